@@ -1,0 +1,1 @@
+"""Measurements against peers. Run each module from the repository root with ``python -m``."""

@@ -1,0 +1,1 @@
+"""Search quality of hyperparameter tuners on real tasks."""
