@@ -1,0 +1,63 @@
+"""SciPy's constraint objects, reduced to one amount of violation a point."""
+
+from typing import Any
+
+import numpy as np
+from numpy import ndarray
+from scipy.optimize import Bounds, LinearConstraint, NonlinearConstraint
+
+EQUALITY_TOLERANCE = 1e-6  # no search lands exactly on a surface
+
+_KINDS = (Bounds, LinearConstraint, NonlinearConstraint)
+
+
+class Constraints:
+    """One constraint object or several; with ``vectorized``, their functions take rows."""
+
+    def __init__(self, constraints: Any, dim: int, vectorized: bool) -> None:
+        self.items = list(constraints) if isinstance(constraints, list | tuple) else [constraints]
+        self.vectorized = vectorized
+        for item in self.items:
+            if not isinstance(item, _KINDS):
+                raise TypeError(
+                    "constraints must be NonlinearConstraint, LinearConstraint or Bounds objects "
+                    f"from scipy.optimize; got {item!r}."
+                )
+            if isinstance(item, LinearConstraint) and item.A.shape[1] != dim:
+                raise ValueError(
+                    f"A LinearConstraint has {item.A.shape[1]} columns for {dim} variables."
+                )
+
+    def __bool__(self) -> bool:
+        return bool(self.items)
+
+    def violation(self, points: ndarray) -> ndarray:
+        """Sum how far each point oversteps: 0 where it is feasible, infinite for NaN."""
+        total = np.zeros(len(points))
+        for item in self.items:
+            values = self._values(item, points)
+            if np.size(item.lb) not in (1, values.shape[1]):
+                raise ValueError(
+                    f"A constraint has {np.size(item.lb)} limits but {values.shape[1]} values."
+                )
+            with np.errstate(invalid="ignore"):  # an infinite value at an infinite limit
+                excess = np.fmax(item.lb - values, values - item.ub)
+            excess -= EQUALITY_TOLERANCE * np.equal(item.lb, item.ub)
+            total += np.maximum(excess, 0).sum(axis=1)
+        total[np.isnan(total)] = np.inf
+        return total
+
+    def _values(self, item: Any, points: ndarray) -> ndarray:
+        if isinstance(item, Bounds):
+            return points
+        if isinstance(item, LinearConstraint):
+            return np.asarray(item.A @ points.T).T
+        points = points.copy()
+        found = item.fun(points) if self.vectorized else [item.fun(x) for x in points]
+        values = np.asarray(found, dtype=float)
+        if values.shape[:1] != (len(points),):
+            raise ValueError(
+                "With vectorized=True a constraint takes one point a row and returns one row a "
+                f"point; for {len(points)} points it returned shape {values.shape}."
+            )
+        return values.reshape(len(points), -1)

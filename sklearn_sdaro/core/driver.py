@@ -1,0 +1,151 @@
+"""``minimize``: the ask/tell loop around a function."""
+
+from collections.abc import Callable
+from contextlib import nullcontext
+from numbers import Real
+from typing import Any
+
+import numpy as np
+from joblib import Parallel, delayed, effective_n_jobs
+from numpy import ndarray
+from numpy.typing import ArrayLike
+from scipy.optimize import OptimizeResult
+
+from sklearn_sdaro.core.optimizer import RUNNING, SDARO
+from sklearn_sdaro._seeds import RandomStateLike
+
+
+def minimize(
+    fun: Callable[[ndarray], Any],
+    bounds: Any,
+    *,
+    population_size: int = 50,
+    max_iter: int | None = 1000,
+    max_evals: int | None = None,
+    target: float | None = None,
+    init: str = "sobol",
+    init_bounds: Any = None,
+    mutation: bool = True,
+    updating: str = "deferred",
+    constraints: Any = (),
+    integrality: ArrayLike | None = None,
+    x0: ArrayLike | None = None,
+    vectorized: bool = False,
+    n_jobs: int | None = None,
+    callback: Callable[[OptimizeResult], Any] | None = None,
+    random_state: RandomStateLike = None,
+) -> OptimizeResult:
+    """Minimise a function within bounds with SDARO.
+
+    Parameters
+    ----------
+    fun : callable
+        Takes a point and returns a number. NaN counts as worst.
+    bounds : sequence of (low, high), or scipy.optimize.Bounds
+        Finite, inclusive bounds of each variable.
+    population_size : int, default=50
+        The number of rabbits, at least 2.
+    max_iter : int or None, default=1000
+        The most generations. With None, only `max_evals` limits the run.
+    max_evals : int, optional
+        The most points to evaluate. The schedule follows the budget that ends first.
+    target : float, optional
+        Stop once a feasible point is at least this good.
+    init : {"sobol", "sobol-unscrambled", "random"}, default="sobol"
+        The start. The paper's is unscrambled, and always holds the centre of the box.
+    init_bounds : like `bounds`, optional
+        A part of the box in which to start.
+    mutation : bool, default=True
+        Whether to mutate moves. False, with ``init="random"``, is ARO.
+    updating : {"deferred", "immediate"}, default="deferred"
+        Move a generation at a time or, as the paper does, a rabbit at a time. Rabbits whose
+        moves do not depend on each other are evaluated together in either case.
+    constraints : NonlinearConstraint, LinearConstraint, Bounds, or a sequence of them
+        Handled by a penalty. An equality holds when it is within 1e-6.
+    integrality : array-like of bool, optional
+        Which variables take whole numbers.
+    x0 : array-like, optional
+        A point that replaces the first rabbit of the start.
+    vectorized : bool, default=False
+        Whether `fun` and the constraints' functions take one point a row.
+    n_jobs : int, optional
+        The number of joblib workers that call `fun`. It does not change the result.
+    callback : callable, optional
+        Gets the result so far after each generation. Returning True or raising
+        ``StopIteration`` ends the run.
+    random_state : int, Generator or RandomState, optional
+        The source of randomness.
+
+    Returns
+    -------
+    scipy.optimize.OptimizeResult
+        ``x`` and ``fun`` of the best feasible point; ``nfev``; ``nit``; ``message``;
+        ``constr_violation``; ``history``, the best feasible value after the start and after each
+        generation; and ``success``, which is False if no feasible point had a finite value.
+
+    Examples
+    --------
+    >>> from sklearn_sdaro import minimize
+    >>> result = minimize(lambda x: (x[0] - 2) ** 2 + x[1], [(0, 5), (1, 3)], random_state=0)
+    >>> result.x.round(3)
+    array([2., 1.])
+    """
+    optimizer = SDARO(
+        bounds,
+        population_size=population_size,
+        max_iter=max_iter,
+        max_evals=max_evals,
+        target=target,
+        init=init,
+        init_bounds=init_bounds,
+        mutation=mutation,
+        updating=updating,
+        constraints=constraints,
+        integrality=integrality,
+        x0=x0,
+        vectorized=vectorized,
+        random_state=random_state,
+    )
+    workers = effective_n_jobs(n_jobs)
+    with Parallel(n_jobs) if workers > 1 else nullcontext() as pool:
+        while not optimizer.done:
+            points, generation = optimizer.ask(), optimizer.nit
+            if pool is None:
+                optimizer.tell(_evaluate(fun, points, vectorized))
+            else:
+                count = min(workers, len(points)) if vectorized else len(points)
+                chunks = np.array_split(points, count)
+                values = pool(delayed(_evaluate)(fun, chunk, vectorized) for chunk in chunks)
+                optimizer.tell(np.concatenate(values))
+            if callback and optimizer.nit > generation and _stops(callback, optimizer.result()):
+                return _stopped(optimizer.result())
+    return optimizer.result()
+
+
+def _evaluate(fun: Callable[[ndarray], Any], points: ndarray, vectorized: bool) -> ndarray:
+    found = fun(points) if vectorized else [fun(point) for point in points]
+    try:
+        values = np.asarray(found)
+    except ValueError:  # ragged
+        values = np.asarray(found, dtype=object)
+    if values.dtype.kind not in "fiub" or values.shape not in ((len(points),), (len(points), 1)):
+        if vectorized:
+            raise ValueError(
+                "With vectorized=True, fun takes one point a row and returns one number a row; "
+                f"for {len(points)} points it returned shape {values.shape} of {values.dtype}."
+            )
+        odd = next((value for value in found if not isinstance(value, Real)), found[0])
+        raise ValueError(f"fun must return one real number for a point; got {odd!r}.")
+    return values.reshape(-1)
+
+
+def _stops(callback: Callable[[OptimizeResult], Any], result: OptimizeResult) -> bool:
+    try:
+        return bool(callback(result))
+    except StopIteration:
+        return True
+
+
+def _stopped(result: OptimizeResult) -> OptimizeResult:
+    result.message = result.message.replace(RUNNING, "The callback stopped the search.")
+    return result

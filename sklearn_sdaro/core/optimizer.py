@@ -1,0 +1,243 @@
+"""SDARO as an ask/tell state machine."""
+
+import math
+from numbers import Integral, Real
+from typing import Any
+
+import numpy as np
+from numpy import ndarray
+from numpy.typing import ArrayLike
+from scipy.optimize import OptimizeResult
+
+from sklearn_sdaro.core.box import Box
+from sklearn_sdaro.core.constraints import Constraints
+from sklearn_sdaro.core.incumbent import Incumbent
+from sklearn_sdaro.core.moves import Moves
+from sklearn_sdaro.core.operators import improves
+from sklearn_sdaro._seeds import RandomStateLike, draw_seed
+from sklearn_sdaro.core.sampling import start_points
+
+RUNNING = "The search has not ended."
+_EVALS_PER_MUTATING_RABBIT = 5 / 3  # a move, plus the mean of 1 - (t / T)**2
+
+
+class SDARO:
+    """The SDARO optimizer, for callers that evaluate points themselves.
+
+    Call `ask` and `tell` in turn until `done`. It can be pickled at any moment.
+
+    Parameters
+    ----------
+    bounds : sequence of (low, high), or scipy.optimize.Bounds
+        Finite, inclusive bounds of each variable.
+    population_size, max_iter, max_evals, target, init, init_bounds, mutation, updating, \
+constraints, integrality, x0, random_state
+        As in `minimize`.
+    vectorized : bool, default=False
+        Whether the functions in `constraints` take one point a row.
+
+    Examples
+    --------
+    >>> from sklearn_sdaro import SDARO
+    >>> optimizer = SDARO([(-5, 5)] * 2, max_iter=100, random_state=0)
+    >>> while not optimizer.done:
+    ...     points = optimizer.ask()
+    ...     optimizer.tell(((points - 1) ** 2).sum(axis=1))
+    >>> optimizer.result().x.round(3)
+    array([1., 1.])
+    """
+
+    def __init__(
+        self,
+        bounds: Any,
+        *,
+        population_size: int = 50,
+        max_iter: int | None = 1000,
+        max_evals: int | None = None,
+        target: float | None = None,
+        init: str = "sobol",
+        init_bounds: Any = None,
+        mutation: bool = True,
+        updating: str = "deferred",
+        constraints: Any = (),
+        integrality: ArrayLike | None = None,
+        x0: ArrayLike | None = None,
+        vectorized: bool = False,
+        random_state: RandomStateLike = None,
+    ) -> None:
+        _check_options(population_size, max_iter, max_evals, target, updating)
+        box = Box.read(bounds)
+        self._integer = _read_integrality(integrality, box.dim)
+        self._box = box.around_integers(self._integer)
+        self._constraints = Constraints(constraints, box.dim, vectorized)
+        self._rng = np.random.default_rng(draw_seed(random_state))
+        self._size, self._mutation, self._updating = int(population_size), mutation, updating
+        self._max_iter = math.inf if max_iter is None else max_iter
+        self._max_evals = math.inf if max_evals is None else max_evals
+        self._target = target
+        # The schedule ends with whichever budget ends first.
+        cost = self._size * (_EVALS_PER_MUTATING_RABBIT if mutation else 1)
+        self._horizon = max(1.0, min(self._max_iter, (self._max_evals - self._size) / cost))
+
+        start = _read_start_box(init_bounds, box).around_integers(self._integer)
+        points = start.from_unit(start_points(init, self._size, box.dim, self._rng))
+        if x0 is not None:
+            points[0] = np.clip(_read_x0(x0, box), self._box.low, self._box.high)
+        # The first half is the population as this generation found it; the second half is live.
+        self._positions = np.concatenate([points, points])
+        self._fitness = np.full(self._size, np.inf)
+        self._leader = points[0]
+        self._waves: list[Moves] = []
+        self._asked: ndarray | None = None
+        self._best = Incumbent(box.dim)
+        self._history: list[float] = []
+        self._nfev = 0
+
+    @property
+    def nit(self) -> int:
+        """The number of generations completed, not counting the start."""
+        return max(len(self._history) - 1, 0)
+
+    @property
+    def done(self) -> bool:
+        """Whether a budget is spent or the target reached."""
+        return self._why_done() is not None
+
+    def ask(self) -> ndarray:
+        """Return the next points to evaluate; the same ones until `tell` is called.
+
+        Returns
+        -------
+        ndarray of shape (n_points, n_variables)
+            The start, or moves followed by their mutants. The number of points varies.
+        """
+        if self._asked is None:
+            if reason := self._why_done():
+                raise RuntimeError(f"There is nothing left to ask. {reason}")
+            points = self._next_moves() if self._history else self._positions[: self._size]
+            self._asked = points[: int(min(len(points), self._max_evals - self._nfev))]
+        return self._rounded(self._asked)
+
+    def tell(self, values: ArrayLike) -> None:
+        """Report the objective's values for the points of the last `ask`.
+
+        Parameters
+        ----------
+        values : array-like of shape (n_points,)
+            In the order of the points. Lower is better, and NaN is worst.
+        """
+        if self._asked is None:
+            raise RuntimeError("tell() needs an ask() before it, and answers it only once.")
+        values = np.asarray(values, dtype=float)
+        if values.shape != (len(self._asked),):
+            raise ValueError(
+                f"Expected one value for each of the {len(self._asked)} points asked; "
+                f"got shape {values.shape}."
+            )
+        points = self._rounded(self._asked)
+        violation = self._constraints.violation(points) if self._constraints else None
+        fitness = self._best.observe(points, values, violation)
+        self._nfev += len(values)
+        if self._waves:
+            self._select(self._waves.pop(), self._asked, fitness)
+        else:
+            self._fitness[: len(fitness)] = fitness
+        self._asked = None
+        if not self._waves or self.done:
+            self._history.append(self._best.feasible_value)
+
+    def result(self) -> OptimizeResult:
+        """Return the best point so far.
+
+        Returns
+        -------
+        scipy.optimize.OptimizeResult
+            As from `minimize`.
+        """
+        best = self._best
+        message = self._why_done() or RUNNING
+        if not self._nfev:
+            message = "Nothing has been evaluated yet."
+        elif best.violation > 0:
+            message = f"No feasible point was found; x violates the constraints least. {message}"
+        elif best.value == np.inf:
+            message = f"No feasible point had a finite value. {message}"
+        return OptimizeResult(
+            x=best.x.copy(),
+            fun=best.value,
+            nfev=self._nfev,
+            nit=self.nit,
+            success=best.feasible_value < np.inf,
+            message=message,
+            history=np.array(self._history),
+            constr_violation=best.violation,
+        )
+
+    def _why_done(self) -> str | None:
+        if self._target is not None and self._best.feasible_value <= self._target:
+            return "The target was reached."
+        if self._nfev >= self._max_evals:
+            return "max_evals was reached."
+        return "max_iter was reached." if len(self._history) > self._max_iter else None
+
+    def _rounded(self, points: ndarray) -> ndarray:
+        return np.where(self._integer, points.round(), points) if self._integer.any() else +points
+
+    def _next_moves(self) -> ndarray:
+        if not self._waves:
+            population = self._positions[: self._size]
+            population[:] = self._positions[self._size :]
+            self._leader = population[self._fitness.argmin()]
+            t = min(len(self._history), self._horizon)
+            moves = Moves.draw(self._rng, np.arange(self._size), population.shape, t, self._horizon)
+            if not self._mutation:
+                moves.mutates[:] = False
+            self._waves = moves.waves()[::-1] if self._updating == "immediate" else [moves]
+        moved = self._waves[-1].apply(self._positions, self._leader, self._box, self._rng)
+        return np.concatenate(moved)
+
+    def _select(self, moves: Moves, points: ndarray, fitness: ndarray) -> None:
+        """Let each rabbit keep the best of its position, its move and that move's mutant."""
+        split = len(moves.rabbit)
+        for rabbits, start in ((moves.rabbit, 0), (moves.rabbit[moves.mutates], split)):
+            found = fitness[start : start + len(rabbits)]  # shorter where max_evals cut in
+            if found.size:
+                rows = improves(found, self._fitness[rabbits[: found.size]]).nonzero()[0]
+                self._fitness[rabbits[rows]] = found[rows]
+                self._positions[self._size + rabbits[rows]] = points[start + rows]
+
+
+def _check_options(size: Any, max_iter: Any, max_evals: Any, target: Any, updating: Any) -> None:
+    counts = {"population_size": (size, 2), "max_iter": (max_iter, 0), "max_evals": (max_evals, 1)}
+    for name, (value, least) in counts.items():
+        if value is None and name != "population_size":
+            continue
+        if isinstance(value, bool) or not isinstance(value, Integral) or int(value) < least:
+            raise ValueError(f"{name} must be an int of at least {least}; got {value!r}.")
+    if max_iter is None and max_evals is None:
+        raise ValueError("max_iter and max_evals are both None; the schedule needs one of them.")
+    if target is not None and (not isinstance(target, Real) or math.isnan(target)):
+        raise ValueError(f"target must be a number or None; got {target!r}.")
+    if updating not in ("deferred", "immediate"):
+        raise ValueError(f"updating must be 'deferred' or 'immediate'; got {updating!r}.")
+
+
+def _read_integrality(integrality: ArrayLike | None, dim: int) -> ndarray:
+    flags = np.asarray(False if integrality is None else integrality, dtype=bool)
+    if flags.shape not in ((), (1,), (dim,)):
+        raise ValueError(f"integrality must have one flag for each of the {dim} variables.")
+    return np.broadcast_to(flags, dim)
+
+
+def _read_start_box(init_bounds: Any, box: Box) -> Box:
+    start = box if init_bounds is None else Box.read(init_bounds, "init_bounds")
+    if start.dim != box.dim or not box.contains(np.stack([start.low, start.high])):
+        raise ValueError("init_bounds must have one pair a variable, and lie within bounds.")
+    return start
+
+
+def _read_x0(x0: ArrayLike, box: Box) -> ndarray:
+    point = np.asarray(x0, dtype=float)
+    if point.shape != (box.dim,) or not box.contains(point):
+        raise ValueError(f"x0 must be {box.dim} numbers within bounds; got {x0!r}.")
+    return point
