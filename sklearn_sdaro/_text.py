@@ -1,0 +1,33 @@
+"""Reading text as editors save it, and writing users' text so that it stays text."""
+
+import codecs
+import re
+
+
+def decode(data: bytes) -> str:
+    """Decode UTF-8, or the UTF-16 or UTF-32 that a byte-order mark announces."""
+    if data.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)):
+        return data.decode("utf-32")
+    if data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
+        return data.decode("utf-16")
+    return data.decode("utf-8-sig")
+
+
+def for_terminal(text: str) -> str:
+    """Spell out control characters, which would move the cursor or break the line."""
+    return "".join(c if c.isprintable() else repr(c)[1:-1] for c in text)
+
+
+def for_markdown(text: str) -> str:
+    """Escape what Markdown or HTML would act on."""
+    return re.sub(r"([\\`*\[\]<>|&#!~$]|\b_|_\b)", r"\\\1", for_terminal(text))
+
+
+def for_plot(text: str) -> str:
+    """Escape what matplotlib would read as mathematics."""
+    return for_terminal(text).replace("$", r"\$")
+
+
+def for_spreadsheet(text: str) -> str:
+    """Quote a cell that a spreadsheet would run as a formula."""
+    return f"'{text}" if text.lstrip().startswith(("=", "+", "-", "@")) else text
