@@ -1,0 +1,152 @@
+"""All of a search's alternative spaces as one unit cube."""
+
+import math
+from collections.abc import Hashable, Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from numpy import ndarray
+
+from sklearn_sdaro.space.choices import Categorical
+from sklearn_sdaro.space.dimension import Code, Dimension, identity
+from sklearn_sdaro.space.reading import Branch
+
+
+@dataclass(frozen=True)
+class Setting:
+    """One value for each parameter of one branch, as codes in the order of their names."""
+
+    branch: int
+    codes: tuple[Code, ...]
+
+
+class Space:
+    """The cube has a column for each parameter that varies, branch after branch.
+
+    With several branches, one more column comes first and picks the branch. The columns of the
+    other branches then have no effect.
+    """
+
+    def __init__(self, branches: Sequence[Branch]) -> None:
+        self.branches = list(branches)
+        self._picker = Categorical([str(i) for i in range(len(branches))])
+        self._varying = [
+            (index, name, dimension)
+            for index, branch in enumerate(branches)
+            for name, dimension in branch.items()
+            if dimension._size != 1
+        ]
+        self._first = int(len(branches) > 1)
+        self.columns = {column[:2]: i for i, column in enumerate(self._varying, self._first)}
+        self.dim = self._first + len(self._varying)
+        self.unordered = np.array(
+            [True] * self._first + [not d._ordered for *_, d in self._varying]
+        )
+        owners = [index for index, *_ in self._varying]
+        # For each column, how many vary along with it; for the branch's, the most in any branch.
+        company = [owners.count(index) for index in owners]
+        self.company = np.array([max(company, default=1)] * self._first + company)
+
+    @cached_property
+    def size(self) -> float:
+        """The number of settings, an exact int; infinite if they cannot be listed."""
+        sizes = [count(branch.values()) for branch in self.branches]
+        return math.inf if math.inf in sizes else sum(sizes)
+
+    def decode(self, point: ndarray) -> Setting:
+        """Return the setting at a point."""
+        row = point.tolist()
+        index = int(self._picker._decode(row[0])) if self._first else 0
+        codes = (
+            d._decode(row[self.columns[index, name]])
+            if (index, name) in self.columns
+            else d._nth(0)
+            for name, d in self.branches[index].items()
+        )
+        return Setting(index, tuple(codes))
+
+    def locate(self, setting: Setting) -> ndarray:
+        """Return a setting's point, as `snap` would give it."""
+        point = np.full(self.dim, 0.5)
+        point[: self._first] = self._picker._locate(setting.branch)
+        for (name, d), code in zip(
+            self.branches[setting.branch].items(), setting.codes, strict=True
+        ):
+            if (setting.branch, name) in self.columns:
+                point[self.columns[setting.branch, name]] = d._locate(code)
+        return point
+
+    def snap(self, points: ndarray) -> ndarray:
+        """Give points that mean the same setting the same coordinates."""
+        snapped = np.empty_like(points)
+        snapped[:, : self._first] = self._picker._snap(points[:, : self._first])
+        for i, (index, _, dimension) in enumerate(self._varying, self._first):
+            snapped[:, i] = dimension._snap(points[:, i])
+            if self._first:
+                snapped[snapped[:, 0] != self._picker._locate(index), i] = 0.5
+        return snapped
+
+    def deal_branches(self, points: ndarray) -> None:
+        """Send successive points to the branches in turn, in place."""
+        turns = np.arange(len(points))[:, None] % len(self.branches)
+        points[:, : self._first] = (turns + 0.5) / len(self.branches)
+
+    def params(self, setting: Setting) -> dict[str, Any]:
+        """Return what ``set_params`` gets."""
+        dimensions = self.branches[setting.branch].items()
+        return {name: d._value(c) for (name, d), c in zip(dimensions, setting.codes, strict=True)}
+
+    def key(self, setting: Setting) -> Hashable:
+        """Return what is equal for equal parameters, even where branches overlap."""
+        return identity(self.params(setting))
+
+    def encode(self, params: Mapping[str, Any], defaults: Mapping[str, Any]) -> Setting:
+        """Find the setting of some parameters; ``defaults`` supply those left out."""
+        faults = []
+        # A branch with exactly these names is what the user means, if there is one.
+        for index, branch in sorted(
+            enumerate(self.branches), key=lambda b: set(b[1]) != set(params)
+        ):
+            try:
+                return Setting(index, _codes(branch, params, defaults))
+            except ValueError as error:
+                faults.append(str(error))
+        raise ValueError(f"{params!r} is not in param_space: {'; '.join(dict.fromkeys(faults))}.")
+
+    def grid(self) -> Iterator[Setting]:
+        """Yield a finite space's settings in the order of ``ParameterGrid``."""
+        for index, branch in enumerate(self.branches):
+            for number in range(int(count(branch.values()))):
+                codes, rest = [], number
+                for dimension in reversed(branch.values()):
+                    rest, digit = divmod(rest, dimension._size or 1)
+                    codes.append(dimension._nth(digit))
+                yield Setting(index, tuple(reversed(codes)))
+
+
+def count(dimensions: Iterable[Dimension]) -> float:
+    """Count the combinations of some dimensions: an exact int, or infinity."""
+    sizes = [dimension._size or 0 for dimension in dimensions]
+    return math.prod(sizes) or math.inf
+
+
+def _codes(
+    branch: Branch, params: Mapping[str, Any], defaults: Mapping[str, Any]
+) -> tuple[Code, ...]:
+    if unknown := [name for name in params if name not in branch]:
+        raise ValueError(f"{unknown[0]!r} is not searched")
+    codes = []
+    for name, dimension in branch.items():
+        if name in params:
+            code, fault = dimension._encode(params[name]), f"is outside {dimension!r}"
+        else:
+            code = dimension._encode(defaults[name]) if name in defaults else None
+            if dimension._size == 1 and code is None:
+                code = dimension._nth(0)
+            fault = "is missing, and the estimator's own value is outside the space"
+        if code is None:
+            raise ValueError(f"{name!r} {fault}")
+        codes.append(code)
+    return tuple(codes)

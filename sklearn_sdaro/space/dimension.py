@@ -1,0 +1,72 @@
+"""What every kind of dimension can do."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Hashable
+from numbers import Real
+from typing import Any
+
+import numpy as np
+from numpy import ndarray
+
+Code = int | float
+
+
+class Dimension(ABC):
+    """The values that one parameter can take.
+
+    A strategy works with a *position* between 0 and 1. That decodes to a *code*, a plain number
+    that a checkpoint can hold, and the code stands for the *value* that the estimator gets. These
+    methods are for the package's own use.
+    """
+
+    @property
+    def _size(self) -> int | None:
+        """How many values there are, or None if they cannot be listed."""
+        return None
+
+    @property
+    def _ordered(self) -> bool:
+        """Whether near positions mean similar values."""
+        return True
+
+    @abstractmethod
+    def _decode(self, position: float) -> Code:
+        """Return the code at a position."""
+
+    @abstractmethod
+    def _locate(self, code: Code) -> float:
+        """Return the position of a code."""
+
+    @abstractmethod
+    def _encode(self, value: Any) -> Code | None:
+        """Return the code of a value, or None if the value does not belong."""
+
+    def _value(self, code: Code) -> Any:
+        """Return what the estimator gets."""
+        return code
+
+    def _nth(self, index: int) -> Code:
+        """Return a code of a dimension that has a size, in the order of a grid."""
+        return index
+
+    def _snap(self, positions: ndarray) -> ndarray:
+        """Give positions that mean the same value the same number."""
+        return positions
+
+
+def is_number(value: Any) -> bool:
+    """Whether a value is a real number and not a bool."""
+    return isinstance(value, Real) and not isinstance(value, bool)
+
+
+def identity(value: Any) -> Hashable:
+    """Return a key that is equal for the same setting: ``1`` is not ``1.0``, nor ``True``."""
+    if isinstance(value, np.generic):
+        value = value.item()
+    if value is None or isinstance(value, int | float | str | bytes):
+        return type(value), value if value == value else "nan"
+    if isinstance(value, list | tuple):
+        return type(value), tuple(map(identity, value))
+    if isinstance(value, dict):
+        return dict, frozenset((identity(k), identity(v)) for k, v in value.items())
+    return id(value)
