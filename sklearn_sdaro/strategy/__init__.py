@@ -1,0 +1,1 @@
+"""Which candidates come next. Nothing here sees the data."""

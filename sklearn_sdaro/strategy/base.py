@@ -1,0 +1,94 @@
+"""The contract between the search loop and a strategy."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Hashable, Iterator, Sequence
+from dataclasses import dataclass
+from itertools import chain, islice
+from typing import Any
+
+import numpy as np
+
+from sklearn_sdaro.space.cube import Setting, Space
+
+
+@dataclass(frozen=True)
+class Candidate:
+    """A setting to evaluate, and the rabbit whose move it is; None for a member of the start."""
+
+    setting: Setting
+    rabbit: int | None = None
+
+
+@dataclass(frozen=True)
+class Feedback:
+    """A candidate's score: NaN if it failed, an estimate if it was pruned."""
+
+    candidate: Candidate
+    score: float
+    pruned: bool = False
+
+
+@dataclass(frozen=True)
+class Brief:
+    """What every strategy is given."""
+
+    space: Space
+    seed: int
+    first: Sequence[Setting] = ()
+    constraint: Callable[[dict[str, Any]], Any] | None = None
+
+    def allows(self, setting: Setting) -> bool:
+        """Ask the user's constraint."""
+        return self.constraint is None or bool(self.constraint(self.space.params(setting)))
+
+
+class Strategy(ABC):
+    """Proposes distinct, allowed candidates.
+
+    What `ask` returns depends only on the brief and on what `tell` has heard. So a search resumes
+    by telling a new strategy the recorded batches, and no state needs storing.
+    """
+
+    def __init__(self, brief: Brief) -> None:
+        self.brief, self.space = brief, brief.space
+        self._taken: set[Hashable] = set()
+        self._batches = 0
+
+    def ask(self, count: int, progress: float) -> list[Candidate]:
+        """Return up to ``count`` candidates; none once no more can be found.
+
+        ``progress`` is the share of the budget that is spent.
+        """
+        asked: set[Hashable] = set()
+
+        def claim(setting: Setting) -> bool:
+            key = self.space.key(setting)
+            if key in self._taken or key in asked:
+                return False
+            asked.add(key)
+            return self.brief.allows(setting)
+
+        first = [Candidate(s) for s in islice(filter(claim, self.brief.first), count)]
+        rng = np.random.default_rng([self.brief.seed, self._batches + 1])
+        turn = Turn(count - len(first), progress, rng, claim, len(first))
+        return list(islice(chain(first, self._propose(turn)), count))
+
+    def tell(self, batch: Sequence[Feedback]) -> None:
+        """Learn from a batch."""
+        self._batches += 1
+        self._taken.update(self.space.key(item.candidate.setting) for item in batch)
+
+    @abstractmethod
+    def _propose(self, turn: "Turn") -> Iterator[Candidate]:
+        """Yield candidates that ``turn.claim`` accepted, for as long as the caller reads."""
+
+
+@dataclass(frozen=True)
+class Turn:
+    """The circumstances of one `Strategy.ask`."""
+
+    count: int  # how many candidates are wanted
+    progress: float
+    rng: np.random.Generator
+    claim: Callable[[Setting], bool]  # True, once, for a setting that is new and allowed
+    given: int  # how many of the batch the user supplied

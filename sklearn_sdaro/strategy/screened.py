@@ -1,0 +1,105 @@
+"""SDARO whose moves are screened by a Gaussian process before any is evaluated."""
+
+import math
+from collections.abc import Iterator, Sequence
+from functools import cache
+from itertools import islice
+
+import numpy as np
+from numpy import ndarray
+from scipy.spatial.distance import cdist
+from scipy.special import ndtr
+from threadpoolctl import ThreadpoolController
+
+from sklearn_sdaro.strategy.archive import Archive
+from sklearn_sdaro.strategy.base import Brief, Candidate, Feedback, Turn
+from sklearn_sdaro.strategy.gp import Belief, Columns, GaussianProcess
+from sklearn_sdaro.strategy.plain import PlainSDARO
+
+# Chosen on the development half of benchmarks/tuning (python -m benchmarks.tuning.replay).
+_MOVES_PER_CANDIDATE = 40
+_UNIFORM_SHARE = 0.05
+_BOUND_REACH = 0.04  # a move this near a bound lands on it
+_PRUNED_NOISE = 0.1
+# These three fade as the budget runs out, so that a search explores first and refines last.
+_MARGIN = 0.2  # by which a score must beat the best to count as an improvement
+_OPTIMISM = 0.5  # is added to the model's deviation, as a share of it
+_SPACING = 0.15  # a move nearer than this to a known point is marked down
+
+
+@cache
+def _threads() -> ThreadpoolController:
+    return ThreadpoolController()
+
+
+class ScreenedSDARO(PlainSDARO):
+    """Draws many moves for each candidate, and evaluates those of most expected improvement."""
+
+    def __init__(self, brief: Brief, population_size: int) -> None:
+        super().__init__(brief, population_size)
+        # People tend to centre a range on what they expect to work.
+        self._start = np.vstack([np.full(self.space.dim, 0.5), self._start])
+        self.space.deal_branches(self._start)
+        self._columns = Columns(self.space.unordered, self.space.company)
+        self._archive = Archive(self.space.dim)
+
+    def tell(self, batch: Sequence[Feedback]) -> None:
+        """Move the rabbits, and keep the scores for the model."""
+        super().tell(batch)
+        self._archive.add(
+            [self.space.locate(item.candidate.setting) for item in batch],
+            [item.score for item in batch],
+            [item.pruned for item in batch],
+        )
+
+    def _advance(self, turn: Turn) -> Iterator[Candidate]:
+        points, rabbits = self._pool(turn)
+        known, y = self._archive.points, self._archive.targets()
+        chosen: list[Candidate] = []
+        # One thread is faster on matrices this small, and rounds alike on any number of cores.
+        with _threads().limit(limits=1, user_api="blas"):
+            try:
+                noise = _PRUNED_NOISE * self._archive.pruned
+                belief = GaussianProcess(known, y, noise, self._columns).predict(points)
+            except np.linalg.LinAlgError:
+                pass  # the unscreened moves below take over
+            else:
+                chosen = list(islice(self._screen(belief, rabbits, y.max(), turn), turn.count))
+        yield from chosen
+        yield from super()._advance(turn)
+
+    def _pool(self, turn: Turn) -> tuple[ndarray, ndarray]:
+        """Return points to choose from, and the rabbit that each belongs to."""
+        rabbits = np.arange(_MOVES_PER_CANDIDATE * max(turn.count, 4)) % len(self._points)
+        points, rows = self._moves(rabbits, turn)
+        uniform = turn.rng.random(len(points)) < _UNIFORM_SHARE
+        points[uniform] = turn.rng.random((uniform.sum(), self.space.dim))
+        at_bound = np.abs(points - 0.5) > 0.5 - _BOUND_REACH
+        at_bound &= ~self.space.unordered
+        points[at_bound] = points[at_bound].round()
+        return self.space.snap(points), rabbits[rows]
+
+    def _screen(
+        self, belief: Belief, rabbits: ndarray, best: float, turn: Turn
+    ) -> Iterator[Candidate]:
+        """Yield the pool's best point, then the best given that one, and so on."""
+        points, left = belief.points, 1 - turn.progress
+        nearest = cdist(points, self._archive.points, "chebyshev").min(axis=1)
+        untried = np.ones(len(points), dtype=bool)
+        while untried.any():
+            deviation = (1 + _OPTIMISM * left) * np.sqrt(np.maximum(belief.variance, 1e-12))
+            merit = _expected_improvement(belief.mean - best - _MARGIN * left, deviation)
+            merit *= np.minimum(nearest / (_SPACING * max(left, 0.1)), 1) ** 2
+            order = np.argsort(-merit, kind="stable")
+            for row in order[untried[order]]:
+                untried[row] = False
+                if turn.claim(setting := self.space.decode(points[row])):
+                    yield Candidate(setting, int(rabbits[row]))
+                    belief.assume_evaluated(row)
+                    nearest = np.minimum(nearest, np.abs(points - points[row]).max(axis=1))
+                    break
+
+
+def _expected_improvement(gain: ndarray, deviation: ndarray) -> ndarray:
+    z = gain / deviation
+    return deviation * (z * ndtr(z) + np.exp(-z * z / 2) / math.sqrt(2 * math.pi))
