@@ -2,6 +2,7 @@
 
 import codecs
 import json
+import os
 import zlib
 from pathlib import Path
 from typing import Any, BinaryIO
@@ -18,12 +19,14 @@ def encode(entry: Entry) -> bytes:
     return json.dumps(entry | {"crc": _checksum(entry)}, separators=(",", ":")).encode() + b"\n"
 
 
-def parse(data: bytes, path: Path, kind: str, version: int) -> tuple[list[Entry], int]:
+def read(file: BinaryIO, path: Path, kind: str, version: int) -> tuple[list[Entry], int]:
     """Return a log's entries, header first, and the length of its sound part.
 
     A last line that a crash cut short is left out. Any other damage, another ``kind`` of log or a
     later ``version`` raises ``ValueError``.
     """
+    file.seek(0)
+    data = file.read()
     if data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
         raise ValueError(f"{path} was saved as UTF-16. Save it as UTF-8.")
     entries: list[Entry] = []
@@ -50,8 +53,8 @@ def parse(data: bytes, path: Path, kind: str, version: int) -> tuple[list[Entry]
 def damaged(path: Path, cause: str) -> str:
     """Word the error for a log that cannot be trusted."""
     return (
-        f"{path} is damaged: {cause}. The file was left alone. Restore it, delete the damaged "
-        "line, or move the file away to start afresh."
+        f"{path} is damaged: {cause}. The file was left alone. Restore it, delete from that "
+        "line to the end, or move it away to start afresh."
     )
 
 
@@ -65,13 +68,10 @@ def _check_header(entry: Entry, path: Path, kind: str, version: int) -> None:
         )
 
 
-def resume(file: BinaryIO, path: Path, kind: str, version: int) -> list[Entry]:
-    """Read a log that is open for appending, and leave it ready for the next line."""
-    file.seek(0)
-    data = file.read()
-    entries, sound = parse(data, path, kind, version)
-    if sound < len(data):
+def mend(file: BinaryIO, sound: int) -> None:
+    """Make a log that is open for appending ready for its next line."""
+    if file.seek(0, os.SEEK_END) > sound:
         file.truncate(sound)
-    if sound and not data[:sound].endswith(b"\n"):
+    file.seek(max(sound - 1, 0))
+    if file.read(1) not in (b"", b"\n"):  # an editor dropped the last line break
         file.write(b"\n")
-    return entries

@@ -7,7 +7,7 @@ from scipy.spatial.distance import cdist
 CAPACITY = 160  # keeps a refit near 10 ms (benchmarks.speed.overhead)
 _ALWAYS_KEPT = 80  # of the best
 # Chosen on the development half of benchmarks/tuning.
-_LINEAR_SHARE = 0.15  # gaps to the best beyond this quantile are squeezed logarithmically
+_LINEAR_SHARE = 0.2  # gaps to the best beyond this quantile are squeezed logarithmically
 _FAILURE_DROP = 1.5  # standard deviations below the worst score
 
 

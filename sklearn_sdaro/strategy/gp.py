@@ -15,7 +15,7 @@ from scipy.spatial.distance import cdist
 # Log-normal priors, chosen on the development half of benchmarks/tuning. The more parameters a
 # space has, the less each is expected to matter.
 _LENGTH_PER_PARAMETER = 0.075
-_CHOICE_LENGTH_PER_PARAMETER = 0.25
+_CHOICE_LENGTH_PER_PARAMETER = 0.35
 _LOG_NOISE, _LOG_NOISE_SPREAD = -6.0, 1.5
 _STEPS = 8  # of L-BFGS; 15 found no better candidates
 _JITTER = 1e-6

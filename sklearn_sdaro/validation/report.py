@@ -25,7 +25,9 @@ def group(runs: Iterable[Run]) -> Groups:
 
 def spread(values: Sequence[float]) -> float:
     """Return the sample standard deviation; NaN for one value or an infinite one."""
-    return float(np.std(values, ddof=1)) if len(values) > 1 and np.isfinite(values).all() else np.nan
+    return (
+        float(np.std(values, ddof=1)) if len(values) > 1 and np.isfinite(values).all() else np.nan
+    )
 
 
 def sections(runs: list[Run]) -> list[Table]:

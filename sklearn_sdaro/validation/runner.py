@@ -49,7 +49,8 @@ def run_plans(
             folder.mkdir(parents=True, exist_ok=True)
             path = folder / "runs.jsonl"
             log = stack.enter_context(path.open("a+b", buffering=0))
-            entries = _journal.resume(log, path, _KIND, _VERSION)
+            entries, sound = _journal.read(log, path, _KIND, _VERSION)
+            _journal.mend(log, sound)
             if not entries:
                 log.write(_journal.encode({"format": _KIND, "version": _VERSION}))
             done = {_key(run.problem, run): run for run in map(_read_run, entries[1:])}

@@ -1,0 +1,133 @@
+"""Every use of scikit-learn's private API, and every difference between its versions."""
+
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager, nullcontext
+from dataclasses import dataclass
+from numbers import Integral, Real
+from typing import Any
+
+from sklearn.base import _fit_context as fit_context
+from sklearn.metrics._scorer import _BaseScorer, _MultimetricScorer, _PassthroughScorer
+from sklearn.model_selection._search import BaseSearchCV
+from sklearn.model_selection._search import _yield_masked_array_for_each_param as param_columns
+from sklearn.model_selection._validation import _score as score
+from sklearn.utils import _safe_indexing as take_rows
+from sklearn.utils._param_validation import Interval, StrOptions
+from sklearn.utils.metaestimators import _safe_split as split_rows
+from sklearn.utils.validation import _check_method_params as index_params
+
+__all__ = [
+    "Interval",
+    "StrOptions",
+    "fit_context",
+    "index_params",
+    "param_columns",
+    "score",
+    "split_rows",
+    "take_rows",
+]
+
+
+@dataclass(frozen=True)
+class Routed:
+    """The keyword arguments of ``fit``, sorted by who gets them."""
+
+    fit: dict[str, Any]
+    split: dict[str, Any]
+    score: dict[str, Any]
+
+
+class SearchBase(BaseSearchCV):
+    """``BaseSearchCV``, with its private helpers behind names of our own."""
+
+    def _route(self, X: Any, params: dict[str, Any]) -> Routed:
+        routed = self._get_routed_params_for_fit(index_params(X, params=params))
+        return Routed(
+            dict(routed.estimator.fit), dict(routed.splitter.split), dict(routed.scorer.score)
+        )
+
+    def _scorer(self) -> Any:
+        return self._get_scorers()[0]
+
+    def _check_refit_names_a_metric(self, metrics: list[str]) -> None:
+        self._check_refit_for_multimetric(metrics)
+
+    def _call_refit(self, results: dict[str, Any]) -> int:
+        return int(self._select_best_index(self.refit, None, results))
+
+    def _root_task(self) -> "Task":
+        if not hasattr(self, "_init_callback_context"):  # before 1.9
+            return Task()
+        context = self._init_callback_context(max_subtasks=1 + (self.refit is not False))
+        return Task(context, self) if context._callbacks else Task()
+
+
+SEARCH_CONSTRAINTS: dict[str, list[Any]] = BaseSearchCV._parameter_constraints
+
+
+@dataclass(frozen=True)
+class Task:
+    """A node in the task tree of ``set_callbacks``; it does nothing where there are none."""
+
+    context: Any = None
+    search: Any = None
+
+    def __bool__(self) -> bool:
+        return self.context is not None
+
+    def child(self, name: str, **options: Any) -> "Task":
+        """Add a subtask."""
+        return Task(self.context.subcontext(name, **options), self.search) if self else self
+
+    @contextmanager
+    def running(
+        self, X: Any = None, y: Any = None, weights: Any = None, fitting: Any = None
+    ) -> Iterator[None]:
+        """Call the hooks around a block; the estimator that it is ``fitting`` joins the tree."""
+        if not self:
+            yield
+            return
+        metadata = None if weights is None else {"sample_weight": weights}
+        arguments = {"estimator": self.search, "X": X, "y": y, "metadata": metadata}
+        with nullcontext() if fitting is None else self.context.propagate_callback_context(fitting):
+            self.context.call_on_fit_task_begin(**arguments)
+            try:
+                yield
+            finally:
+                self.context.call_on_fit_task_end(**arguments)
+
+
+def named_scorers(scorer: Any) -> dict[str, Any] | None:
+    """Return the scorers behind a list or dict of metrics; None for any other scorer."""
+    return scorer._scorers if isinstance(scorer, _MultimetricScorer) else None
+
+
+def only_predicts(scorer: Any) -> bool:
+    """Whether a scorer is known to use ``X`` only by handing it to the estimator's methods."""
+    if (parts := named_scorers(scorer)) is not None:
+        return all(map(only_predicts, parts.values()))
+    ours = type(scorer).__module__ == _BaseScorer.__module__
+    return ours and isinstance(scorer, _BaseScorer | _PassthroughScorer)
+
+
+def has_callbacks(estimator: Any) -> bool:
+    """Whether ``set_callbacks`` was used on an estimator."""
+    return bool(getattr(estimator, "_skl_callbacks", None))
+
+
+def declares_only_reals(estimator: Any, name: str) -> bool | None:
+    """Read a parameter's declared constraints; None if they do not mention numbers."""
+    declared = getattr(estimator, "_parameter_constraints", {}).get(name, [])
+    kinds = [c.type if isinstance(c, Interval) else c for c in declared]
+    numeric = [kind for kind in kinds if isinstance(kind, type) and issubclass(kind, Real)]
+    return not any(issubclass(kind, Integral) for kind in numeric) if numeric else None
+
+
+def hidden_settings(thing: Any) -> Mapping[str, Any]:
+    """Return what shapes an estimator or a scorer, but is no constructor parameter."""
+    settings = {"set_output": getattr(thing, "_sklearn_output_config", None)}
+    if (requests := getattr(thing, "_metadata_request", None)) is not None:
+        settings["requests"] = requests._serialize()
+    if isinstance(thing, _BaseScorer):
+        settings["scorer"] = [thing._score_func, thing._sign, thing._kwargs, thing._response_method]
+    return {name: value for name, value in settings.items() if value}

@@ -1,0 +1,73 @@
+"""The data of one ``fit``, and its splits."""
+
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy import ndarray
+
+from sklearn_sdaro.search import compat
+
+
+class Split(NamedTuple):
+    """Row numbers."""
+
+    train: ndarray
+    test: ndarray
+
+
+@dataclass(frozen=True)
+class Data:
+    """What the user passed to ``fit``."""
+
+    X: Any
+    y: Any
+    params: compat.Routed
+
+    def splits(self, cv: Any) -> list[Split]:
+        """Draw the splits."""
+        splits = [
+            Split(np.asarray(train), np.asarray(test))
+            for train, test in cv.split(self.X, self.y, **self.params.split)
+        ]
+        if not splits:
+            raise ValueError("No fits were performed: cv gave no splits. Is it a spent generator?")
+        expected = cv.get_n_splits(self.X, self.y, **self.params.split)
+        if len(splits) != expected:
+            raise ValueError(
+                "cv.split and cv.get_n_splits return inconsistent results. "
+                f"Expected {expected} splits, got {len(splits)}."
+            )
+        return splits
+
+    def targets(self, split: Split) -> "Targets":
+        """Cut out a split's share of everything but ``X``."""
+        train, test = split
+        y_train, y_test = (
+            None if self.y is None else compat.take_rows(self.y, rows) for rows in split
+        )
+        return Targets(
+            y_train,
+            y_test,
+            compat.index_params(self.X, self.params.fit, train),
+            compat.index_params(self.X, self.params.score, train),
+            compat.index_params(self.X, self.params.score, test),
+        )
+
+    def features(self, estimator: Any, split: Split) -> tuple[Any, Any]:
+        """Cut out the train and test parts of ``X``; of a precomputed kernel, columns too."""
+        return (
+            compat.split_rows(estimator, self.X, None, split.train)[0],
+            compat.split_rows(estimator, self.X, None, split.test, split.train)[0],
+        )
+
+
+@dataclass(frozen=True)
+class Targets:
+    """A split's ``y`` and metadata."""
+
+    y_train: Any
+    y_test: Any
+    fit_params: dict[str, Any]
+    train_score_params: dict[str, Any]
+    test_score_params: dict[str, Any]

@@ -1,0 +1,323 @@
+"""The search estimator."""
+
+import os
+import time
+from collections.abc import Callable, Mapping, Sequence
+from contextlib import suppress
+from dataclasses import replace
+from numbers import Integral, Real
+from typing import Any
+
+import numpy as np
+from sklearn.base import clone, is_classifier
+from sklearn.model_selection import check_cv
+from sklearn.utils import indexable
+
+from sklearn_sdaro._seeds import RandomStateLike, draw_seed
+from sklearn_sdaro.search import compat
+from sklearn_sdaro.search.checkpoint import Log, open_log
+from sklearn_sdaro.search.compat import Interval, StrOptions
+from sklearn_sdaro.search.data import Data
+from sklearn_sdaro.search.evaluator import Evaluator
+from sklearn_sdaro.search.fitting import Recipe, fit_estimator
+from sklearn_sdaro.search.identity import Setup
+from sklearn_sdaro.search.loop import Loop
+from sklearn_sdaro.search.parameters import configured, read_initial_params, resolve_space
+from sklearn_sdaro.search.planning import Plan
+from sklearn_sdaro.search.pool import Pool
+from sklearn_sdaro.search.pruning import Pruner
+from sklearn_sdaro.search.results import (
+    build_results,
+    raise_if_all_failed,
+    select_rows,
+    warn_of_failures,
+)
+from sklearn_sdaro.search.reuse import HeadStore
+from sklearn_sdaro.search.scoring import Objective
+from sklearn_sdaro.search.stopping import Budget, SearchState
+from sklearn_sdaro.strategy.base import Brief
+
+_COUNT = Interval(Integral, 1, None, closed="left")
+
+
+class SDAROSearchCV(compat.SearchBase):
+    """Search an estimator's hyperparameters with cross-validation, guided by SDARO.
+
+    It stands in for ``GridSearchCV``, with the same methods and attributes.
+
+    Parameters
+    ----------
+    estimator : estimator
+        The model to tune. It is never changed or fitted.
+    param_space : dict or list of dicts
+        Maps parameter names to ``(low, high)``, ``(low, high, "log")``, ``(low, high,
+        "linear")``, a list of choices, a SciPy distribution, or a `Real`, `Integer` or
+        `Categorical`. A list of dicts holds alternatives that share one budget.
+    n_iter : int, default=50
+        The most distinct candidates to evaluate. A finite space no larger is evaluated whole.
+    scoring, n_jobs, refit, cv, pre_dispatch, error_score, return_train_score
+        As in ``GridSearchCV``. `n_jobs` does not change the results.
+    verbose : int, default=0
+        1 shows a progress bar; 2 or more also prints a line for each fit.
+    random_state : int, RandomState or Generator, optional
+        Seeds the search, but neither the estimator nor `cv`.
+    objective : str, optional
+        Which of several metrics to optimise. By default, the one that `refit` names.
+    initial_params : list of dicts, optional
+        Candidates within the space to evaluate first. They count toward `n_iter`. A name that is
+        left out takes the estimator's own value.
+    constraint : callable, optional
+        Gets a candidate's parameter dict and returns whether it is allowed. A refused candidate
+        costs no fit and no budget.
+    population_size : int, optional
+        The number of rabbits, and so of the candidates in the Sobol start. Usually 8.
+    batch_size : int, optional
+        The candidates that are evaluated together. By default 4, growing to 16 in a long search.
+    surrogate : "gp" or None, default="gp"
+        Screen SDARO's moves with a Gaussian process, or evaluate them as they come.
+    prune : bool, default=False
+        Give up a candidate's remaining splits once it is very unlikely to beat the best.
+    reuse_transformers : bool, default=True
+        Fit a ``Pipeline``'s leading steps once for each split and setting, not for each candidate.
+    max_time : float, optional
+        Seconds after which no fit starts, except to complete a first candidate and to refit.
+    patience : int, optional
+        Stop after the batch in which this many candidates in a row have brought no improvement.
+    callback : callable, optional
+        Gets a `SearchState` after each batch, and stops the search by returning True.
+    checkpoint : path, optional
+        A directory in which each fit is recorded. Running the same search again resumes it.
+
+    Attributes
+    ----------
+    cv_results_ : dict
+        The columns of ``GridSearchCV``, in evaluation order, plus ``iter`` (the batch) and
+        ``pruned``.
+    best_estimator_, best_score_, best_params_, best_index_, scorer_, n_splits_, refit_time_, \
+multimetric_, classes_, n_features_in_, feature_names_in_
+        As in ``GridSearchCV``.
+    space_ : dict or list of dicts
+        The dimension that each entry of `param_space` was read as.
+    n_fits_ : int
+        The cross-validation fits that this call of `fit` ran.
+    stop_reason_ : str
+        ``"n_iter"``, ``"exhausted"`` (no candidate was left), ``"max_time"``, ``"patience"``,
+        ``"callback"``, ``"interrupted"`` or ``"error"``.
+
+    Examples
+    --------
+    >>> from sklearn.datasets import load_iris
+    >>> from sklearn.svm import SVC
+    >>> from sklearn_sdaro import SDAROSearchCV
+    >>> X, y = load_iris(return_X_y=True)
+    >>> space = {"C": (0.01, 100), "kernel": ["linear", "rbf"]}
+    >>> search = SDAROSearchCV(SVC(), space, n_iter=16, random_state=0).fit(X, y)
+    >>> search.space_["C"]
+    Real(low=0.01, high=100.0, log=True)
+    >>> bool(search.best_score_ > 0.97)
+    True
+    """
+
+    _parameter_constraints = compat.SEARCH_CONSTRAINTS | {
+        "param_space": [Mapping, list, tuple],
+        "n_iter": [_COUNT],
+        "random_state": ["random_state", np.random.Generator],
+        "objective": [str, None],
+        "initial_params": [list, tuple, None],
+        "constraint": [callable, None],
+        "population_size": [Interval(Integral, 2, None, closed="left"), None],
+        "batch_size": [_COUNT, None],
+        "surrogate": [StrOptions({"gp"}), None],
+        "prune": ["boolean"],
+        "reuse_transformers": ["boolean"],
+        "max_time": [Interval(Real, 0, None, closed="neither"), None],
+        "patience": [_COUNT, None],
+        "callback": [callable, None],
+        "checkpoint": [str, os.PathLike, None],
+    }
+
+    def __init__(
+        self,
+        estimator: Any,
+        param_space: Mapping[str, Any] | Sequence[Mapping[str, Any]],
+        *,
+        n_iter: int = 50,
+        scoring: Any = None,
+        n_jobs: int | None = None,
+        refit: bool | str | Callable[[dict[str, Any]], int] = True,
+        cv: Any = None,
+        verbose: int = 0,
+        pre_dispatch: int | str = "2*n_jobs",
+        error_score: float | str = np.nan,
+        return_train_score: bool = False,
+        random_state: RandomStateLike = None,
+        objective: str | None = None,
+        initial_params: Sequence[Mapping[str, Any]] | None = None,
+        constraint: Callable[[dict[str, Any]], bool] | None = None,
+        population_size: int | None = None,
+        batch_size: int | None = None,
+        surrogate: str | None = "gp",
+        prune: bool = False,
+        reuse_transformers: bool = True,
+        max_time: float | None = None,
+        patience: int | None = None,
+        callback: Callable[[SearchState], Any] | None = None,
+        checkpoint: str | os.PathLike[str] | None = None,
+    ) -> None:
+        super().__init__(
+            estimator=estimator,
+            scoring=scoring,
+            n_jobs=n_jobs,
+            refit=refit,
+            cv=cv,
+            verbose=verbose,
+            pre_dispatch=pre_dispatch,
+            error_score=error_score,
+            return_train_score=return_train_score,
+        )
+        self.param_space = param_space
+        self.n_iter = n_iter
+        self.random_state = random_state
+        self.objective = objective
+        self.initial_params = initial_params
+        self.constraint = constraint
+        self.population_size = population_size
+        self.batch_size = batch_size
+        self.surrogate = surrogate
+        self.prune = prune
+        self.reuse_transformers = reuse_transformers
+        self.max_time = max_time
+        self.patience = patience
+        self.callback = callback
+        self.checkpoint = checkpoint
+
+    @compat.fit_context(prefer_skip_nested_validation=False)
+    def fit(self, X: Any, y: Any = None, **params: Any) -> "SDAROSearchCV":
+        """Run the search, then refit the best candidate on all the data.
+
+        After Ctrl-C or an error, ``cv_results_`` and the ``best_*`` attributes describe the
+        candidates that were completed, nothing is refitted, and the exception propagates.
+
+        Parameters
+        ----------
+        X : array-like of shape (n_samples, n_features), or (n_samples, n_samples) if precomputed
+            The training data.
+        y : array-like, optional
+            The target.
+        **params : dict
+            Passed to the estimator, the scorer and the splitter as in ``GridSearchCV``.
+
+        Returns
+        -------
+        SDAROSearchCV
+            The search itself.
+        """
+        budget = Budget(self.n_iter, self.max_time, self.patience, self.callback, time.time())
+        setup = self._resolve(*indexable(X, y), params)
+        objective = self._objective(setup.recipe.scorer)
+        brief = Brief(setup.space, seed=0, constraint=self.constraint)
+        first = read_initial_params(self.initial_params, self.estimator, brief, self.n_iter)
+        task = self._root_task()
+        with task.running(X, y, params.get("sample_weight")):
+            with open_log(self.checkpoint, setup) as log:
+                loop = self._loop(
+                    replace(brief, seed=log.seed, first=first), budget, objective, log
+                )
+                try:
+                    self._search(loop, setup, task)
+                except BaseException:
+                    if loop.history.best is not None:
+                        with suppress(Exception):  # a callable refit must not hide the cause
+                            self._record(loop, setup)
+                    raise
+            raise_if_all_failed(loop.history.trials)
+            self._record(loop, setup)
+            warn_of_failures(loop.history.trials, self.error_score)
+            if self.refit:
+                self._refit(setup, task.child("refit-with-best-params"))
+        return self
+
+    def __sklearn_is_fitted__(self) -> bool:
+        return hasattr(self, "best_estimator_" if self.refit else "cv_results_")
+
+    def _resolve(self, X: Any, y: Any, params: dict[str, Any]) -> Setup:
+        estimator = clone(self.estimator)
+        return Setup(
+            Recipe(estimator, self._scorer(), self.error_score, self.return_train_score),
+            self.scoring,
+            resolve_space(estimator, self.param_space),
+            Data(X, y, self._route(X, params)),
+            check_cv(self.cv, y, classifier=is_classifier(estimator)),
+            None if self.random_state is None else draw_seed(self.random_state),
+        )
+
+    def _objective(self, scorer: Any) -> Objective:
+        only_metric = isinstance(self.scoring, str) and self.objective == self.scoring
+        asked = None if only_metric else self.objective
+        objective = Objective(asked, self.refit, self.error_score, self._check_refit_names_a_metric)
+        if not callable(self.scoring):
+            named = compat.named_scorers(scorer)
+            objective.settle(None if named is None else list(named))
+        return objective
+
+    def _loop(self, brief: Brief, budget: Budget, objective: Objective, log: Log) -> Loop:
+        strategy, batch_size = Plan(
+            self.n_iter,
+            self.population_size,
+            self.batch_size,
+            screened=self.surrogate is not None,
+            may_be_cut_short=self.max_time is not None or self.patience is not None,
+            watched=self.prune or self.callback is not None,
+        ).make(brief)
+        pruner = Pruner() if self.prune else None
+        return Loop(
+            strategy, batch_size, budget, objective, log, len(log.splits), pruner, self.verbose
+        )
+
+    def _search(self, loop: Loop, setup: Setup, root: compat.Task) -> None:
+        estimator, params = setup.recipe.estimator, setup.data.params
+        n_fits = None if self.max_time else min(self.n_iter, setup.space.size) * loop.n_splits
+        task = root.child("search", max_subtasks=n_fits, sequential_subtasks=False)
+        with task.running(), Pool(self.n_jobs, self.pre_dispatch) as pool:
+            heads = None
+            # Callbacks expect to see every step of every fit.
+            if self.reuse_transformers and not task and HeadStore.applies(estimator, params):
+                heads = HeadStore(estimator, setup.space, params, self.n_iter, pool.share)
+            loop.run(Evaluator(pool, setup.recipe, setup.data, loop.log.splits, heads, task))
+
+    def _record(self, loop: Loop, setup: Setup) -> None:
+        """Replace the attributes of any earlier fit."""
+        for name in [name for name in vars(self) if name.endswith("_") and name[0] != "_"]:
+            delattr(self, name)
+        objective, branches, scorer = loop.objective, setup.space.branches, setup.recipe.scorer
+        self.cv_results_ = results = build_results(
+            loop.history.trials, objective.metrics, self.error_score, self.return_train_score
+        )
+        self.space_ = branches[0] if isinstance(self.param_space, Mapping) else branches
+        self.scorer_ = compat.named_scorers(scorer) or scorer
+        self.multimetric_ = objective.several
+        self.n_splits_, self.n_fits_, self.stop_reason_ = (
+            loop.n_splits,
+            loop.n_fits,
+            loop.stop_reason,
+        )
+        if callable(self.refit):
+            rows = np.flatnonzero(~results["pruned"])  # what it cannot see, it cannot pick
+            shown = select_rows(results, rows) if results["pruned"].any() else results
+            self.best_index_ = int(rows[self._call_refit(shown)])
+        else:
+            named = objective.several and isinstance(self.refit, str)
+            metric = self.refit if named else objective.name
+            self.best_index_ = int(results[f"rank_test_{metric}"].argmin())
+            self.best_score_ = results[f"mean_test_{metric}"][self.best_index_]
+        self.best_params_ = results["params"][self.best_index_]
+
+    def _refit(self, setup: Setup, task: compat.Task) -> None:
+        data, best = setup.data, configured(setup.recipe.estimator, self.best_params_)
+        with task.running(data.X, data.y, data.params.fit.get("sample_weight"), best):
+            started = time.time()
+            fit_estimator(best, data.X, data.y, data.params.fit)
+            self.refit_time_ = time.time() - started
+        self.best_estimator_ = best
+        if hasattr(best, "feature_names_in_"):
+            self.feature_names_in_ = best.feature_names_in_

@@ -1,0 +1,112 @@
+"""What a worker does for reuse: fit a pipeline's leading steps, or go on from them."""
+
+import pickle
+import time
+from dataclasses import dataclass, replace
+from typing import Any
+
+from sklearn import get_config
+from sklearn.pipeline import Pipeline
+from sklearn.utils import check_random_state
+from sklearn.utils.metadata_routing import get_routing_for_object, process_routing
+
+from sklearn_sdaro.search import compat
+from sklearn_sdaro.search.data import Data, Split, Targets
+from sklearn_sdaro.search.fitting import Recipe, score_fitted, try_fit
+from sklearn_sdaro.search.parameters import configured
+from sklearn_sdaro.search.parcel import Parcel
+from sklearn_sdaro.search.scoring import Fit
+
+
+@dataclass(frozen=True)
+class Head:
+    """One split after a pipeline's first ``depth`` steps.
+
+    A scorer that only predicts gets ``train`` and ``test`` transformed, and the remaining steps.
+    Any other may look at the rows or the steps, so it gets raw rows and a whole pipeline.
+    """
+
+    depth: int
+    X_fit: Any  # from fit_transform, which need not equal transform
+    train: Any
+    test: Any
+    steps: list[tuple[str, Any]]  # fitted; kept only for the second kind of scorer
+    targets: Targets
+
+
+def extend_head(
+    recipe: Recipe, source: Data | Parcel, split: Split, params: dict[str, Any]
+) -> Parcel | None:
+    """Fit one more step. Return None where reusing it might change a score."""
+    pipeline = configured(recipe.estimator, params)
+    generator = _global_generator()
+    try:
+        if isinstance(source, Parcel):
+            head = source.open(copy=True)
+        else:
+            X_train, X_test = source.features(pipeline, split)
+            train = source.features(pipeline, split)[0] if recipe.train_scores else None
+            head = Head(0, X_train, train, X_test, [], source.targets(split))
+        name, step = pipeline.steps[head.depth]
+        # A pipeline of its own treats the step exactly as the whole one would.
+        alone = Pipeline([(name, step), (f"after {name} ", "passthrough")])
+        fit_params = _params_for(alone, head.targets.fit_params)
+        X_fit = alone.fit_transform(head.X_fit, head.targets.y_train, **fit_params)
+        head = replace(head, depth=head.depth + 1, X_fit=X_fit)
+        if not compat.only_predicts(recipe.scorer):
+            head.steps.append((name, step))
+        elif not _is_skipped(step):
+            train = step.transform(head.train) if recipe.train_scores else None
+            head = replace(head, train=train, test=step.transform(head.test))
+        parcel = Parcel(head)
+    except Exception:  # the ordinary fit meets the same fault, and reports it
+        return None
+    # An unseeded step would give each candidate other features.
+    return parcel if _global_generator() == generator else None
+
+
+def fit_tail(recipe: Recipe, source: Parcel, params: dict[str, Any]) -> Fit:
+    """Fit and score the steps that follow a head."""
+    pipeline = configured(recipe.estimator, params)
+    started = time.perf_counter()
+    head = source.open(copy=True)  # a step may change its input in place
+    tail = pipeline[head.depth :]
+    targets = replace(head.targets, fit_params=_params_for(tail, head.targets.fit_params))
+    if failure := try_fit(recipe, tail, head.X_fit, targets, started):
+        return failure
+    pipeline.steps = head.steps + tail.steps
+    return score_fitted(recipe, pipeline, (head.train, head.test), targets, started)
+
+
+def can_divide(pipeline: Any, params: compat.Routed) -> bool:
+    """Whether fitting a pipeline's steps separately is sure to be the same as fitting it whole."""
+    if type(pipeline) is not Pipeline or pipeline.transform_input or pipeline.verbose:
+        return False
+    try:
+        names = [name for name, _ in pipeline.steps]
+        if len(set(names)) < len(names) or compat.has_callbacks(pipeline):
+            return False
+        if not get_config()["enable_metadata_routing"]:
+            return len(_params_for(pipeline, params.fit)) == len(params.fit)
+        process_routing(pipeline, "fit", **params.fit)
+        leading, given = get_routing_for_object(pipeline[:-1]), [*params.fit, *params.score]
+        return not leading.consumes("transform", given)
+    except Exception:
+        return False
+
+
+def _params_for(part: Pipeline, params: dict[str, Any]) -> dict[str, Any]:
+    if get_config()["enable_metadata_routing"]:
+        names = get_routing_for_object(part).consumes("fit", params) if params else ()
+    else:
+        names = [name for name in params if name.startswith(tuple(f"{s}__" for s, _ in part.steps))]
+    return {name: params[name] for name in names}
+
+
+def _is_skipped(step: Any) -> bool:
+    return step is None or (isinstance(step, str) and step == "passthrough")
+
+
+def _global_generator() -> bytes:
+    """Identify the state of what ``random_state=None`` draws from, without drawing."""
+    return pickle.dumps(check_random_state(None))

@@ -1,0 +1,57 @@
+"""Reading a checkpoint without its search."""
+
+import math
+import os
+from pathlib import Path
+from typing import Any
+
+from sklearn_sdaro import _journal
+from sklearn_sdaro.search.history import Trial
+from sklearn_sdaro.search.logformat import KIND, PATTERN, VERSION, read_batches
+from sklearn_sdaro.search.results import build_results
+
+
+def load_checkpoint(path: str | os.PathLike[str]) -> dict[str, Any]:
+    """Read the results that a search has recorded, without its data or its model.
+
+    The file is not changed, and its search may still be running.
+
+    Parameters
+    ----------
+    path : path
+        A log, or a checkpoint directory that holds exactly one.
+
+    Returns
+    -------
+    dict
+        The columns of ``cv_results_``, with a row for each candidate that is complete or pruned.
+        A parameter that is no Python literal, such as an estimator, is given as its ``repr``.
+    """
+    log = _find_log(Path(path).expanduser())
+    with log.open("rb") as file:
+        entries, _ = _journal.read(file, log, KIND, VERSION)
+    if not entries:
+        raise ValueError(f"{log} holds no search: it has no complete header.")
+    header, trials = entries[0], []
+    for number, batch in enumerate(read_batches(entries, log)):
+        for item in batch:
+            trial = Trial(item.candidate, item.params, number, header["n_splits"], item.fits)
+            if item.pruned and not trial.complete:
+                trial.estimate = math.nan
+            if trial.complete or trial.pruned:
+                trials.append(trial)
+    scores = (fit.test for trial in trials for fit in trial.fits.values())
+    metrics = next((list(found) for found in scores if isinstance(found, dict)), ["score"])
+    return build_results(trials, metrics, header["error_score"], header["train_scores"])
+
+
+def _find_log(path: Path) -> Path:
+    if not path.is_dir():
+        return path
+    logs = sorted(path.glob(PATTERN))
+    if not logs:
+        raise FileNotFoundError(f"{path} holds no checkpoint log ({PATTERN}).")
+    if len(logs) > 1:
+        names = ", ".join(log.name for log in logs)
+        raise ValueError(f"{path} holds {len(logs)} searches. Pass one of their logs: {names}.")
+    return logs[0]

@@ -1,0 +1,122 @@
+"""The one search loop: propose, evaluate, record, and decide whether to stop."""
+
+import math
+import time
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, field
+
+from sklearn_sdaro.search.checkpoint import Log
+from sklearn_sdaro.search.evaluator import Evaluator, Pair
+from sklearn_sdaro.search.history import History, Trial
+from sklearn_sdaro.search.progress import Progress
+from sklearn_sdaro.search.pruning import Pruner, stages
+from sklearn_sdaro.search.scoring import Fit, Objective
+from sklearn_sdaro.search.stopping import Budget
+from sklearn_sdaro.strategy.base import Candidate, Strategy
+
+
+@dataclass
+class Loop:
+    """One search. ``history``, ``n_fits`` and ``stop_reason`` are sound even after an exception."""
+
+    strategy: Strategy
+    batch_size: Callable[[int], int]  # from the number of candidates so far
+    budget: Budget
+    objective: Objective
+    log: Log
+    n_splits: int
+    pruner: Pruner | None
+    verbose: int
+    history: History = field(default_factory=History)
+    n_fits: int = 0
+    stop_reason: str = "error"
+
+    def run(self, evaluator: Evaluator) -> None:
+        """Search until a rule says stop."""
+        self._evaluator = evaluator
+        total = int(min(self.budget.n_iter, self.strategy.space.size))
+        self._progress = Progress(self.verbose, self.budget, total)
+        try:
+            self.stop_reason = self._search()
+        except KeyboardInterrupt:
+            self.stop_reason = "interrupted"
+            raise
+        finally:
+            self._progress.close(self.stop_reason)
+
+    def _search(self) -> str:
+        space = self.strategy.space
+        for number, batch in enumerate(self._batches()):
+            trials = [Trial(c, space.params(c.setting), number, self.n_splits) for c in batch]
+            try:
+                self._evaluate(trials)
+            finally:
+                settled = self.history.add(trials)
+            self.strategy.tell([trial.feedback() for trial in settled])
+            if self.pruner:
+                self.pruner.learn(settled)
+            self.log.end_batch(settled)
+            state = self.budget.state(self.history, self.n_fits)
+            self._progress.batch_done(state)
+            if reason := self.budget.stop_reason(state, len(settled) == len(trials)):
+                whole = reason == "n_iter" and len(self.history) == space.size
+                return "exhausted" if whole else reason
+        if not self.history:
+            raise ValueError(
+                "constraint refused every candidate that was tried. It should return True for "
+                "the parameters that are allowed; if few are, narrow the space."
+            )
+        return "max_time" if self._out_of_time() else "exhausted"
+
+    def _batches(self) -> Iterator[list[Candidate]]:
+        """Yield the checkpoint's batches, then the strategy's."""
+        for recorded in self.log.batches:
+            allowed = [c for c in recorded if self.strategy.brief.allows(c.setting)]
+            if allowed:
+                yield allowed[: self.budget.n_iter - len(self.history)]
+        while not (self.history and self._out_of_time()):
+            done = len(self.history)
+            count = min(self.batch_size(done), self.budget.n_iter - done)
+            if not (batch := self.strategy.ask(count, self.budget.progress(done))):
+                return
+            self.log.begin_batch(batch)
+            yield batch
+
+    def _out_of_time(self) -> bool:
+        return time.time() >= self.budget.deadline
+
+    def _evaluate(self, trials: list[Trial]) -> None:
+        racing = self.pruner is not None and self.history.best is not None
+        for stage in stages(self.n_splits) if racing else [range(self.n_splits)]:
+            running = [t for t in trials if not t.pruned and len(t.fits) == stage.start]
+            self._fill([(t, split) for t in running for split in stage], self.budget.deadline)
+            for trial in running:
+                if self.pruner and len(trial.fits) == stage.stop and not trial.complete:
+                    self.pruner.review(trial)
+        if self.history.best is None and not any(trial.can_win for trial in trials):
+            for trial in trials:  # however short the time, a search needs a winner
+                self._fill(
+                    [(trial, s) for s in range(self.n_splits) if s not in trial.fits], math.inf
+                )
+                if trial.can_win:
+                    break
+
+    def _fill(self, pairs: list[Pair], deadline: float) -> None:
+        """Take each pair's fit from the checkpoint, or run it."""
+        missing = []
+        for trial, split in pairs:
+            if fit := self.log.lookup(trial.candidate.setting, split):
+                self._accept(trial, split, fit)
+            else:
+                missing.append((trial, split))
+        self._evaluator.run(missing, self._collect, deadline)
+
+    def _collect(self, pair: Pair, fit: Fit) -> None:
+        self.log.add_fit(pair[0].candidate.setting, pair[1], fit)
+        self.n_fits += 1
+        self._accept(*pair, fit)
+        self._progress.fit_done(*pair, fit)
+
+    def _accept(self, trial: Trial, split: int, fit: Fit) -> None:
+        trial.scores[split] = self.objective.of(fit)
+        trial.fits[split] = fit

@@ -1,0 +1,46 @@
+"""Which strategy a search uses, and the sizes that the user left open."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+from sklearn_sdaro.strategy.base import Brief, Strategy
+from sklearn_sdaro.strategy.grid import WholeGrid
+from sklearn_sdaro.strategy.plain import PlainSDARO
+from sklearn_sdaro.strategy.screened import ScreenedSDARO
+
+# Chosen on the development half of benchmarks/tuning.
+_POPULATION = 8
+_SMALLEST_BATCH = 4
+# Batches grow with the candidates so far, since one more then tells the model less.
+_CANDIDATES_PER_SLOT = 16
+_LARGEST_BATCH = 16
+# A grid's order is a poor one to be cut short in, so a larger grid is then searched instead.
+_GRID_WHEN_CUT_SHORT = 100
+
+
+@dataclass(frozen=True)
+class Plan:
+    """The options that shape a search's batches. None of them is ``n_jobs``."""
+
+    n_iter: int
+    population_size: int | None
+    batch_size: int | None
+    screened: bool
+    may_be_cut_short: bool  # by max_time or patience
+    watched: bool  # by pruning or a callback
+
+    def make(self, brief: Brief) -> tuple[Strategy, Callable[[int], int]]:
+        """Return the strategy, and the batch size as a function of the candidates so far."""
+        space = brief.space
+        most = min(self.n_iter, _GRID_WHEN_CUT_SHORT) if self.may_be_cut_short else self.n_iter
+        if space.size <= most:
+            at_once = not (self.may_be_cut_short or self.watched or self.batch_size)
+            return WholeGrid(brief), (lambda _: self.n_iter) if at_once else self._next_batch
+        size = self.population_size or max(
+            min(_POPULATION, self.n_iter // 2), 2 * len(space.branches), 2
+        )
+        return (ScreenedSDARO if self.screened else PlainSDARO)(brief, size), self._next_batch
+
+    def _next_batch(self, done: int) -> int:
+        grown = min(max(done // _CANDIDATES_PER_SLOT, _SMALLEST_BATCH), _LARGEST_BATCH)
+        return self.batch_size or grown

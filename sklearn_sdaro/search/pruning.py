@@ -1,0 +1,57 @@
+"""Giving up on candidates that are very unlikely to beat the best."""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from sklearn_sdaro.search.history import Trial
+
+# Chosen on the development half of benchmarks/tuning.
+_FIRST_MARGIN = 3.0  # standard errors; divided by the splits seen, as one split says little
+_LEAST_MARGIN = 1.05  # enough, because few candidates beat the best to begin with
+_PEERS = 8  # the runners-up, from which the noise between splits is estimated
+_PEERS_WEIGHT = 4  # their estimate counts as this many of the candidate's own splits
+
+
+def stages(n_splits: int) -> list[range]:
+    """Group the splits: one at a time at first, then in runs that grow by a quarter."""
+    groups, start = [], 0
+    while start < n_splits:
+        groups.append(range(start, min(start + max(1, start // 4), n_splits)))
+        start = groups[-1].stop
+    return groups
+
+
+class Pruner:
+    """Compares a candidate with the best split by split, since splits differ in difficulty."""
+
+    def __init__(self) -> None:
+        self._leaders: list[np.ndarray] = []  # complete rows of scores, best first
+
+    def learn(self, trials: Sequence[Trial]) -> None:
+        """Note finished trials."""
+        rows = [_row(trial) for trial in trials if trial.complete and math.isfinite(trial.score)]
+        self._leaders = sorted([*self._leaders, *rows], key=lambda row: -row.mean())[: _PEERS + 1]
+
+    def review(self, trial: Trial) -> None:
+        """Prune a trial that has run its first splits, if it is far enough behind."""
+        row = _row(trial)
+        if np.isnan(row).any():  # its mean can only be NaN
+            trial.estimate = math.nan
+        elif len(self._leaders) > 2:
+            best, *peers = self._leaders
+            with np.errstate(all="ignore"):  # huge scores give NaN, which prunes nothing
+                gaps, seen = row - best[: len(row)], len(row)
+                typical = np.median(np.var(peers - best, axis=1, ddof=1))
+                variance = (_PEERS_WEIGHT * typical + seen * gaps.var()) / (
+                    _PEERS_WEIGHT + seen - 1
+                )
+                # How far the mean gap over all the splits may be from the mean gap so far.
+                error = np.sqrt(variance * (1 / seen - 1 / len(best)))
+                if gaps.mean() + max(_FIRST_MARGIN / seen, _LEAST_MARGIN) * error < 0:
+                    trial.estimate = float(best.mean() + gaps.mean())
+
+
+def _row(trial: Trial) -> np.ndarray:
+    return np.array([trial.scores[split] for split in range(len(trial.scores))])

@@ -1,0 +1,70 @@
+"""One fit's outcome, and which of its metrics the search optimises."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+Scores = float | dict[str, float]
+
+
+@dataclass(frozen=True)
+class Fit:
+    """The outcome of one candidate on one split. A failed fit has an error and no scores."""
+
+    test: Scores | None
+    train: Scores | None
+    fit_time: float
+    score_time: float
+    error: str | None = None
+
+
+class Objective:
+    """The search's metrics. A callable's are known only once it has returned."""
+
+    def __init__(
+        self, objective: str | None, refit: Any, error_score: Any, check_refit: Callable[..., None]
+    ) -> None:
+        self.metrics = ["score"]
+        self.name = "score"
+        self.several = False
+        self._asked, self._refit, self._check_refit = objective, refit, check_refit
+        self._error_score = error_score
+
+    def settle(self, metrics: list[str] | None) -> None:
+        """Choose among the metrics; None means that there is only one."""
+        if metrics is None:
+            if self._asked not in (None, "score"):
+                raise ValueError(
+                    f"objective={self._asked!r} picks one of several metrics, but scoring has "
+                    "only one. Leave objective out."
+                )
+            return
+        self._check_refit(metrics)
+        name = self._asked or (self._refit if isinstance(self._refit, str) else None)
+        if name is None and len(metrics) == 1:
+            name = metrics[0]
+        if name not in metrics:
+            given = "refit does not name one" if name is None else f"got objective={name!r}"
+            raise ValueError(
+                f"With several metrics, set objective to the one to optimise, one of {metrics}; "
+                f"{given}."
+            )
+        self.metrics, self.name, self.several = metrics, str(name), True
+
+    def of(self, fit: Fit) -> float:
+        """Return a fit's score on the objective; NaN if it failed."""
+        if fit.test is None:
+            return math.nan
+        if isinstance(fit.test, dict):
+            if not self.several:
+                self.settle(list(fit.test))
+        # A callable that raised leaves error_score, which says nothing about its metrics.
+        elif not math.isnan(fit.test) and fit.test != self._error_score:
+            self.settle(None)
+        return pick(fit.test, self.name)
+
+
+def pick(scores: Scores, metric: str) -> float:
+    """Return one metric; a single number stands for all of them."""
+    return scores.get(metric, math.nan) if isinstance(scores, dict) else scores
