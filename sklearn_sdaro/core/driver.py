@@ -11,8 +11,8 @@ from numpy import ndarray
 from numpy.typing import ArrayLike
 from scipy.optimize import OptimizeResult
 
-from sklearn_sdaro.core.optimizer import RUNNING, SDARO
 from sklearn_sdaro._seeds import RandomStateLike
+from sklearn_sdaro.core.optimizer import RUNNING, SDARO
 
 
 def minimize(

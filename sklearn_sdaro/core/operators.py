@@ -5,6 +5,7 @@ Random numbers come in as arguments, under the paper's letters. ``t`` is the ite
 """
 
 import math
+from typing import Any
 
 import numpy as np
 from numpy import ndarray
@@ -63,7 +64,7 @@ def mutate(v: ndarray, best: ndarray, other: ndarray, rand1: ndarray, rand2: nda
     return v + rand1 * (best - v) - rand2 * (other - v)
 
 
-def improves(new: ndarray, old: ndarray) -> ndarray:
+def improves(new: ndarray | float, old: ndarray | float) -> Any:
     """Equations 2.10 and 3.8: only a strictly lower value replaces what is there."""
     return new < old
 

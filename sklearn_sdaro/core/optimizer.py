@@ -9,12 +9,12 @@ from numpy import ndarray
 from numpy.typing import ArrayLike
 from scipy.optimize import OptimizeResult
 
+from sklearn_sdaro._seeds import RandomStateLike, draw_seed
 from sklearn_sdaro.core.box import Box
 from sklearn_sdaro.core.constraints import Constraints
 from sklearn_sdaro.core.incumbent import Incumbent
 from sklearn_sdaro.core.moves import Moves
 from sklearn_sdaro.core.operators import improves
-from sklearn_sdaro._seeds import RandomStateLike, draw_seed
 from sklearn_sdaro.core.sampling import start_points
 
 RUNNING = "The search has not ended."

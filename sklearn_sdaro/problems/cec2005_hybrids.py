@@ -28,8 +28,8 @@ def _stepped_rastrigin(z: ndarray) -> ndarray:
 
 class _Family(NamedTuple):
     kernels: Sequence[Rows]  # five kernels stand for two components each
-    widths: list[float]
-    scales: list[float]
+    widths: Sequence[float]
+    scales: Sequence[float]
 
 
 _FAMILIES = {

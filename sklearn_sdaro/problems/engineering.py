@@ -61,7 +61,7 @@ class _Form(NamedTuple):
 
 
 _DESIGNS: dict[str, tuple[Rows, Rows, list[tuple[float, float]]]] = {
-    "pressure_vessel": (_vessel_cost, _vessel_limits, [(0, 99)] * 2 + [(10, 200)] * 2),
+    "pressure_vessel": (_vessel_cost, _vessel_limits, [(0, 99), (0, 99), (10, 200), (10, 200)]),
     "spring": (_spring_weight, _spring_limits, [(0.05, 2), (0.25, 1.3), (2, 15)]),
     "cantilever": (_beam_weight, _beam_limits, [(0.01, 100)] * 5),
 }

@@ -213,7 +213,7 @@ multimetric_, classes_, n_features_in_, feature_names_in_
             The search itself.
         """
         budget = Budget(self.n_iter, self.max_time, self.patience, self.callback, time.time())
-        setup = self._resolve(*indexable(X, y), params)
+        setup = self._resolve(X, y, params)
         objective = self._objective(setup.recipe.scorer)
         brief = Brief(setup.space, seed=0, constraint=self.constraint)
         first = read_initial_params(self.initial_params, self.estimator, brief, self.n_iter)
@@ -241,6 +241,7 @@ multimetric_, classes_, n_features_in_, feature_names_in_
         return hasattr(self, "best_estimator_" if self.refit else "cv_results_")
 
     def _resolve(self, X: Any, y: Any, params: dict[str, Any]) -> Setup:
+        X, y = indexable(X, y)
         estimator = clone(self.estimator)
         return Setup(
             Recipe(estimator, self._scorer(), self.error_score, self.return_train_score),

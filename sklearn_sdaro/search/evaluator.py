@@ -55,7 +55,7 @@ class Evaluator:
             self._pool.run(
                 extend_head,
                 heads.while_room(tasks),
-                lambda keys, parcel: heads.put(*keys, parcel),
+                lambda keys, parcel: heads.put(keys[0], keys[1], parcel),
                 deadline,
             )
 

@@ -3,18 +3,18 @@
 They name checkpoints, so changing what any object digests to orphans users' logs.
 """
 
+import copyreg
 import dis
 import hashlib
 import sys
 import types
 from collections.abc import Callable, Iterator, Mapping
-from dataclasses import fields
+from dataclasses import fields, is_dataclass
 from functools import partial
 from typing import Any
 
 import numpy as np
 from scipy import sparse
-from sklearn.base import BaseEstimator
 
 from sklearn_sdaro.search import compat
 from sklearn_sdaro.space.dimension import Dimension
@@ -124,6 +124,8 @@ def _code(thing: Any) -> list[Any] | None:
     """Describe code: by name if it is a library's, by content if the user may edit it."""
     if isinstance(thing, types.ModuleType):
         return ["module", thing.__name__]
+    if isinstance(thing, np.ufunc):
+        return ["ufunc", thing.__name__]
     if isinstance(thing, types.CodeType):
         return ["code", thing.co_code, thing.co_consts, thing.co_names]
     if isinstance(thing, types.MethodType):
@@ -160,29 +162,24 @@ def _globals_read(code: types.CodeType) -> set[str]:
 
 def _object(thing: Any) -> list[Any]:
     kind = type(thing)
-    if isinstance(thing, Dimension):
+    if isinstance(thing, Dimension) and is_dataclass(thing):
         return [kind.__name__, [getattr(thing, f.name) for f in fields(thing) if f.compare]]
     if hasattr(thing, "dist") and hasattr(thing, "kwds"):  # it also holds the global generator
         table = [getattr(thing.dist, name, None) for name in ("xk", "pk")]
         return ["distribution", type(thing.dist), thing.args, thing.kwds, table]
     hidden = compat.hidden_settings(thing)
     if hasattr(thing, "get_params"):
-        cloned_afresh = getattr(kind, "__sklearn_clone__", None) in (
-            None,
-            BaseEstimator.__sklearn_clone__,
-        )
-        return [
-            "estimator",
-            kind,
-            thing.get_params(deep=False) if cloned_afresh else vars(thing),
-            hidden,
-        ]
+        # What a model has learnt matters where it is frozen, or used by a scorer.
+        state = getattr(thing, "__dict__", {})
+        fitted = any(name.endswith("_") and not name.startswith("_") for name in state)
+        return ["estimator", kind, state if fitted else thing.get_params(deep=False), hidden]
     if "scorer" in hidden:
         return ["scorer", hidden]
     if thing is np.random.mtrand._rand:
         return ["global generator"]
     try:
-        recipe = thing.__reduce_ex__(4)
+        reduce = copyreg.dispatch_table.get(kind)
+        recipe = reduce(thing) if reduce else thing.__reduce_ex__(4)
     except Exception as error:
         raise TypeError(f"{thing!r} cannot be compared from one run to the next") from error
     if isinstance(recipe, str):

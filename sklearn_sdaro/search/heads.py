@@ -2,6 +2,7 @@
 
 import pickle
 import time
+from copy import deepcopy
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -45,19 +46,21 @@ def extend_head(
             head = source.open(copy=True)
         else:
             X_train, X_test = source.features(pipeline, split)
-            train = source.features(pipeline, split)[0] if recipe.train_scores else None
+            train = X_train if recipe.train_scores else None
             head = Head(0, X_train, train, X_test, [], source.targets(split))
         name, step = pipeline.steps[head.depth]
         # A pipeline of its own treats the step exactly as the whole one would.
         alone = Pipeline([(name, step), (f"after {name} ", "passthrough")])
         fit_params = _params_for(alone, head.targets.fit_params)
         X_fit = alone.fit_transform(head.X_fit, head.targets.y_train, **fit_params)
-        head = replace(head, depth=head.depth + 1, X_fit=X_fit)
+        # The step may have worked in place, or passed its input on.
+        head = replace(head, depth=head.depth + 1, X_fit=X_fit, train=deepcopy(head.train))
         if not compat.only_predicts(recipe.scorer):
             head.steps.append((name, step))
         elif not _is_skipped(step):
+            test = step.transform(head.test)
             train = step.transform(head.train) if recipe.train_scores else None
-            head = replace(head, train=train, test=step.transform(head.test))
+            head = replace(head, train=train, test=test)
         parcel = Parcel(head)
     except Exception:  # the ordinary fit meets the same fault, and reports it
         return None

@@ -58,9 +58,11 @@ class Loop:
             self.log.end_batch(settled)
             state = self.budget.state(self.history, self.n_fits)
             self._progress.batch_done(state)
-            if reason := self.budget.stop_reason(state, len(settled) == len(trials)):
-                whole = reason == "n_iter" and len(self.history) == space.size
-                return "exhausted" if whole else reason
+            reason = self.budget.stop_reason(state, len(settled) == len(trials))
+            if len(self.history) == space.size:
+                return "exhausted"
+            if reason:
+                return reason
         if not self.history:
             raise ValueError(
                 "constraint refused every candidate that was tried. It should return True for "

@@ -2,7 +2,7 @@
 
 import difflib
 import warnings
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Hashable, Iterator, Mapping, Sequence
 from contextlib import suppress
 from functools import partial
 from itertools import islice
@@ -70,7 +70,8 @@ def read_initial_params(
     given: Sequence[Any] | None, estimator: Any, brief: Brief, n_iter: int
 ) -> list[Setting]:
     """Turn ``initial_params`` into distinct settings that the constraint allows."""
-    space, settings = brief.space, {}
+    space = brief.space
+    settings: dict[Hashable, Setting] = {}
     for params in given or ():
         if not isinstance(params, Mapping):
             raise TypeError(f"initial_params must be a list of dicts; it holds {params!r}.")

@@ -24,7 +24,8 @@ class Parcel:
     def __init__(self, content: Any) -> None:
         buffer = io.BytesIO()
         packer = _Packer(buffer, protocol=pickle.HIGHEST_PROTOCOL)
-        packer.arrays = self.arrays = []
+        self.arrays: list[np.ndarray] = []
+        packer.arrays = self.arrays
         packer.dump(content)
         self.rest = np.frombuffer(buffer.getbuffer(), dtype=np.uint8)
 

@@ -9,7 +9,7 @@ from typing import Any
 from joblib import cpu_count, effective_n_jobs
 from joblib.parallel import get_active_backend
 from sklearn.utils.parallel import Parallel, delayed
-from threadpoolctl import threadpool_limits
+from threadpoolctl import threadpool_info, threadpool_limits
 
 from sklearn_sdaro.search.parcel import Parcel
 
@@ -34,7 +34,9 @@ class Pool(ExitStack):
             )
         )
         if workers > 1 and threads:  # process backends do this themselves
-            self.enter_context(threadpool_limits(max(1, cpu_count() // workers)))
+            share = max(1, cpu_count() // workers)
+            limits = {pool["prefix"]: min(pool["num_threads"], share) for pool in threadpool_info()}
+            self.enter_context(threadpool_limits(limits))
 
     def share(self, thing: Any) -> Any:
         """Return a handle to pass to any number of tasks, which get the thing itself."""

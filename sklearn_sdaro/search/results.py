@@ -50,7 +50,7 @@ def _score_table(trials: Sequence[Trial], part: str, metric: str, error_score: f
 def _ranks(trials: Sequence[Trial], table: ndarray, pruned: ndarray) -> ndarray:
     """Rank complete rows by their mean, then pruned rows by theirs so far, then rows of NaN."""
     means = table.mean(axis=1)
-    for i in pruned.nonzero()[0]:
+    for i in pruned.nonzero()[0].tolist():
         means[i] = table[i, sorted(trials[i].fits)].mean()
     tiers = np.where(np.isnan(means), 2, pruned)
     ranks = np.empty(len(means), dtype=np.int32)

@@ -64,7 +64,7 @@ def identity(value: Any) -> Hashable:
     if isinstance(value, np.generic):
         value = value.item()
     if value is None or isinstance(value, int | float | str | bytes):
-        return type(value), value if value == value else "nan"
+        return type(value).__name__, value if value == value else "nan"
     if isinstance(value, list | tuple):
         return type(value), tuple(map(identity, value))
     if isinstance(value, dict):

@@ -38,7 +38,7 @@ class Archive:
         """Return the scores standardised, with terrible ones tamed and failures lowest of all."""
         scored = self.scores > -np.inf
         top = self.scores[np.isfinite(self.scores)].max(initial=-np.finfo(float).max)
-        gaps = np.maximum(top / 2 - self.scores[scored] / 2, 0)  # halves cannot overflow
+        gaps = np.maximum(top / 4 - self.scores[scored] / 4, 0)  # quarters cannot overflow
         unit = np.quantile(gaps[gaps > 0], _LINEAR_SHARE) if gaps.any() else 1.0
         warped = np.log(unit) - np.log(unit + gaps)
         y = np.full(len(scored), warped.min() - _FAILURE_DROP * (warped.std() or 1.0))

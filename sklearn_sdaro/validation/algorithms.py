@@ -18,6 +18,7 @@ _RANDOM_CHUNK = 500
 
 def rabbits(problem: Problem, max_evals: int, seed: int, **options: Any) -> OptimizeResult:
     """Run `minimize`."""
+    options.setdefault("max_iter", None)
     return minimize(
         problem,
         problem.bounds,
@@ -26,7 +27,7 @@ def rabbits(problem: Problem, max_evals: int, seed: int, **options: Any) -> Opti
         max_evals=max_evals,
         vectorized=True,
         random_state=seed,
-        **{"max_iter": None, **options},
+        **options,
     )
 
 

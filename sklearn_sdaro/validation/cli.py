@@ -55,9 +55,8 @@ def main(argv: Sequence[str] | None = None) -> int:
         parser.error("paper sets its own problems; run it alone")
     for name in _STUDY_ONLY if paper else _PAPER_ONLY:
         if name in options:
-            parser.error(
-                f"--{name.replace('_', '-')} {'does not apply' if paper else 'applies only'} to paper"
-            )
+            verb = "does not apply" if paper else "applies only"
+            parser.error(f"--{name.replace('_', '-')} {verb} to paper")
     try:
         study = reproduce_paper(**options) if paper else run_study(problems, **options)
     except (ValueError, OSError) as error:

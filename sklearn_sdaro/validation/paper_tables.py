@@ -1,5 +1,8 @@
 """Our runs laid out as the paper's tables, beside its figures."""
 
+from collections.abc import Callable
+from typing import Any
+
 import numpy as np
 
 from sklearn_sdaro.validation import verdicts
@@ -12,6 +15,12 @@ ITERATIONS = 1000
 
 _RUN_HERE = ("SDARO", "ARO")
 _ONLY_QUOTED = ("PSO", "ABC", "DE", "CS")
+_STATISTICS: dict[str, Callable[..., Any]] = {
+    "mean": np.mean,
+    "median": np.median,
+    "std": spread,
+    "best": min,
+}
 _TITLES = {
     1: "unimodal functions, D = 30",
     2: "multimodal functions, D = 30",
@@ -48,11 +57,10 @@ def _values(title: str, groups: Groups, dim: int) -> Table:
     quoted = {
         (r["function"], r["statistic"]): r for r in paper_table("values") if r["dim"] == str(dim)
     }
-    statistics = {"mean": np.mean, "median": np.median, "std": spread, "best": min}
     rows = []
     for name, found in groups.items():
         function, optimum = name.split("/")[1], Case(name, dim).build(0).optimum
-        for statistic, compute in statistics.items():
+        for statistic, compute in _STATISTICS.items():
             printed = quoted.get((function, statistic), {})
             row = [function if statistic == "mean" else "", statistic]
             for algorithm, runs in found.items():
@@ -95,12 +103,13 @@ def _designs(title: str, groups: Groups) -> Table:
     quoted = {r["algorithm"]: r for r in paper_table("designs") if r["design"] in papers_form}
     rows = []
     for name, found in groups.items():
+        form = "discrete" if name.endswith("discrete") else "continuous"
         for algorithm, runs in found.items():
             best = min(runs, key=lambda run: run.value)
             verdict = verdicts.judge_design(best.value, quoted[algorithm]["value"])
             rows.append(
                 [
-                    f"{algorithm} ours, {'discrete' if name.endswith('discrete') else 'continuous'}",
+                    f"{algorithm} ours, {form}",
                     f"{best.value:.8g}",
                     f"{np.median([run.value for run in runs]):.8g}",
                     " ".join(f"{value:.7g}" for value in best.x),

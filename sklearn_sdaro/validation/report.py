@@ -99,7 +99,7 @@ def _ranks(groups: Groups) -> Table:
     algorithms = list(next(iter(groups.values())))
     medians = [[np.median(_floored(found[a])) for a in algorithms] for found in groups.values()]
     ranks = stats.rankdata(medians, axis=1).mean(axis=0)
-    rows = []
+    rows: list[list[str]] = []
     for algorithm, rank in zip(algorithms, ranks, strict=True):
         tests = [_rank_sum(found[algorithm], found[algorithms[0]])[0] for found in groups.values()]
         counts = [str(tests.count(word)) for word in ("better", "same", "worse")]

@@ -73,5 +73,7 @@ def _key(problem: str, run: Plan | Run) -> tuple[Any, ...]:
 
 
 def _read_run(entry: _journal.Entry) -> Run:
-    curves = {name: list(map(tuple, entry[name])) for name in ("curve", "iteration_curve")}
+    curves: _journal.Entry = {
+        name: list(map(tuple, entry[name])) for name in ("curve", "iteration_curve")
+    }
     return Run(**entry | curves)
