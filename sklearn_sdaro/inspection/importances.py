@@ -1,0 +1,84 @@
+"""How much each parameter matters."""
+
+from typing import Any
+
+import numpy as np
+from sklearn.ensemble import ExtraTreesRegressor
+
+from sklearn_sdaro.inspection.table import Table
+from sklearn_sdaro.space.cube import Space
+from sklearn_sdaro.space.dimension import identity
+
+_SAMPLES = 2048
+
+
+def parameter_importances(search: Any, *, metric: str | None = None) -> dict[str, float]:
+    """Estimate each parameter's share of the variation in score over the whole space.
+
+    A forest learns the scores of the candidates, with failures as the worst score. A parameter's
+    importance is its total Sobol index under that forest: how much the prediction changes when
+    it alone is redrawn. Points are drawn from the space, so it matters little that the search
+    crowded around the best.
+
+    Parameters
+    ----------
+    search : SDAROSearchCV
+        A fitted search.
+    metric : str, optional
+        One of several metrics. By default, the one that was optimised.
+
+    Returns
+    -------
+    dict
+        From each parameter that varies to its importance, largest first. They sum to 1, or are
+        all 0 if no score differs. The choice among a list of spaces counts toward the parameters
+        that tell the spaces apart, or else is listed as ``"(space)"``.
+
+    Examples
+    --------
+    >>> from sklearn.datasets import load_diabetes
+    >>> from sklearn.linear_model import Ridge
+    >>> from sklearn_sdaro import SDAROSearchCV
+    >>> from sklearn_sdaro.inspection import parameter_importances
+    >>> space = {"alpha": (0.01, 100), "copy_X": [True, False]}
+    >>> search = SDAROSearchCV(Ridge(), space, n_iter=20, random_state=0)
+    >>> list(parameter_importances(search.fit(*load_diabetes(return_X_y=True))))
+    ['alpha', 'copy_X']
+    """
+    table = Table.of(search, metric)
+    space, finite = table.space, table.scores[np.isfinite(table.scores)]
+    columns = _columns_by_name(space)
+    if not finite.size or not columns:
+        return dict.fromkeys(columns, 0.0)
+    low, high = finite.min(), finite.max()
+    if low == high:  # only failure tells the candidates apart, if anything does
+        y = np.isfinite(table.scores).astype(float)
+    else:
+        y = np.nan_to_num(table.scores, nan=low, neginf=low, posinf=high) / 2
+        y = (y - low / 2) / (high / 2 - low / 2)  # halves, as the span could overflow
+    X = np.array([space.locate(space.encode(params, {})) for params in table.params])
+    forest = ExtraTreesRegressor(random_state=0).fit(X, y)
+
+    base, other = np.random.default_rng(0).random((2, _SAMPLES, space.dim))
+    predicted, effects = forest.predict(space.snap(base)), {}
+    for name, redrawn in columns.items():
+        changed = np.where(np.isin(np.arange(space.dim), redrawn), other, base)
+        effects[name] = float(np.mean((forest.predict(space.snap(changed)) - predicted) ** 2))
+    total = sum(effects.values()) or 1.0
+    return {name: effects[name] / total for name in sorted(effects, key=lambda n: -effects[n])}
+
+
+def _columns_by_name(space: Space) -> dict[str, list[int]]:
+    columns: dict[str, list[int]] = {}
+    for (_, name), column in space.columns.items():
+        columns.setdefault(name, []).append(column)
+    if len(space.branches) > 1:
+        fixed = [
+            {name: identity(d._value(d._nth(0))) for name, d in branch.items() if d._size == 1}
+            for branch in space.branches
+        ]
+        names = sorted({name for found in fixed for name in found})
+        telling = [name for name in names if len({found.get(name) for found in fixed}) > 1]
+        for name in telling or ["(space)"]:
+            columns.setdefault(name, []).append(0)
+    return columns

@@ -1,0 +1,210 @@
+"""Plots of a fitted search."""
+
+import math
+import textwrap
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from numpy import ndarray
+
+from sklearn_sdaro._optional import import_matplotlib
+from sklearn_sdaro._text import for_plot
+from sklearn_sdaro.inspection.importances import parameter_importances
+from sklearn_sdaro.inspection.table import Table, show
+from sklearn_sdaro.space.dimension import identity, is_number
+
+_COLUMNS = 3
+_FOOT = 0.03  # the height, on the axes, of candidates that have no place on the scale
+_DECADES_FOR_LOG = 2
+
+
+def plot_convergence(search: Any, *, metric: str | None = None, ax: Any = None) -> Any:
+    """Plot each candidate's score in order, and the best so far.
+
+    Parameters
+    ----------
+    search : SDAROSearchCV
+        A fitted search.
+    metric : str, optional
+        One of several metrics. By default, the one that was optimised.
+    ax : matplotlib Axes, optional
+        Where to draw. By default, a new figure.
+
+    Returns
+    -------
+    matplotlib Axes
+        The axes drawn on.
+    """
+    table = Table.of(search, metric)
+    ax = _new_axes((7, 4)) if ax is None else ax
+    rows = np.arange(len(table.scores))
+    best = np.fmax.accumulate(table.complete_scores)
+    shown = np.where(np.isfinite(best) & (best >= _floor(table)), best, np.nan)
+    ax.step(rows, shown, where="post", color="C1", label="best so far")
+    _scatter(ax, table, rows, rows)
+    ax.set_xlabel("candidate")
+    ax.xaxis.get_major_locator().set_params(integer=True)
+    ax.legend(loc="lower center", bbox_to_anchor=(0.5, 1), ncols=6, frameon=False, fontsize="small")
+    return ax
+
+
+def plot_parameters(
+    search: Any, *, params: Sequence[str] | None = None, metric: str | None = None, ax: Any = None
+) -> ndarray:
+    """Plot the score against each parameter, one panel each.
+
+    A pruned candidate stands at an estimate of its mean over all the splits. Failed candidates, and
+    scores far below the rest, are marked along the foot of the panel.
+
+    Parameters
+    ----------
+    search : SDAROSearchCV
+        A fitted search.
+    params : str or list of str, optional
+        The parameters to show. By default, all that vary.
+    metric : str, optional
+        One of several metrics. By default, the one that was optimised.
+    ax : matplotlib Axes or array-like of Axes, optional
+        One for each parameter. By default, a new figure.
+
+    Returns
+    -------
+    ndarray of matplotlib Axes
+        One for each parameter.
+    """
+    table = Table.of(search, metric)
+    names = _names(table, [params] if isinstance(params, str) else params)
+    axes = _new_panels(len(names)) if ax is None else np.ravel(ax)
+    if len(axes) != len(names):
+        raise ValueError(f"Expected {len(names)} axes, one for each of {names}; got {len(axes)}.")
+    legend: dict[str, Any] = {}
+    for panel, name in zip(axes, names, strict=True):
+        rows = np.array([i for i, found in enumerate(table.params) if name in found], dtype=int)
+        _scatter(panel, table, _place(panel, table, name, rows), rows)
+        panel.set_xlabel(for_plot(name))
+        legend |= dict(zip(*panel.get_legend_handles_labels()[::-1], strict=True))
+    if ax is None:
+        axes[0].figure.legend(
+            legend.values(),
+            legend,
+            loc="outside upper center",
+            ncols=3 if len(axes) == 1 else 5,
+            frameon=False,
+        )
+    else:
+        axes[0].legend(legend.values(), legend, fontsize="small")
+    return axes
+
+
+def plot_importances(search: Any, *, metric: str | None = None, ax: Any = None) -> Any:
+    """Plot `parameter_importances` as bars.
+
+    Parameters
+    ----------
+    search : SDAROSearchCV
+        A fitted search.
+    metric : str, optional
+        One of several metrics. By default, the one that was optimised.
+    ax : matplotlib Axes, optional
+        Where to draw. By default, a new figure.
+
+    Returns
+    -------
+    matplotlib Axes
+        The axes drawn on.
+    """
+    found = parameter_importances(search, metric=metric)
+    ax = _new_axes((6, 1.2 + 0.35 * len(found))) if ax is None else ax
+    places = -np.arange(len(found))
+    ax.bar_label(ax.barh(places, list(found.values())), fmt="%.2f", padding=3)
+    ax.set_yticks(places, [for_plot(name) for name in found])
+    ax.set_xlabel("share of the variation in score")
+    ax.margins(x=0.12)
+    return ax
+
+
+def _new_axes(size: tuple[float, float]) -> Any:
+    return import_matplotlib("pyplot").subplots(figsize=size, layout="constrained")[1]
+
+
+def _new_panels(count: int) -> ndarray:
+    rows, columns = math.ceil(count / _COLUMNS), min(count, _COLUMNS)
+    size = (0.6 + 3.6 * columns, 0.5 + 3 * rows)
+    figure = import_matplotlib("pyplot").figure(figsize=size, layout="constrained")
+    first = figure.add_subplot(rows, columns, 1)
+    rest = [figure.add_subplot(rows, columns, i + 1, sharey=first) for i in range(1, count)]
+    return np.array([first, *rest])
+
+
+def _names(table: Table, asked: Sequence[str] | None) -> list[str]:
+    known = list(dict.fromkeys(name for branch in table.space.branches for name in branch))
+    if asked is None:
+        varied = [n for n in known if len({identity(p[n]) for p in table.params if n in p}) > 1]
+        asked = varied or known
+    if not asked or not set(asked) <= set(known):
+        raise ValueError(f"params must be some of {known}; got {asked!r}.")
+    return list(asked)
+
+
+def _floor(table: Table) -> float:
+    """Return the score below which a candidate would squash the rest of the plot."""
+    finite = table.scores[np.isfinite(table.scores)]
+    if not finite.size:
+        return -np.inf
+    low = np.quantile(finite, 0.1, method="higher")
+    return float(low - 3 * (finite.max() - low)) if low < finite.max() else -np.inf
+
+
+def _scatter(ax: Any, table: Table, x: ndarray, rows: ndarray) -> None:
+    scores, pruned = table.scores[rows], table.pruned[rows]
+    failed = np.isnan(scores)
+    on_scale = np.isfinite(scores) & (scores >= _floor(table))
+    best = rows == np.nan_to_num(table.complete_scores, nan=-np.inf).argmax()
+    foot = {"transform": ax.get_xaxis_transform(), "scaley": False}
+    kinds: list[tuple[str, ndarray, dict[str, Any]]] = [
+        ("pruned", on_scale & pruned, {"marker": "o", "color": "0.5", "fillstyle": "none"}),
+        ("complete", on_scale & ~pruned, {"marker": "o", "color": "C0", "alpha": 0.7}),
+        ("best", on_scale & best, {"marker": "*", "color": "C1", "markersize": 13}),
+        ("off the scale", ~on_scale & ~failed, {"marker": "v", "color": "0.3", **foot}),
+        ("failed", failed, {"marker": "x", "color": "C3", **foot}),
+    ]
+    for label, chosen, style in kinds:
+        if chosen.any():
+            y = np.full(chosen.sum(), _FOOT) if "transform" in style else scores[chosen]
+            ax.plot(x[chosen], y, linestyle="", label=label, **{"markersize": 5, **style})
+    ax.margins(y=0.1)
+    ax.set_ylabel(for_plot(f"mean test {table.metric}"))
+
+
+def _use_log_axis(ax: Any, wide: bool) -> None:
+    ticker = import_matplotlib("ticker")
+    ax.set_xscale("log")
+    ax.xaxis.set_minor_formatter(ticker.NullFormatter())
+    if not wide:  # powers of ten would give one label, or none
+        ax.xaxis.set_major_locator(ticker.LogLocator(subs=(1, 2, 5)))
+        ax.xaxis.set_major_formatter("{x:g}")
+
+
+def _place(ax: Any, table: Table, name: str, rows: ndarray) -> ndarray:
+    """Set up a parameter's axis, and return where its values go."""
+    values = [table.params[i][name] for i in rows]
+    dimensions = [branch[name] for branch in table.space.branches if name in branch]
+    if all(d._ordered for d in dimensions) and all(map(is_number, values)):
+        x = np.array(values, dtype=float)
+        scales = [getattr(d, "log", None) for d in dimensions]
+        wide = x.size > 0 and x.min() > 0 and x.max() >= 10**_DECADES_FOR_LOG * x.min()
+        if (x > 0).all() and (any(scales) or (wide and None in scales)):
+            _use_log_axis(ax, wide)
+        elif (x % 1 == 0).all():
+            ax.xaxis.get_major_locator().set_params(integer=True)
+        return x
+    distinct = {identity(value): value for value in sorted(values, key=show)}
+    labels = [for_plot(v) if isinstance(v, str) else for_plot(show(v)) for v in distinct.values()]
+    labels = ["\n".join(textwrap.wrap(label, 24, break_long_words=False)) for label in labels]
+    slant = {"rotation": 25, "ha": "right"} if sum(map(len, labels)) > 30 else {}
+    ax.set_xticks(range(len(labels)), labels, **slant)
+    ax.set_xlim(-0.5, len(labels) - 0.5)
+    places = {key: i for i, key in enumerate(distinct)}
+    jitter = np.random.default_rng(0).uniform(-0.15, 0.15, len(values))
+    return np.array([places[identity(value)] for value in values]) + jitter
