@@ -1,0 +1,140 @@
+import os
+import pickle
+
+import joblib
+import numpy as np
+import pytest
+from sklearn.linear_model import Ridge
+from sklearn.pipeline import make_pipeline
+from sklearn.preprocessing import FunctionTransformer, StandardScaler
+from threadpoolctl import threadpool_info
+
+from sklearn_sdaro import SDAROSearchCV
+from sklearn_sdaro.search.parcel import Parcel
+from tests.helpers import Tally, assert_same_results, tune, tuner
+
+
+class Rows(list):
+    """Data that counts how often it is pickled."""
+
+    def __reduce__(self):
+        self.tally()
+        return list, (list(self),)
+
+
+class Mortal(Ridge):
+    def __init__(self, alpha=1.0, fuse=None):
+        super().__init__(alpha)
+        self.fuse = fuse
+
+    def fit(self, X, y):
+        if self.fuse is not None:
+            self.fuse()
+        return super().fit(X, y)
+
+
+class Fuse(Tally):
+    """Ends the process that makes the 25th call, and no other."""
+
+    def __call__(self):
+        super().__call__()
+        if len(self) >= 25:
+            try:
+                os.mkdir(f"{self.folder}-blown")
+            except FileExistsError:
+                return
+            os._exit(1)
+
+
+def search(X, fuse=None, **options):
+    model = make_pipeline(FunctionTransformer(np.array), StandardScaler(), Mortal(fuse=fuse))
+    options = {"n_iter": 16, "prune": True, "refit": False, "random_state": 0} | options
+    return SDAROSearchCV(model, {"mortal__alpha": (0.1, 1e4)}, **options).fit(X, np.array(X)[:, 0])
+
+
+@pytest.fixture
+def rows(tmp_path):
+    X = Rows(np.random.default_rng(0).normal(size=(300, 4)).tolist())
+    X.tally = Tally(tmp_path / "pickled")
+    return X
+
+
+@pytest.mark.parametrize("reuse", [False, True])
+@pytest.mark.parametrize("backend", ["loky", "threading", "multiprocessing"])
+@pytest.mark.filterwarnings("ignore:.*fork")
+def test_local_backends_agree_and_pickle_the_data_at_most_once(rows, backend, reuse):
+    expected = search(rows, reuse_transformers=reuse)
+    assert len(rows.tally) == 0
+    with joblib.parallel_config(backend, n_jobs=2):
+        assert_same_results(search(rows, reuse_transformers=reuse), expected)
+    assert len(rows.tally) == (backend != "threading")
+
+
+def test_a_large_array_is_written_once_for_all_batches(monkeypatch):
+    dumps, dump = [], joblib._memmapping_reducer.dump
+    monkeypatch.setattr(joblib._memmapping_reducer, "dump", lambda *a: dumps.append(1) or dump(*a))
+    tuner(n_jobs=2).fit(np.zeros((30, 10_000)))
+    assert len(dumps) == 1
+
+
+@pytest.mark.parametrize("backend", ["loky", "threading"])
+def test_inner_threads_do_not_oversubscribe(backend):
+    def threads(model, X):
+        return max(lib["num_threads"] for lib in threadpool_info() if lib["user_api"] == "blas")
+
+    with joblib.parallel_config(backend):
+        assert tune(scoring=threads, n_iter=4, n_jobs=2).best_score_ <= max(
+            1, joblib.cpu_count() // 2
+        )
+
+
+def test_a_parcel_opens_to_independent_copies_of_the_same_layout():
+    large = np.asfortranarray(np.ones((600, 300)))
+    parcel = pickle.loads(pickle.dumps(Parcel([large, large, {"small": np.ones(2)}])))
+    assert large.nbytes < parcel.nbytes < 1.01 * large.nbytes
+    first, again, rest = parcel.open(copy=True)
+    assert first is again
+    assert first.flags.f_contiguous
+    first += 1
+    rest["small"] += 1
+    assert parcel.open()[0].max() == parcel.open()[2]["small"].max() == 1
+
+
+@pytest.fixture(scope="module")
+def client():
+    distributed = pytest.importorskip("distributed")
+    options = {
+        "n_workers": 2,
+        "threads_per_worker": 1,
+        "host": "127.0.0.1",
+        "dashboard_address": "127.0.0.1:0",
+    }
+    with distributed.LocalCluster(**options) as cluster, distributed.Client(cluster) as client:
+        yield client
+
+
+@pytest.mark.parametrize("reuse", [False, True])
+def test_dask_agrees_and_gets_the_data_once(client, reuse, monkeypatch):
+    X = np.random.default_rng(0).normal(size=(300, 200))
+    expected, sent, submit = search(X, reuse_transformers=reuse), [], client.submit
+
+    def measured(function, *args, **options):
+        sent.append(len(pickle.dumps([args, [task[1] for task in options.get("tasks", [])]])))
+        return submit(function, *args, **options)
+
+    monkeypatch.setattr(client, "submit", measured)
+    monkeypatch.setattr(client, "scatter", lambda *_, **__: sent.append(np.inf))
+    with joblib.parallel_config(backend="dask"):
+        found = search(X, reuse_transformers=reuse)
+    assert found.cv_results_["params"] == expected.cv_results_["params"]
+    assert found.cv_results_["pruned"].any()
+    np.testing.assert_allclose(*(s.cv_results_["mean_test_score"] for s in (found, expected)))
+    assert len(sent) > found.n_fits_
+    assert sum(size > X.nbytes / 2 for size in sent) == (1 + 2 * 5 if reuse else 1)
+
+
+def test_a_dask_worker_may_die_mid_search(client, rows, tmp_path):
+    with joblib.parallel_config(backend="dask"):
+        found = search(rows, Fuse(tmp_path / "fuse"))
+    assert (tmp_path / "fuse-blown").exists()
+    assert_same_results(found, search(rows))

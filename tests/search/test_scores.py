@@ -1,0 +1,94 @@
+import numpy as np
+import pytest
+from sklearn.exceptions import FitFailedWarning
+
+from tests.helpers import Formula, fails_above_a_third, flat, tried, tune
+
+
+def fails_almost_everywhere(model):
+    if not 0.8 < model.a < 0.9:
+        raise ValueError(f"bad a: {model.a}")
+
+
+@pytest.mark.parametrize("error_score", [np.nan, -5])
+def test_the_search_outlives_failed_batches_and_steers_away(error_score):
+    with pytest.warns(FitFailedWarning, match="bad a") as caught:
+        search = tune(
+            Formula(on_fit=fails_almost_everywhere),
+            n_iter=60,
+            batch_size=2,
+            error_score=error_score,
+        )
+    assert len(caught) == 1
+    assert len(str(caught[0].message)) < 5000
+    results = search.cv_results_
+    failed = ~(results["mean_test_score"] > -5)
+    assert failed[:2].all()
+    assert failed[30:].mean() < 0.7  # at random, 0.9
+    assert set(results["rank_test_score"][failed]) == {(~failed).sum() + 1}
+
+
+def test_when_every_fit_fails_one_error_shows_the_cause():
+    with pytest.raises(ValueError, match=r"(?s)All the 20 fits failed.*a is too large"):
+        tune(Formula(on_fit=fails_above_a_third), {"a": (0.5, 1.0)})
+
+
+def test_error_score_raise_lets_the_error_through():
+    with pytest.raises(ValueError, match=r"^a is too large$"):
+        tune(Formula(on_fit=fails_above_a_third), error_score="raise")
+
+
+@pytest.mark.parametrize("prune", [False, True])
+@pytest.mark.parametrize(
+    "formula",
+    [
+        flat,
+        lambda m: np.nan if m.a > 0.4 else m.a,
+        lambda m: np.nan if m.a > 0.4 else -np.inf,
+        lambda m: np.inf if m.a > 0.7 else -np.inf if m.a < 0.3 else m.b,
+        lambda m: -(10.0 ** (301 * m.a - 1)),
+    ],
+)
+@pytest.mark.filterwarnings("error", "ignore:One or more of the test scores")
+def test_wild_scores_cause_no_crash_and_nan_never_wins(formula, prune):
+    search = tune(Formula(formula), n_iter=30, cv=3, prune=prune)
+    assert len(tried(search, "a")) == 30
+    assert search.best_score_ == np.nanmax(search.cv_results_["mean_test_score"])
+
+
+def test_a_scorer_that_always_gives_nan_is_reported():
+    with pytest.warns(UserWarning, match="non-finite: 20 of 20"):
+        assert np.isnan(tune(Formula(lambda m: np.nan)).best_score_)
+
+
+METRICS = {"up": lambda model, X: model.a, "down": lambda model, X: -model.a}
+
+
+def as_one_callable(model, X):
+    return {name: metric(model, X) for name, metric in METRICS.items()}
+
+
+@pytest.mark.parametrize("scoring", [METRICS, as_one_callable])
+@pytest.mark.parametrize("refit", [False, lambda results: 0])
+def test_objective_picks_among_several_metrics(scoring, refit):
+    for objective, end in (("up", 1), ("down", 0)):
+        search = tune(scoring=scoring, refit=refit, objective=objective)
+        assert np.median(tried(search, "a")[8:]) == pytest.approx(end, abs=0.2)
+    with pytest.raises(ValueError, match=r"set objective.*\['up', 'down'\]"):
+        tune(scoring=scoring, refit=refit)
+    with pytest.raises(ValueError, match="got objective='sideways'"):
+        tune(scoring=scoring, refit=refit, objective="sideways")
+
+
+def test_refit_names_the_objective_by_default():
+    assert tune(scoring=METRICS, refit="down").best_estimator_.a < 0.05
+
+
+def test_an_objective_needs_several_metrics():
+    with pytest.raises(ValueError, match="only one"):
+        tune(objective="accuracy")
+
+
+def test_one_metric_without_refit_still_has_a_best():
+    search = tune(refit=False)
+    assert search.best_score_ == Formula(**search.best_params_).score(None)

@@ -1,0 +1,113 @@
+"""The public surface, which later releases must keep, and the rules on imports."""
+
+import ast
+import inspect
+import re
+from importlib import import_module
+from pathlib import Path
+
+import pytest
+
+import sklearn_sdaro
+from sklearn_sdaro.validation.cli import _parser
+from tests.helpers import ROOT
+
+OPTIMIZER = (
+    "population_size=50, max_iter=1000, max_evals=None, target=None, init='sobol', "
+    "init_bounds=None, mutation=True, updating='deferred', constraints=(), integrality=None, "
+    "x0=None, vectorized=False"
+)
+SURFACE = {
+    "sklearn_sdaro": {
+        "SDAROSearchCV": "estimator, param_space, *, n_iter=50, scoring=None, n_jobs=None, "
+        "refit=True, cv=None, verbose=0, pre_dispatch='2*n_jobs', error_score=nan, "
+        "return_train_score=False, random_state=None, objective=None, initial_params=None, "
+        "constraint=None, population_size=None, batch_size=None, surrogate='gp', prune=False, "
+        "reuse_transformers=True, max_time=None, patience=None, callback=None, checkpoint=None",
+        "Real": "low, high, log=False",
+        "Integer": "low, high, log=False",
+        "Categorical": "choices",
+        "SearchState": "n_batches, n_candidates, n_fits, elapsed, best_index, best_params, "
+        "best_score",
+        "load_checkpoint": "path",
+        "SDARO": f"bounds, *, {OPTIMIZER}, random_state=None",
+        "minimize": f"fun, bounds, *, {OPTIMIZER}, n_jobs=None, callback=None, random_state=None",
+    },
+    "sklearn_sdaro.inspection": {
+        "parameter_importances": "search, *, metric=None",
+        "plot_convergence": "search, *, metric=None, ax=None",
+        "plot_importances": "search, *, metric=None, ax=None",
+        "plot_parameters": "search, *, params=None, metric=None, ax=None",
+        "summarize": "search",
+    },
+    "sklearn_sdaro.problems": {
+        "get_problem": "name, dim=None, *, shift=False, discrete=False, noise=True, "
+        "data_dir=None, random_state=0",
+        "list_problems": "",
+        "Problem": "name, function, bounds, optimum, solution, constraints=(), init_bounds=None, "
+        "tolerance=1e-06, steps=None",
+    },
+    "sklearn_sdaro.validation": {
+        "run_study": "problems='quick', algorithms=('sdaro', 'aro', 'de', 'random'), *, dim=None, "
+        "runs=5, max_evals=20000, seed=0, n_jobs=None, output=None, data_dir=None, progress=False",
+        "reproduce_paper": "tables=(1, 2, 3, 4, 5, 6, 7, 8), *, runs=30, updating='immediate', "
+        "seed=0, n_jobs=None, output=None, progress=False",
+        "Study": "runs, table, report",
+        "Run": "problem, dim, algorithm, max_evals, seed, value, error, evaluations, "
+        "evaluations_to_target, iterations_to_target, seconds, x, curve, iteration_curve",
+    },
+}
+MAY_IMPORT = {
+    "core": set(),
+    "space": set(),
+    "problems": set(),
+    "strategy": {"core", "space"},
+    "search": {"strategy", "space"},
+    "inspection": {"space"},
+    "validation": {"problems", "core"},
+}
+
+
+def arguments(thing):
+    parameters = inspect.signature(thing).parameters.values()
+    return str(inspect.Signature([p.replace(annotation=p.empty) for p in parameters]))[1:-1]
+
+
+@pytest.mark.parametrize("name", SURFACE)
+def test_public_names_and_defaults_are_frozen_and_documented(name):
+    module = import_module(name)
+    public = {key: getattr(module, key) for key in module.__all__}
+    assert {key: arguments(thing) for key, thing in public.items()} == SURFACE[name]
+    manual = (ROOT / "docs" / "api.md").read_text(encoding="utf-8")
+    for key, thing in public.items():
+        assert re.search(rf"`{key}\b", manual)
+        assert all(word in thing.__doc__ for word in inspect.signature(thing).parameters)
+
+
+def test_the_commands_flags_are_frozen():
+    assert set(re.findall(r"--[\w-]+", _parser().format_usage())) == {
+        *("--runs", "--seed", "--jobs", "--output", "--quiet", "--algorithms", "--dim"),
+        *("--max-evals", "--data-dir", "--tables", "--updating"),
+    }
+
+
+def imports(path):
+    for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
+        if isinstance(node, ast.ImportFrom):
+            yield from (f"{node.module}.{alias.name}".split(".") for alias in node.names)
+        elif isinstance(node, ast.Import):
+            yield from (alias.name.split(".") for alias in node.names)
+
+
+@pytest.mark.parametrize("package", MAY_IMPORT)
+def test_imports_run_one_way_and_private_scikit_learn_stays_in_one_module(package):
+    paths = list((Path(sklearn_sdaro.__file__).parent / package).glob("*.py"))
+    assert paths
+    for path in paths:
+        for top, *rest in imports(path):
+            if top == "sklearn_sdaro":
+                assert rest[0] in {package, *MAY_IMPORT[package]} or rest[0][0] == "_", path
+            if top == "sklearn":
+                assert package in ("search", "inspection"), path
+                assert path.name == "compat.py" or not any(p[0] == "_" for p in rest), path
+            assert top not in ("matplotlib", "pandas", "distributed", "opfunu"), path
