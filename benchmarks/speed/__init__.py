@@ -1,0 +1,1 @@
+"""Wall time and memory beside peers. Run these on an idle machine."""

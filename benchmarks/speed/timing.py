@@ -1,0 +1,32 @@
+"""Timing several contenders in one run."""
+
+import time
+from collections.abc import Callable, Mapping
+from typing import Any
+
+import numpy as np
+
+from sklearn_sdaro.validation.tables import Table
+
+
+def race(contenders: Mapping[str, Callable[[], Any]], repeats: int = 1) -> dict[str, float]:
+    """Return median wall times. Contenders take turns, so that a busy spell hits them all."""
+    times: dict[str, list[float]] = {name: [] for name in contenders}
+    for _ in range(repeats):
+        for name, run in contenders.items():
+            start = time.perf_counter()
+            run()
+            times[name].append(time.perf_counter() - start)
+    return {name: float(np.median(found)) for name, found in times.items()}
+
+
+def show(title: str, header: list[str], rows: list[list[str]]) -> None:
+    """Print a table."""
+    print(Table(title, "", header, rows).as_markdown(), end="\n\n", flush=True)
+
+
+def show_ratios(title: str, seconds: Mapping[str, float]) -> None:
+    """Print times, and each over the first."""
+    first = next(iter(seconds.values()))
+    rows = [[name, f"{value:.3g}", f"{value / first:.2f}"] for name, value in seconds.items()]
+    show(title, ["", "Seconds", "Ratio"], rows)
