@@ -21,7 +21,6 @@ PEER_SERIES = [
     Series("halving", 60, range(8)),
     *(Series(tuner, 60, range(3)) for tuner in ("genetic", "optuna-gp")),
     Series("skopt", 60, range(2)),
-    *(Series(tuner, 60, range(8, 16)) for tuner in ("tpe", "random")),
 ]
 OUR_SERIES = [
     *(Series("sdaro", n_iter, range(16)) for n_iter in (30, 60)),

@@ -53,7 +53,7 @@ def _overview(runs: Runs, budget: int) -> Table:
             continue
         known = [b for b in budgets if runs.select(tuner, b) and (tuner, b) != ("halving", 30)]
         regrets = [f"{_at(runs, tuner, b):.2f}" if b in known else "" for b in budgets]
-        whole = [record for record in records if record["n_iter"] == budget]
+        seconds = runs.relative_time(records, budget).mean * budget / records[0]["n_iter"]
         unseen = runs.collect(records, lambda record: record["unseen"][str(budget)])
         ours = runs.collect(runs.select("sdaro", budget), lambda r: r["unseen"][str(budget)])
         theirs, mine = Estimate.of(unseen), Estimate.of({task: ours[task] for task in unseen})
@@ -61,7 +61,7 @@ def _overview(runs: Runs, budget: int) -> Table:
         rows.append(
             [
                 *(name, str(len({record["seed"] for record in records})), *regrets),
-                f"{runs.relative_time(whole, budget).mean:.2f}" if whole else "",
+                f"{seconds:.2f}",
                 f"{mine:.4f}" if tuner == "sdaro" else f"{difference:+.4f}",
             ]
         )

@@ -7,6 +7,7 @@ import copyreg
 import dis
 import hashlib
 import sys
+import sysconfig
 import types
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import fields, is_dataclass
@@ -117,7 +118,7 @@ def _is_installed(function: types.FunctionType) -> bool:
     module = sys.modules.get(function.__module__)
     path = getattr(module, "__file__", None) or ""
     named = getattr(module, function.__qualname__, None) is function
-    return named and (path.startswith(sys.base_prefix) or "-packages" in path)
+    return named and (path.startswith(sysconfig.get_path("stdlib")) or "-packages" in path)
 
 
 def _code(thing: Any) -> list[Any] | None:

@@ -29,7 +29,7 @@ class Table:
         """Write a section."""
         rows = (self.header, ["---"] * len(self.header), *self.rows)
         body = "\n".join(f"| {' | '.join(map(for_markdown, row))} |" for row in rows)
-        return f"## {self.title}\n\n{self.note}\n\n{body}"
+        return "\n\n".join(filter(None, [f"## {self.title}", self.note, body]))
 
 
 @dataclass(frozen=True)
