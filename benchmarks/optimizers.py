@@ -48,7 +48,7 @@ ALGORITHMS = {
 }
 
 if __name__ == "__main__":
-    options = {"runs": 5, "max_evals": 20_000, "n_jobs": -1, "progress": True}
+    options = {"runs": 3, "max_evals": 20_000, "n_jobs": -1, "progress": True}
     runs = run_study("shifted", ALGORITHMS, output=SCRATCH / "optimizers", **options).runs
     rows = [
         [problem, *(f"{np.median([run.error for run in same]):.2g}" for same in found.values())]

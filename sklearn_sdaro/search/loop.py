@@ -9,7 +9,7 @@ from sklearn_sdaro.search.checkpoint import Log
 from sklearn_sdaro.search.evaluator import Evaluator, Pair
 from sklearn_sdaro.search.history import History, Trial
 from sklearn_sdaro.search.progress import Progress
-from sklearn_sdaro.search.pruning import Pruner, stages
+from sklearn_sdaro.search.pruning import Pruner, splits_in, stages
 from sklearn_sdaro.search.scoring import Fit, Objective
 from sklearn_sdaro.search.stopping import Budget
 from sklearn_sdaro.strategy.base import Candidate, Strategy
@@ -88,20 +88,30 @@ class Loop:
         return time.time() >= self.budget.deadline
 
     def _evaluate(self, trials: list[Trial]) -> None:
-        racing = self.pruner is not None and self.history.best is not None
-        for stage in stages(self.n_splits) if racing else [range(self.n_splits)]:
-            running = [t for t in trials if not t.pruned and len(t.fits) == stage.start]
-            self._fill([(t, split) for t in running for split in stage], self.budget.deadline)
-            for trial in running:
-                if self.pruner and len(trial.fits) == stage.stop and not trial.complete:
-                    self.pruner.review(trial)
+        if self.pruner is not None and self.history.best is not None:
+            self._race(trials, self.pruner)
+            return
+        self._fill([pair for trial in trials for pair in _unrun(trial)], self.budget.deadline)
         if self.history.best is None and not any(trial.can_win for trial in trials):
             for trial in trials:  # however short the time, a search needs a winner
-                self._fill(
-                    [(trial, s) for s in range(self.n_splits) if s not in trial.fits], math.inf
-                )
+                self._fill(_unrun(trial), math.inf)
                 if trial.can_win:
                     break
+
+    def _race(self, trials: list[Trial], pruner: Pruner) -> None:
+        running = dict(enumerate(trials, len(self.history)))
+        for stage in stages(self.n_splits):
+            pairs = [
+                (trial, split)
+                for row, trial in running.items()
+                for split in splits_in(stage, row, self.n_splits)
+            ]
+            self._fill(pairs, self.budget.deadline)
+            for row, trial in list(running.items()):
+                if len(trial.fits) == stage.stop and not trial.complete:
+                    pruner.review(trial)
+                if trial.pruned or len(trial.fits) < stage.stop:
+                    del running[row]
 
     def _fill(self, pairs: list[Pair], deadline: float) -> None:
         """Take each pair's fit from the checkpoint, or run it."""
@@ -122,3 +132,7 @@ class Loop:
     def _accept(self, trial: Trial, split: int, fit: Fit) -> None:
         trial.scores[split] = self.objective.of(fit)
         trial.fits[split] = fit
+
+
+def _unrun(trial: Trial) -> list[Pair]:
+    return [(trial, split) for split in range(trial.n_splits) if split not in trial.fits]

@@ -8,19 +8,28 @@ import numpy as np
 from sklearn_sdaro.search.history import Trial
 
 # Chosen on the development half of benchmarks/tuning.
-_FIRST_MARGIN = 3.0  # standard errors; divided by the splits seen, as one split says little
-_LEAST_MARGIN = 1.05  # enough, because few candidates beat the best to begin with
+_FIRST_MARGIN = 2.5  # standard errors; divided by the splits seen, as one split says little
+_LEAST_MARGIN = 0.8  # enough, because few candidates beat the best to begin with
 _PEERS = 8  # the runners-up, from which the noise between splits is estimated
 _PEERS_WEIGHT = 4  # their estimate counts as this many of the candidate's own splits
 
 
 def stages(n_splits: int) -> list[range]:
-    """Group the splits: one at a time at first, then in runs that grow by a quarter."""
+    """Group the turns of a candidate: one at a time at first, then in runs that grow by a quarter."""
     groups, start = [], 0
     while start < n_splits:
         groups.append(range(start, min(start + max(1, start // 4), n_splits)))
         start = groups[-1].stop
     return groups
+
+
+def splits_in(stage: range, row: int, n_splits: int) -> list[int]:
+    """Return a stage's splits for the candidate in a row of the results.
+
+    Each candidate starts one split later than the last. In a fixed order, a whole family of models
+    that happens to do badly on the first splits would be pruned every time.
+    """
+    return [(row + place) % n_splits for place in stage]
 
 
 class Pruner:
@@ -35,14 +44,14 @@ class Pruner:
         self._leaders = sorted([*self._leaders, *rows], key=lambda row: -row.mean())[: _PEERS + 1]
 
     def review(self, trial: Trial) -> None:
-        """Prune a trial that has run its first splits, if it is far enough behind."""
+        """Prune a trial that has run some splits, if it is far enough behind."""
         row = _row(trial)
         if np.isnan(row).any():  # its mean can only be NaN
             trial.estimate = math.nan
         elif len(self._leaders) > 2:
             best, *peers = self._leaders
             with np.errstate(all="ignore"):  # huge scores give NaN, which prunes nothing
-                gaps, seen = row - best[: len(row)], len(row)
+                gaps, seen = row - best[sorted(trial.scores)], len(row)
                 typical = np.median(np.var(peers - best, axis=1, ddof=1))
                 variance = (_PEERS_WEIGHT * typical + seen * gaps.var()) / (
                     _PEERS_WEIGHT + seen - 1
@@ -54,4 +63,4 @@ class Pruner:
 
 
 def _row(trial: Trial) -> np.ndarray:
-    return np.array([trial.scores[split] for split in range(len(trial.scores))])
+    return np.array([trial.scores[split] for split in sorted(trial.scores)])

@@ -232,10 +232,12 @@ def fixture_search(folder, n_iter):
 @pytest.mark.filterwarnings("error")
 def test_a_version_1_log_loads_and_resumes(tmp_path):
     entries = list(map(json.loads, log_of(FIXTURE).read_text().splitlines()))
-    recorded = [entry["test"] for entry in entries if entry.get("split") == 0]
-    assert list(load_checkpoint(FIXTURE)["split0_test_score"]) == recorded
+    fits = [entry for entry in entries if "fit" in entry]
     search = fixture_search(shutil.copytree(FIXTURE, tmp_path / "copy"), n_iter=16)
-    assert list(search.cv_results_["split0_test_score"][:12]) == recorded
+    for results in (load_checkpoint(FIXTURE), search.cv_results_):
+        found = [results[f"split{fit['split']}_test_score"][fit["fit"]] for fit in fits]
+        assert found == [fit["test"] for fit in fits]
+        assert results["pruned"][:12].any()
     assert search.n_fits_ <= 3 * 4
 
 

@@ -42,6 +42,14 @@ def test_hard_splits_do_not_condemn_a_better_candidate():
     assert not search.cv_results_["pruned"].any()
 
 
+def test_a_better_family_is_not_lost_to_one_bad_split():
+    def score(model, X):
+        newcomer = -1 if X[0, 0] == 0 else 1
+        return -model.a / 100 + (newcomer if model.a >= 4 else 0)
+
+    assert pruned(space={"a": list(range(12))}, scoring=score).best_params_["a"] >= 4
+
+
 def test_decisions_do_not_depend_on_the_number_of_jobs():
     assert_same_results(pruned(n_jobs=2, n_iter=20), pruned(n_iter=20))
 
@@ -60,6 +68,6 @@ def test_pruned_candidates_inform_the_search():
 @pytest.mark.filterwarnings("ignore")
 def test_a_candidate_that_fails_is_given_up_and_ranks_last():
     results = pruned(Formula(noise=0.01, on_fit=fails_above_a_third)).cv_results_
-    failed = np.isnan(results["split0_test_score"])
+    failed = results["param_a"].data > 0.33
     assert results["pruned"][failed & (results["iter"] > 1)].all()
     assert results["rank_test_score"][failed].min() > results["rank_test_score"][~failed].max()
