@@ -15,7 +15,7 @@ _PEERS_WEIGHT = 4  # their estimate counts as this many of the candidate's own s
 
 
 def stages(n_splits: int) -> list[range]:
-    """Group the turns of a candidate: one at a time at first, then in runs that grow by a quarter."""
+    """Group a candidate's fits: one at a time at first, then in runs that grow by a quarter."""
     groups, start = [], 0
     while start < n_splits:
         groups.append(range(start, min(start + max(1, start // 4), n_splits)))

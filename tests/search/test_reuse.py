@@ -9,6 +9,7 @@ from sklearn.exceptions import FitFailedWarning
 from sklearn.feature_extraction.text import TfidfVectorizer
 from sklearn.kernel_approximation import RBFSampler
 from sklearn.linear_model import Ridge
+from sklearn.metrics import get_scorer
 from sklearn.model_selection import KFold
 from sklearn.pipeline import Pipeline
 from sklearn.preprocessing import KernelCenterer, OneHotEncoder, StandardScaler, TargetEncoder
@@ -132,9 +133,12 @@ def test_reuse_changes_no_score(same_scores, model, options, train_scores):
 
 def test_routed_weights_reach_the_same_steps(same_scores):
     with config_context(enable_metadata_routing=True):
-        end = Ridge().set_fit_request(sample_weight="other").set_score_request(sample_weight=True)
+        end = Ridge().set_fit_request(sample_weight="other")
+        scoring = get_scorer("r2").set_score_request(sample_weight=True)
         model = pipe(StandardScaler().set_fit_request(sample_weight=True), end=end)
-        same_scores(model, params={"sample_weight": WEIGHTS, "other": WEIGHTS[::-1]})
+        same_scores(
+            model, params={"sample_weight": WEIGHTS, "other": WEIGHTS[::-1]}, scoring=scoring
+        )
 
 
 def test_steps_that_work_in_place_spoil_nothing(same_scores):
