@@ -53,7 +53,6 @@ def _overview(runs: Runs, budget: int) -> Table:
             continue
         known = [b for b in budgets if runs.select(tuner, b) and (tuner, b) != ("halving", 30)]
         regrets = [f"{_at(runs, tuner, b):.2f}" if b in known else "" for b in budgets]
-        seconds = runs.relative_time(records, budget).mean * budget / records[0]["n_iter"]
         unseen = runs.collect(records, lambda record: record["unseen"][str(budget)])
         ours = runs.collect(runs.select("sdaro", budget), lambda r: r["unseen"][str(budget)])
         theirs, mine = Estimate.of(unseen), Estimate.of({task: ours[task] for task in unseen})
@@ -61,7 +60,6 @@ def _overview(runs: Runs, budget: int) -> Table:
         rows.append(
             [
                 *(name, str(len({record["seed"] for record in records})), *regrets),
-                f"{seconds:.2f}",
                 f"{mine:.4f}" if tuner == "sdaro" else f"{difference:+.4f}",
             ]
         )
@@ -69,7 +67,6 @@ def _overview(runs: Runs, budget: int) -> Table:
         "Tuner",
         "Seeds",
         *(f"Regret at {b}" for b in budgets),
-        f"Time for {budget}",
         "Unseen rows",
     ]
     ratios = [f"{_at(runs, 'sdaro', b).over(_at(runs, 'tpe', b)):.2f} at {b}" for b in budgets]
@@ -92,11 +89,9 @@ def _longer(runs: Runs) -> Table:
     rows = []
     for tuner in ("sdaro", "tpe", "random"):
         records = runs.select(tuner, 200)
-        cells = [runs.regret(records, n, 60) for n in (120, 200)] + [
-            runs.regret_in_time(records, 1, 60)
-        ]
+        cells = [runs.regret(records, n, 60) for n in (120, 200)]
         rows.append([NAMES[tuner], *(f"{Estimate.of(cell):.2f}" for cell in cells)])
-    header = ["Tuner", "After 120", "After 200", "In random search's time for 60"]
+    header = ["Tuner", "After 120", "After 200"]
     return Table("Runs of 200 candidates", "", header, rows)
 
 
@@ -108,15 +103,14 @@ def _pruning(runs: Runs) -> Table:
         twins = {id(record): full[record["task"], record["seed"]] for record in pruned}
         measures = [
             lambda r, twin: r["fits"] / twin["fits"],
-            lambda r, twin: r["seconds"] / twin["seconds"],
             lambda r, twin: (runs.gap(r) - runs.gap(twin)) / scale[r["task"]],
         ]
-        fits, seconds, added = (
+        fits, added = (
             Estimate.of(runs.collect(pruned, lambda r, m=measure, t=twins: m(r, t[id(r)])))
             for measure in measures
         )
-        rows.append([str(n_splits), f"{fits.mean:.1%}", f"{seconds.mean:.0%}", f"{added:+.2f}"])
-    return Table("Pruning", "", ["Splits", "Fits", "Time", "Added regret"], rows)
+        rows.append([str(n_splits), f"{fits.mean:.1%}", f"{added:+.2f}"])
+    return Table("Pruning", "", ["Splits", "Fits", "Added regret"], rows)
 
 
 def draw(runs: Runs, budget: int, path: Path) -> None:
