@@ -20,6 +20,7 @@ from sklearn_sdaro.search.compat import Interval, StrOptions
 from sklearn_sdaro.search.data import Data
 from sklearn_sdaro.search.evaluator import Evaluator
 from sklearn_sdaro.search.fitting import Recipe, fit_estimator
+from sklearn_sdaro.search.heads import can_divide
 from sklearn_sdaro.search.identity import Setup
 from sklearn_sdaro.search.loop import Loop
 from sklearn_sdaro.search.parameters import configured, read_initial_params, resolve_space
@@ -271,9 +272,7 @@ multimetric_, classes_, n_features_in_, feature_names_in_
             watched=self.prune or self.callback is not None,
         ).make(brief)
         pruner = Pruner() if self.prune else None
-        return Loop(
-            strategy, batch_size, budget, objective, log, len(log.splits), pruner, self.verbose
-        )
+        return Loop(strategy, batch_size, budget, objective, log, pruner, self.verbose)
 
     def _search(self, loop: Loop, setup: Setup, root: compat.Task) -> None:
         estimator, params = setup.recipe.estimator, setup.data.params
@@ -282,7 +281,7 @@ multimetric_, classes_, n_features_in_, feature_names_in_
         with task.running(), Pool(self.n_jobs, self.pre_dispatch) as pool:
             heads = None
             # Callbacks expect to see every step of every fit.
-            if self.reuse_transformers and not task and HeadStore.applies(estimator, params):
+            if self.reuse_transformers and not task and can_divide(estimator, params):
                 heads = HeadStore(estimator, setup.space, params, self.n_iter, pool.share)
             loop.run(Evaluator(pool, setup.recipe, setup.data, loop.log.splits, heads, task))
 

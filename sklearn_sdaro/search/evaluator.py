@@ -1,6 +1,5 @@
 """Scores (candidate, split) pairs on the pool."""
 
-import math
 import time
 from collections.abc import Callable, Iterator, Sequence
 from itertools import count
@@ -40,7 +39,7 @@ class Evaluator:
         self,
         pairs: Sequence[Pair],
         collect: Callable[[Pair, Fit], None],
-        deadline: float = math.inf,
+        deadline: float,
     ) -> None:
         """Fit the pairs that can start before the deadline, handing each to ``collect``."""
         if not pairs:

@@ -24,12 +24,16 @@ class Loop:
     budget: Budget
     objective: Objective
     log: Log
-    n_splits: int
     pruner: Pruner | None
     verbose: int
     history: History = field(default_factory=History)
     n_fits: int = 0
     stop_reason: str = "error"
+
+    @property
+    def n_splits(self) -> int:
+        """The number of splits, which a resumed log may have supplied."""
+        return len(self.log.splits)
 
     def run(self, evaluator: Evaluator) -> None:
         """Search until a rule says stop."""

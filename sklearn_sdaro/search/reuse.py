@@ -5,8 +5,6 @@ from dataclasses import dataclass
 from itertools import takewhile
 from typing import Any
 
-from sklearn.pipeline import Pipeline
-
 from sklearn_sdaro.search import compat
 from sklearn_sdaro.search.heads import can_divide
 from sklearn_sdaro.search.history import Trial
@@ -47,11 +45,6 @@ class HeadStore:
         self._nbytes = 0
         self._full = False
         self._divisible: dict[Hashable, bool] = {}
-
-    @staticmethod
-    def applies(estimator: Any, params: compat.Routed) -> bool:
-        """Whether an estimator has steps that could be shared."""
-        return isinstance(estimator, Pipeline) and can_divide(estimator, params)
 
     def _shared_depth(self, index: int, n_iter: int) -> int:
         branch = self._space.branches[index]

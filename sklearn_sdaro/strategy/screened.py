@@ -16,11 +16,11 @@ from sklearn_sdaro.strategy.base import Brief, Candidate, Feedback, Turn
 from sklearn_sdaro.strategy.gp import Belief, Columns, GaussianProcess
 from sklearn_sdaro.strategy.plain import PlainSDARO
 
+_PRUNED_NOISE = 0.1  # in standardised scores; set by judgement, as the replay does not prune
 # Chosen on the development half of benchmarks/tuning (python -m benchmarks.tuning.replay).
 _MOVES_PER_CANDIDATE = 80
 _UNIFORM_SHARE = 0.05
 _BOUND_REACH = 0.04  # a move this near a bound lands on it
-_PRUNED_NOISE = 0.1
 # These three fade as the budget runs out, so that a search explores first and refines last.
 _MARGIN = 0.2  # by which a score must beat the best to count as an improvement
 _OPTIMISM = 0.5  # is added to the model's deviation, as a share of it
