@@ -62,7 +62,10 @@ MAY_IMPORT = {
     "space": set(),
     "problems": set(),
     "strategy": {"core", "space"},
-    "search": {"strategy", "space"},
+    "estimators": {"space"},
+    "execution": {"estimators", "space"},
+    "checkpoint": {"execution", "space"},
+    "search": {"checkpoint", "estimators", "execution", "strategy", "space"},
     "inspection": {"space"},
     "validation": {"problems", "core"},
 }
@@ -108,6 +111,6 @@ def test_imports_run_one_way_and_private_scikit_learn_stays_in_one_module(packag
             if top == "sklearn_sdaro":
                 assert rest[0] in {package, *MAY_IMPORT[package]} or rest[0][0] == "_", path
             if top == "sklearn":
-                assert package in ("search", "inspection"), path
-                assert path.name == "compat.py" or not any(p[0] == "_" for p in rest), path
+                assert package not in ("core", "space", "problems", "strategy", "validation"), path
+                assert not any(part[0] == "_" for part in rest), path
             assert top not in ("matplotlib", "pandas", "distributed", "opfunu"), path

@@ -23,7 +23,7 @@ from benchmarks.tuning.tasks import DEVELOPMENT
 from sklearn_sdaro.search.planning import Plan
 from sklearn_sdaro.space.cube import Space
 from sklearn_sdaro.space.reading import read_branches
-from sklearn_sdaro.strategy.base import Brief, Feedback
+from sklearn_sdaro.strategy.base import Feedback, SearchSpec
 
 _RECORDINGS = store.SCRATCH / "recordings.jsonl"
 _RECORDERS = [("random", 400, 1), ("tpe", 100, 6)]  # tuner, candidates, seeds
@@ -73,7 +73,7 @@ class StandIn:
     def search(self, n_iter: int, seed: int) -> list[float]:
         """Run the default strategy."""
         plan = Plan(n_iter, None, None, screened=True, may_be_cut_short=False, watched=False)
-        strategy, batch_size = plan.make(Brief(self.space, seed))
+        strategy, batch_size = plan.make(SearchSpec(self.space, seed))
         scores: list[float] = []
         while (done := len(scores)) < n_iter:
             batch = strategy.ask(min(batch_size(done), n_iter - done), done / n_iter)

@@ -13,19 +13,22 @@ from sklearn.base import clone, is_classifier
 from sklearn.model_selection import check_cv
 from sklearn.utils import indexable
 
+from sklearn_sdaro import _compat
+from sklearn_sdaro._compat import Interval, StrOptions
 from sklearn_sdaro._seeds import RandomStateLike, draw_seed
-from sklearn_sdaro.search import compat
-from sklearn_sdaro.search.checkpoint import Log, open_log
-from sklearn_sdaro.search.compat import Interval, StrOptions
-from sklearn_sdaro.search.data import Data
-from sklearn_sdaro.search.evaluator import Evaluator
-from sklearn_sdaro.search.fitting import Recipe, fit_estimator
-from sklearn_sdaro.search.heads import can_divide
-from sklearn_sdaro.search.identity import Setup
+from sklearn_sdaro.checkpoint.identity import Setup
+from sklearn_sdaro.checkpoint.log import Log, open_log
+from sklearn_sdaro.estimators.parameters import configured, resolve_space
+from sklearn_sdaro.execution.data import Data
+from sklearn_sdaro.execution.evaluator import Evaluator
+from sklearn_sdaro.execution.fitting import FitSetup, fit_estimator
+from sklearn_sdaro.execution.pool import Pool
+from sklearn_sdaro.execution.prefixes import can_divide
+from sklearn_sdaro.execution.reuse import PrefixStore
+from sklearn_sdaro.search.initial import read_initial_params
 from sklearn_sdaro.search.loop import Loop
-from sklearn_sdaro.search.parameters import configured, read_initial_params, resolve_space
+from sklearn_sdaro.search.objective import Objective
 from sklearn_sdaro.search.planning import Plan
-from sklearn_sdaro.search.pool import Pool
 from sklearn_sdaro.search.pruning import Pruner
 from sklearn_sdaro.search.results import (
     build_results,
@@ -33,15 +36,13 @@ from sklearn_sdaro.search.results import (
     select_rows,
     warn_of_failures,
 )
-from sklearn_sdaro.search.reuse import HeadStore
-from sklearn_sdaro.search.scoring import Objective
 from sklearn_sdaro.search.stopping import Budget, SearchState
-from sklearn_sdaro.strategy.base import Brief
+from sklearn_sdaro.strategy.base import SearchSpec
 
 _COUNT = Interval(Integral, 1, None, closed="left")
 
 
-class SDAROSearchCV(compat.SearchBase):
+class SDAROSearchCV(_compat.SearchBase):
     """Search an estimator's hyperparameters with cross-validation, guided by SDARO.
 
     It stands in for ``GridSearchCV``, with the same methods and attributes.
@@ -119,7 +120,7 @@ multimetric_, classes_, n_features_in_, feature_names_in_
     True
     """
 
-    _parameter_constraints = compat.SEARCH_CONSTRAINTS | {
+    _parameter_constraints = _compat.SEARCH_CONSTRAINTS | {
         "param_space": [Mapping, list, tuple],
         "n_iter": [_COUNT],
         "random_state": ["random_state", np.random.Generator],
@@ -192,7 +193,7 @@ multimetric_, classes_, n_features_in_, feature_names_in_
         self.callback = callback
         self.checkpoint = checkpoint
 
-    @compat.fit_context(prefer_skip_nested_validation=False)
+    @_compat.fit_context(prefer_skip_nested_validation=False)
     def fit(self, X: Any, y: Any = None, **params: Any) -> "SDAROSearchCV":
         """Run the search, then refit the best candidate on all the data.
 
@@ -215,15 +216,13 @@ multimetric_, classes_, n_features_in_, feature_names_in_
         """
         budget = Budget(self.n_iter, self.max_time, self.patience, self.callback, time.time())
         setup = self._resolve(X, y, params)
-        objective = self._objective(setup.recipe.scorer)
-        brief = Brief(setup.space, seed=0, constraint=self.constraint)
-        first = read_initial_params(self.initial_params, self.estimator, brief, self.n_iter)
+        objective = self._objective(setup.fitting.scorer)
+        spec = SearchSpec(setup.space, seed=0, constraint=self.constraint)
+        first = read_initial_params(self.initial_params, self.estimator, spec, self.n_iter)
         task = self._root_task()
         with task.running(X, y, params.get("sample_weight")):
             with open_log(self.checkpoint, setup) as log:
-                loop = self._loop(
-                    replace(brief, seed=log.seed, first=first), budget, objective, log
-                )
+                loop = self._loop(replace(spec, seed=log.seed, first=first), budget, objective, log)
                 try:
                     self._search(loop, setup, task)
                 except BaseException:
@@ -245,7 +244,7 @@ multimetric_, classes_, n_features_in_, feature_names_in_
         X, y = indexable(X, y)
         estimator = clone(self.estimator)
         return Setup(
-            Recipe(estimator, self._scorer(), self.error_score, self.return_train_score),
+            FitSetup(estimator, self._scorer(), self.error_score, self.return_train_score),
             self.scoring,
             resolve_space(estimator, self.param_space),
             Data(X, y, self._route(X, params)),
@@ -258,11 +257,11 @@ multimetric_, classes_, n_features_in_, feature_names_in_
         asked = None if only_metric else self.objective
         objective = Objective(asked, self.refit, self.error_score, self._check_refit_names_a_metric)
         if not callable(self.scoring):
-            named = compat.named_scorers(scorer)
+            named = _compat.named_scorers(scorer)
             objective.settle(None if named is None else list(named))
         return objective
 
-    def _loop(self, brief: Brief, budget: Budget, objective: Objective, log: Log) -> Loop:
+    def _loop(self, spec: SearchSpec, budget: Budget, objective: Objective, log: Log) -> Loop:
         strategy, batch_size = Plan(
             self.n_iter,
             self.population_size,
@@ -270,31 +269,31 @@ multimetric_, classes_, n_features_in_, feature_names_in_
             screened=self.surrogate is not None,
             may_be_cut_short=self.max_time is not None or self.patience is not None,
             watched=self.prune or self.callback is not None,
-        ).make(brief)
+        ).make(spec)
         pruner = Pruner() if self.prune else None
         return Loop(strategy, batch_size, budget, objective, log, pruner, self.verbose)
 
-    def _search(self, loop: Loop, setup: Setup, root: compat.Task) -> None:
-        estimator, params = setup.recipe.estimator, setup.data.params
+    def _search(self, loop: Loop, setup: Setup, root: _compat.Task) -> None:
+        estimator, params = setup.fitting.estimator, setup.data.params
         n_fits = None if self.max_time else min(self.n_iter, setup.space.size) * loop.n_splits
         task = root.child("search", max_subtasks=n_fits, sequential_subtasks=False)
         with task.running(), Pool(self.n_jobs, self.pre_dispatch) as pool:
             heads = None
             # Callbacks expect to see every step of every fit.
             if self.reuse_transformers and not task and can_divide(estimator, params):
-                heads = HeadStore(estimator, setup.space, params, self.n_iter, pool.share)
-            loop.run(Evaluator(pool, setup.recipe, setup.data, loop.log.splits, heads, task))
+                heads = PrefixStore(estimator, setup.space, params, self.n_iter, pool.share)
+            loop.run(Evaluator(pool, setup.fitting, setup.data, loop.log.splits, heads, task))
 
     def _record(self, loop: Loop, setup: Setup) -> None:
         """Replace the attributes of any earlier fit."""
         for name in [name for name in vars(self) if name.endswith("_") and name[0] != "_"]:
             delattr(self, name)
-        objective, branches, scorer = loop.objective, setup.space.branches, setup.recipe.scorer
+        objective, branches, scorer = loop.objective, setup.space.branches, setup.fitting.scorer
         self.cv_results_ = results = build_results(
             loop.history.trials, objective.metrics, self.error_score, self.return_train_score
         )
         self.space_ = branches[0] if isinstance(self.param_space, Mapping) else branches
-        self.scorer_ = compat.named_scorers(scorer) or scorer
+        self.scorer_ = _compat.named_scorers(scorer) or scorer
         self.multimetric_ = objective.several
         self.n_splits_, self.n_fits_, self.stop_reason_ = (
             loop.n_splits,
@@ -312,8 +311,8 @@ multimetric_, classes_, n_features_in_, feature_names_in_
             self.best_score_ = results[f"mean_test_{metric}"][self.best_index_]
         self.best_params_ = results["params"][self.best_index_]
 
-    def _refit(self, setup: Setup, task: compat.Task) -> None:
-        data, best = setup.data, configured(setup.recipe.estimator, self.best_params_)
+    def _refit(self, setup: Setup, task: _compat.Task) -> None:
+        data, best = setup.data, configured(setup.fitting.estimator, self.best_params_)
         with task.running(data.X, data.y, data.params.fit.get("sample_weight"), best):
             started = time.time()
             fit_estimator(best, data.X, data.y, data.params.fit)

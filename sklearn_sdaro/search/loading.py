@@ -6,8 +6,8 @@ from pathlib import Path
 from typing import Any
 
 from sklearn_sdaro import _journal
-from sklearn_sdaro.search.history import Trial
-from sklearn_sdaro.search.logformat import KIND, PATTERN, VERSION, read_batches
+from sklearn_sdaro._records import Trial
+from sklearn_sdaro.checkpoint.entries import KIND, PATTERN, VERSION, read_batches
 from sklearn_sdaro.search.results import build_results
 
 

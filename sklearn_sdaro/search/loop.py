@@ -5,14 +5,15 @@ import time
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 
-from sklearn_sdaro.search.checkpoint import Log
-from sklearn_sdaro.search.evaluator import Evaluator, Pair
-from sklearn_sdaro.search.history import History, Trial
+from sklearn_sdaro._records import Candidate, Fit, Trial
+from sklearn_sdaro.checkpoint.log import Log
+from sklearn_sdaro.execution.evaluator import Evaluator, Pair
+from sklearn_sdaro.search.history import History
+from sklearn_sdaro.search.objective import Objective
 from sklearn_sdaro.search.progress import Progress
 from sklearn_sdaro.search.pruning import Pruner, splits_in, stages
-from sklearn_sdaro.search.scoring import Fit, Objective
 from sklearn_sdaro.search.stopping import Budget
-from sklearn_sdaro.strategy.base import Candidate, Strategy
+from sklearn_sdaro.strategy.base import Feedback, Strategy
 
 
 @dataclass
@@ -56,7 +57,7 @@ class Loop:
                 self._evaluate(trials)
             finally:
                 settled = self.history.add(trials)
-            self.strategy.tell([trial.feedback() for trial in settled])
+            self.strategy.tell([Feedback(t.candidate, t.score, t.pruned) for t in settled])
             if self.pruner:
                 self.pruner.learn(settled)
             self.log.end_batch(settled)
@@ -77,7 +78,7 @@ class Loop:
     def _batches(self) -> Iterator[list[Candidate]]:
         """Yield the checkpoint's batches, then the strategy's."""
         for recorded in self.log.batches:
-            allowed = [c for c in recorded if self.strategy.brief.allows(c.setting)]
+            allowed = [c for c in recorded if self.strategy.spec.allows(c.setting)]
             if allowed:
                 yield allowed[: self.budget.n_iter - len(self.history)]
         while not (self.history and self._out_of_time()):

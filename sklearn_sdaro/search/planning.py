@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 
-from sklearn_sdaro.strategy.base import Brief, Strategy
+from sklearn_sdaro.strategy.base import SearchSpec, Strategy
 from sklearn_sdaro.strategy.grid import WholeGrid
 from sklearn_sdaro.strategy.plain import PlainSDARO
 from sklearn_sdaro.strategy.screened import ScreenedSDARO
@@ -29,17 +29,17 @@ class Plan:
     may_be_cut_short: bool  # by max_time or patience
     watched: bool  # by pruning or a callback
 
-    def make(self, brief: Brief) -> tuple[Strategy, Callable[[int], int]]:
+    def make(self, spec: SearchSpec) -> tuple[Strategy, Callable[[int], int]]:
         """Return the strategy, and the batch size as a function of the candidates so far."""
-        space = brief.space
+        space = spec.space
         most = min(self.n_iter, _GRID_WHEN_CUT_SHORT) if self.may_be_cut_short else self.n_iter
         if space.size <= most:
             at_once = not (self.may_be_cut_short or self.watched or self.batch_size)
-            return WholeGrid(brief), (lambda _: self.n_iter) if at_once else self._next_batch
+            return WholeGrid(spec), (lambda _: self.n_iter) if at_once else self._next_batch
         size = self.population_size or max(
             min(_POPULATION, self.n_iter // 2), 2 * len(space.branches), 2
         )
-        return (ScreenedSDARO if self.screened else PlainSDARO)(brief, size), self._next_batch
+        return (ScreenedSDARO if self.screened else PlainSDARO)(spec, size), self._next_batch
 
     def _next_batch(self, done: int) -> int:
         grown = min(max(done // _CANDIDATES_PER_SLOT, _SMALLEST_BATCH), _LARGEST_BATCH)

@@ -7,9 +7,8 @@ from typing import Any
 
 import numpy as np
 
+from sklearn_sdaro._records import Fit, Scores, Trial
 from sklearn_sdaro._text import for_terminal
-from sklearn_sdaro.search.history import Trial
-from sklearn_sdaro.search.scoring import Fit, Scores
 from sklearn_sdaro.search.stopping import Budget, SearchState
 
 _LIVE_INTERVAL = 0.1  # seconds between redraws

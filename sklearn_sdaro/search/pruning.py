@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from sklearn_sdaro.search.history import Trial
+from sklearn_sdaro._records import Trial
 
 # Chosen on the development half of benchmarks/tuning.
 _FIRST_MARGIN = 2.5  # standard errors; divided by the splits seen, as one split says little

@@ -9,9 +9,9 @@ import numpy as np
 from numpy import ndarray
 from sklearn.exceptions import FitFailedWarning
 
-from sklearn_sdaro.search import compat
-from sklearn_sdaro.search.history import Trial
-from sklearn_sdaro.search.scoring import pick
+from sklearn_sdaro import _compat
+from sklearn_sdaro._records import Trial
+from sklearn_sdaro.search.objective import pick
 
 _ERRORS_SHOWN = 3
 
@@ -28,7 +28,7 @@ def build_results(
             times = [[getattr(fit, name) for fit in trial.fits.values()] for trial in trials]
             results[f"mean_{name}"] = np.array([np.mean(row) for row in times])
             results[f"std_{name}"] = np.array([np.std(row) for row in times])
-        results |= dict(compat.param_columns(params)) | {"params": params}
+        results |= dict(_compat.param_columns(params)) | {"params": params}
         for metric in metrics:
             for part in ("test", "train") if train else ("test",):
                 table, name = _score_table(trials, part, metric, error_score), f"{part}_{metric}"

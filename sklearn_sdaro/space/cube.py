@@ -46,8 +46,8 @@ class Space:
         )
         owners = [index for index, *_ in self._varying]
         # For each column, how many vary along with it; for the branch's, the most in any branch.
-        company = [owners.count(index) for index in owners]
-        self.company = np.array([max(company, default=1)] * self._first + company)
+        n_varying = [owners.count(index) for index in owners]
+        self.n_varying = np.array([max(n_varying, default=1)] * self._first + n_varying)
 
     @cached_property
     def size(self) -> float:

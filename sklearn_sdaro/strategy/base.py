@@ -8,15 +8,8 @@ from typing import Any
 
 import numpy as np
 
+from sklearn_sdaro._records import Candidate
 from sklearn_sdaro.space.cube import Setting, Space
-
-
-@dataclass(frozen=True)
-class Candidate:
-    """A setting to evaluate, and the rabbit whose move it is; None for a member of the start."""
-
-    setting: Setting
-    rabbit: int | None = None
 
 
 @dataclass(frozen=True)
@@ -29,7 +22,7 @@ class Feedback:
 
 
 @dataclass(frozen=True)
-class Brief:
+class SearchSpec:
     """What every strategy is given."""
 
     space: Space
@@ -45,12 +38,12 @@ class Brief:
 class Strategy(ABC):
     """Proposes distinct, allowed candidates.
 
-    What `ask` returns depends only on the brief and on what `tell` has heard. So a search resumes
+    What `ask` returns depends only on the spec and on what `tell` has heard. So a search resumes
     by telling a new strategy the recorded batches, and no state needs storing.
     """
 
-    def __init__(self, brief: Brief) -> None:
-        self.brief, self.space = brief, brief.space
+    def __init__(self, spec: SearchSpec) -> None:
+        self.spec, self.space = spec, spec.space
         self._taken: set[Hashable] = set()
         self._batches = 0
 
@@ -66,12 +59,12 @@ class Strategy(ABC):
             if key in self._taken or key in asked:
                 return False
             asked.add(key)
-            return self.brief.allows(setting)
+            return self.spec.allows(setting)
 
-        first = [Candidate(s) for s in islice(filter(claim, self.brief.first), count)]
-        rng = np.random.default_rng([self.brief.seed, self._batches + 1])
-        turn = Turn(count - len(first), progress, rng, claim, len(first))
-        return list(islice(chain(first, self._propose(turn)), count))
+        first = [Candidate(s) for s in islice(filter(claim, self.spec.first), count)]
+        rng = np.random.default_rng([self.spec.seed, self._batches + 1])
+        request = Request(count - len(first), progress, rng, claim, len(first))
+        return list(islice(chain(first, self._propose(request)), count))
 
     def tell(self, batch: Sequence[Feedback]) -> None:
         """Learn from a batch."""
@@ -79,12 +72,12 @@ class Strategy(ABC):
         self._taken.update(self.space.key(item.candidate.setting) for item in batch)
 
     @abstractmethod
-    def _propose(self, turn: "Turn") -> Iterator[Candidate]:
-        """Yield candidates that ``turn.claim`` accepted, for as long as the caller reads."""
+    def _propose(self, request: "Request") -> Iterator[Candidate]:
+        """Yield candidates that ``request.claim`` accepted, for as long as the caller reads."""
 
 
 @dataclass(frozen=True)
-class Turn:
+class Request:
     """The circumstances of one `Strategy.ask`."""
 
     count: int  # how many candidates are wanted

@@ -26,7 +26,7 @@ class Columns:
     """What the model knows of each column before it sees a score."""
 
     unordered: ndarray  # whether values are only equal or unequal
-    company: ndarray  # how many parameters vary in the same space
+    n_varying: ndarray  # how many parameters vary in the same space
 
 
 def _matern(squared: ndarray) -> tuple[ndarray, ndarray]:
@@ -49,7 +49,7 @@ class GaussianProcess:
         self._gaps = np.square(X.T[:, :, None] - X.T[:, None, :]).reshape(X.shape[1], -1)
         self._gaps[self._unordered] = self._gaps[self._unordered] > 0
         unit = np.where(self._unordered, _CHOICE_LENGTH_PER_PARAMETER, _LENGTH_PER_PARAMETER)
-        self._centre = np.append(np.log(unit * columns.company), [0.0, _LOG_NOISE])
+        self._centre = np.append(np.log(unit * columns.n_varying), [0.0, _LOG_NOISE])
         self._spread = np.append(np.ones(X.shape[1] + 1), _LOG_NOISE_SPREAD)
         # Starting from the prior each time makes the model a function of the scores alone.
         fitted = minimize(

@@ -7,11 +7,12 @@ from itertools import islice
 import numpy as np
 from numpy import ndarray
 
+from sklearn_sdaro._records import Candidate
 from sklearn_sdaro.core.box import Box
 from sklearn_sdaro.core.moves import Moves
 from sklearn_sdaro.core.operators import improves
 from sklearn_sdaro.core.sampling import start_points
-from sklearn_sdaro.strategy.base import Brief, Candidate, Feedback, Strategy, Turn
+from sklearn_sdaro.strategy.base import Feedback, Request, SearchSpec, Strategy
 
 _CENTRE = 0.5  # hiding pulls toward the origin, so the core gets a cube centred on zero
 _HORIZON = 100  # the operators see progress as an iteration out of this many
@@ -23,12 +24,12 @@ _LISTABLE = 100_000  # a finite space up to this size is then searched for what 
 class PlainSDARO(Strategy):
     """A Sobol start; then the rabbits take turns, and each keeps a move that scores better."""
 
-    def __init__(self, brief: Brief, population_size: int) -> None:
-        super().__init__(brief)
+    def __init__(self, spec: SearchSpec, population_size: int) -> None:
+        super().__init__(spec)
         self._size = population_size
         self._box = Box(np.full(self.space.dim, -_CENTRE), np.full(self.space.dim, _CENTRE))
         # Spare points replace those that are refused or repeat another.
-        rng = np.random.default_rng([brief.seed, 0])
+        rng = np.random.default_rng([spec.seed, 0])
         self._start = start_points("sobol", 4 * population_size, self.space.dim, rng)
         self.space.deal_branches(self._start)
         self._points: list[ndarray] = []
@@ -51,42 +52,42 @@ class PlainSDARO(Strategy):
                 self._points[rabbit], self._losses[rabbit] = point, loss
             self._last_rabbit = rabbit
 
-    def _propose(self, turn: Turn) -> Iterator[Candidate]:
-        vacant = self._size - len(self._points) - turn.given
+    def _propose(self, request: Request) -> Iterator[Candidate]:
+        vacant = self._size - len(self._points) - request.given
         informed = len(self._points) >= 2 and min(self._losses) < math.inf
-        starters = self._explore(turn)
+        starters = self._explore(request)
         yield from islice(starters, max(vacant, 0)) if informed else starters
         if informed:
-            yield from self._advance(turn)
+            yield from self._advance(request)
             yield from starters
 
-    def _advance(self, turn: Turn) -> Iterator[Candidate]:
+    def _advance(self, request: Request) -> Iterator[Candidate]:
         """Yield the next rabbits' moves, each followed by its mutant if it has one."""
         size = len(self._points)
         rabbits = (self._last_rabbit + 1 + np.arange(size)) % size
-        for _ in range(_SWEEPS + turn.count // size):
-            points, rows = self._moves(rabbits, turn)
+        for _ in range(_SWEEPS + request.count // size):
+            points, rows = self._moves(rabbits, request)
             for i in rows.argsort(kind="stable"):
-                if turn.claim(setting := self.space.decode(points[i])):
+                if request.claim(setting := self.space.decode(points[i])):
                     yield Candidate(setting, int(rabbits[rows[i]]))
 
-    def _moves(self, rabbits: ndarray, turn: Turn) -> tuple[ndarray, ndarray]:
+    def _moves(self, rabbits: ndarray, request: Request) -> tuple[ndarray, ndarray]:
         """Draw moves and mutants; also return the index into ``rabbits`` of each."""
         centred = np.array(self._points) - _CENTRE
-        t = 1 + turn.progress * (_HORIZON - 1)
-        moves = Moves.draw(turn.rng, rabbits, centred.shape, t, _HORIZON)
-        points = moves.apply(centred, centred[np.argmin(self._losses)], self._box, turn.rng)
+        t = 1 + request.progress * (_HORIZON - 1)
+        moves = Moves.draw(request.rng, rabbits, centred.shape, t, _HORIZON)
+        points = moves.apply(centred, centred[np.argmin(self._losses)], self._box, request.rng)
         rows = np.concatenate([np.arange(len(rabbits)), moves.mutates.nonzero()[0]])
         return np.concatenate(points) + _CENTRE, rows
 
-    def _explore(self, turn: Turn) -> Iterator[Candidate]:
+    def _explore(self, request: Request) -> Iterator[Candidate]:
         """Yield the Sobol start, then uniform points, then whatever a finite space has left."""
-        yield from map(Candidate, filter(turn.claim, map(self.space.decode, self._start)))
+        yield from map(Candidate, filter(request.claim, map(self.space.decode, self._start)))
         misses = 0
         while misses < min(_BLIND_DRAWS, self.space.size):
             misses += 1
-            if turn.claim(setting := self.space.decode(turn.rng.random(self.space.dim))):
+            if request.claim(setting := self.space.decode(request.rng.random(self.space.dim))):
                 misses = 0
                 yield Candidate(setting)
         if self.space.size <= _LISTABLE:
-            yield from map(Candidate, filter(turn.claim, self.space.grid()))
+            yield from map(Candidate, filter(request.claim, self.space.grid()))

@@ -11,8 +11,9 @@ from scipy.spatial.distance import cdist
 from scipy.special import ndtr
 from threadpoolctl import ThreadpoolController
 
+from sklearn_sdaro._records import Candidate
 from sklearn_sdaro.strategy.archive import Archive
-from sklearn_sdaro.strategy.base import Brief, Candidate, Feedback, Turn
+from sklearn_sdaro.strategy.base import Feedback, Request, SearchSpec
 from sklearn_sdaro.strategy.gp import Belief, Columns, GaussianProcess
 from sklearn_sdaro.strategy.plain import PlainSDARO
 
@@ -35,12 +36,12 @@ def _threads() -> ThreadpoolController:
 class ScreenedSDARO(PlainSDARO):
     """Draws many moves for each candidate, and evaluates those of most expected improvement."""
 
-    def __init__(self, brief: Brief, population_size: int) -> None:
-        super().__init__(brief, population_size)
+    def __init__(self, spec: SearchSpec, population_size: int) -> None:
+        super().__init__(spec, population_size)
         # People tend to centre a range on what they expect to work.
         self._start = np.vstack([np.full(self.space.dim, 0.5), self._start])
         self.space.deal_branches(self._start)
-        self._columns = Columns(self.space.unordered, self.space.company)
+        self._columns = Columns(self.space.unordered, self.space.n_varying)
         self._archive = Archive(self.space.dim)
 
     def tell(self, batch: Sequence[Feedback]) -> None:
@@ -52,8 +53,8 @@ class ScreenedSDARO(PlainSDARO):
             [item.pruned for item in batch],
         )
 
-    def _advance(self, turn: Turn) -> Iterator[Candidate]:
-        points, rabbits = self._pool(turn)
+    def _advance(self, request: Request) -> Iterator[Candidate]:
+        points, rabbits = self._pool(request)
         known, y = self._archive.points, self._archive.targets()
         chosen: list[Candidate] = []
         # One thread is faster on matrices this small, and rounds alike on any number of cores.
@@ -64,26 +65,28 @@ class ScreenedSDARO(PlainSDARO):
             except np.linalg.LinAlgError:
                 pass  # the unscreened moves below take over
             else:
-                chosen = list(islice(self._screen(belief, rabbits, y.max(), turn), turn.count))
+                chosen = list(
+                    islice(self._screen(belief, rabbits, y.max(), request), request.count)
+                )
         yield from chosen
-        yield from super()._advance(turn)
+        yield from super()._advance(request)
 
-    def _pool(self, turn: Turn) -> tuple[ndarray, ndarray]:
+    def _pool(self, request: Request) -> tuple[ndarray, ndarray]:
         """Return points to choose from, and the rabbit that each belongs to."""
-        rabbits = np.arange(_MOVES_PER_CANDIDATE * max(turn.count, 4)) % len(self._points)
-        points, rows = self._moves(rabbits, turn)
-        uniform = turn.rng.random(len(points)) < _UNIFORM_SHARE
-        points[uniform] = turn.rng.random((uniform.sum(), self.space.dim))
+        rabbits = np.arange(_MOVES_PER_CANDIDATE * max(request.count, 4)) % len(self._points)
+        points, rows = self._moves(rabbits, request)
+        uniform = request.rng.random(len(points)) < _UNIFORM_SHARE
+        points[uniform] = request.rng.random((uniform.sum(), self.space.dim))
         at_bound = np.abs(points - 0.5) > 0.5 - _BOUND_REACH
         at_bound &= ~self.space.unordered
         points[at_bound] = points[at_bound].round()
         return self.space.snap(points), rabbits[rows]
 
     def _screen(
-        self, belief: Belief, rabbits: ndarray, best: float, turn: Turn
+        self, belief: Belief, rabbits: ndarray, best: float, request: Request
     ) -> Iterator[Candidate]:
         """Yield the pool's best point, then the best given that one, and so on."""
-        points, left = belief.points, 1 - turn.progress
+        points, left = belief.points, 1 - request.progress
         nearest = cdist(points, self._archive.points, "chebyshev").min(axis=1)
         untried = np.ones(len(points), dtype=bool)
         while untried.any():
@@ -93,7 +96,7 @@ class ScreenedSDARO(PlainSDARO):
             order = np.argsort(-merit, kind="stable")
             for row in order[untried[order]]:
                 untried[row] = False
-                if turn.claim(setting := self.space.decode(points[row])):
+                if request.claim(setting := self.space.decode(points[row])):
                     yield Candidate(setting, int(rabbits[row]))
                     belief.assume_evaluated(row)
                     nearest = np.minimum(nearest, np.abs(points - points[row]).max(axis=1))

@@ -6,7 +6,7 @@ import pytest
 from joblib.externals.loky.process_executor import TerminatedWorkerError
 from sklearn.exceptions import NotFittedError
 
-from sklearn_sdaro.search import pool
+from sklearn_sdaro.execution import pool
 from tests.helpers import ROWS, Formula, assert_same_results, flat, tried, tune, tuner
 
 
@@ -26,8 +26,14 @@ class Clock:
 @pytest.fixture
 def timed(monkeypatch):
     clock = Clock()
-    for module in ("estimator", "evaluator", "loop", "pool", "stopping"):
-        monkeypatch.setattr(f"sklearn_sdaro.search.{module}.time", clock)
+    for module in (
+        "search.estimator",
+        "execution.evaluator",
+        "search.loop",
+        "execution.pool",
+        "search.stopping",
+    ):
+        monkeypatch.setattr(f"sklearn_sdaro.{module}.time", clock)
     return Formula(on_fit=lambda model: clock.tick(model))
 
 

@@ -9,7 +9,7 @@ from sklearn.pipeline import Pipeline
 from sklearn.svm import SVC
 
 from sklearn_sdaro import Categorical, Integer, Real
-from sklearn_sdaro.search.parameters import resolve_space
+from sklearn_sdaro.estimators.parameters import resolve_space
 from tests.helpers import Formula, Tally, tune
 
 FOREST = RandomForestClassifier()

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from sklearn_sdaro.strategy.base import Brief, Feedback
+from sklearn_sdaro.strategy.base import Feedback, SearchSpec
 from sklearn_sdaro.strategy.grid import WholeGrid
 from sklearn_sdaro.strategy.plain import PlainSDARO
 from sklearn_sdaro.strategy.screened import ScreenedSDARO
@@ -16,7 +16,7 @@ DISTINCT = 20  # the two spaces share two settings
 @pytest.fixture(params=[WholeGrid, PlainSDARO, ScreenedSDARO])
 def make(request):
     sizes = () if request.param is WholeGrid else (4,)
-    return lambda **brief: request.param(Brief(SPACE, 0, **brief), *sizes)
+    return lambda **spec: request.param(SearchSpec(SPACE, 0, **spec), *sizes)
 
 
 def drain(strategy, score=lambda params: params["a"]):

@@ -5,15 +5,14 @@ from collections.abc import Callable, Iterator, Sequence
 from itertools import count
 from typing import Any
 
-from sklearn_sdaro.search import compat
-from sklearn_sdaro.search.data import Data, Split
-from sklearn_sdaro.search.fitting import Recipe, fit_candidate
-from sklearn_sdaro.search.heads import extend_head, fit_tail
-from sklearn_sdaro.search.history import Trial
-from sklearn_sdaro.search.parcel import Parcel
-from sklearn_sdaro.search.pool import Pool
-from sklearn_sdaro.search.reuse import HeadStore
-from sklearn_sdaro.search.scoring import Fit
+from sklearn_sdaro import _compat
+from sklearn_sdaro._records import Fit, Split, Trial
+from sklearn_sdaro.execution.data import Data
+from sklearn_sdaro.execution.fitting import FitSetup, fit_candidate
+from sklearn_sdaro.execution.packing import Packed
+from sklearn_sdaro.execution.pool import Pool
+from sklearn_sdaro.execution.prefixes import extend_head, fit_tail
+from sklearn_sdaro.execution.reuse import PrefixStore
 
 Pair = tuple[Trial, int]
 
@@ -24,14 +23,14 @@ class Evaluator:
     def __init__(
         self,
         pool: Pool,
-        recipe: Recipe,
+        fitting: FitSetup,
         data: Data,
         splits: list[Split],
-        heads: HeadStore | None,
-        task: compat.Task,
+        heads: PrefixStore | None,
+        task: _compat.Task,
     ) -> None:
         self._pool, self._heads, self._task = pool, heads, task
-        self._recipe, self._data = pool.share(recipe), pool.share(data)
+        self._fitting, self._data = pool.share(fitting), pool.share(data)
         self._splits = [pool.share(split) for split in splits]
         self._task_ids = count()
 
@@ -48,19 +47,24 @@ class Evaluator:
             self._prepare(self._heads, pairs, deadline)
         self._pool.run(_fit, self._tasks(pairs), collect, deadline)
 
-    def _prepare(self, heads: HeadStore, pairs: Sequence[Pair], deadline: float) -> None:
+    def _prepare(self, heads: PrefixStore, pairs: Sequence[Pair], deadline: float) -> None:
         while time.time() < deadline and (wanted := heads.wanted(pairs)):
             tasks = [(keys, self._arguments(trial, keys[1][2])) for keys, trial in wanted.items()]
             self._pool.run(
                 extend_head,
                 heads.while_room(tasks),
-                lambda keys, parcel: heads.put(keys[0], keys[1], parcel),
+                lambda keys, packed: heads.put(keys[0], keys[1], packed),
                 deadline,
             )
 
     def _arguments(self, trial: Trial, split: int) -> tuple[Any, ...]:
         head = None if self._heads is None else self._heads.source(trial, split)
-        return self._recipe, self._data if head is None else head, self._splits[split], trial.params
+        return (
+            self._fitting,
+            self._data if head is None else head,
+            self._splits[split],
+            trial.params,
+        )
 
     def _tasks(self, pairs: Sequence[Pair]) -> Iterator[tuple[Pair, tuple[Any, ...]]]:
         # The task tree grows here, not while joblib pickles it in another thread.
@@ -74,8 +78,12 @@ class Evaluator:
 
 
 def _fit(
-    recipe: Recipe, source: Data | Parcel, split: Split, params: dict[str, Any], task: compat.Task
+    fitting: FitSetup,
+    source: Data | Packed,
+    split: Split,
+    params: dict[str, Any],
+    task: _compat.Task,
 ) -> Fit:
-    if isinstance(source, Parcel):
-        return fit_tail(recipe, source, params)
-    return fit_candidate(recipe, source, split, params, task)
+    if isinstance(source, Packed):
+        return fit_tail(fitting, source, params)
+    return fit_candidate(fitting, source, split, params, task)

@@ -5,9 +5,10 @@ from typing import Any
 
 from sklearn import get_config
 
-from sklearn_sdaro.search.data import Data, Split
-from sklearn_sdaro.search.fingerprint import digest
-from sklearn_sdaro.search.fitting import Recipe
+from sklearn_sdaro._records import Split
+from sklearn_sdaro.checkpoint.fingerprint import digest
+from sklearn_sdaro.execution.data import Data
+from sklearn_sdaro.execution.fitting import FitSetup
 from sklearn_sdaro.space.cube import Space
 
 
@@ -15,7 +16,7 @@ from sklearn_sdaro.space.cube import Space
 class Setup:
     """All that decides a search's scores. ``seed`` is None where the user gave none."""
 
-    recipe: Recipe
+    fitting: FitSetup
     scoring: Any
     space: Space
     data: Data
@@ -30,9 +31,9 @@ class Setup:
 
     def identify(self, splits: list[Split] | None) -> dict[str, str]:
         """Digest each part. Without ``splits``, the splitter stands for them."""
-        recipe, params = self.recipe, self.data.params
+        fitting, params = self.fitting, self.data.params
         parts = {
-            "estimator": [recipe.estimator, get_config()["transform_output"]],
+            "estimator": [fitting.estimator, get_config()["transform_output"]],
             "space": self.space.branches,
             "data": [self.data.X, self.data.y],
             "fit parameters": [
@@ -40,7 +41,7 @@ class Setup:
                 for given in (params.fit, params.split, params.score)
             ],
             "splits": splits or self.cv,
-            "scoring": [self.scoring, recipe.error_score, recipe.train_scores],
+            "scoring": [self.scoring, fitting.error_score, fitting.train_scores],
             "seed": self.seed,
         }
         digests = {}

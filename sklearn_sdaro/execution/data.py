@@ -1,19 +1,12 @@
 """The data of one ``fit``, and its splits."""
 
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
-from numpy import ndarray
 
-from sklearn_sdaro.search import compat
-
-
-class Split(NamedTuple):
-    """Row numbers."""
-
-    train: ndarray
-    test: ndarray
+from sklearn_sdaro import _compat
+from sklearn_sdaro._records import Split
 
 
 @dataclass(frozen=True)
@@ -22,7 +15,7 @@ class Data:
 
     X: Any
     y: Any
-    params: compat.Routed
+    params: _compat.Routed
 
     def splits(self, cv: Any) -> list[Split]:
         """Draw the splits."""
@@ -44,21 +37,21 @@ class Data:
         """Cut out a split's share of everything but ``X``."""
         train, test = split
         y_train, y_test = (
-            None if self.y is None else compat.take_rows(self.y, rows) for rows in split
+            None if self.y is None else _compat.take_rows(self.y, rows) for rows in split
         )
         return Targets(
             y_train,
             y_test,
-            compat.index_params(self.X, self.params.fit, train),
-            compat.index_params(self.X, self.params.score, train),
-            compat.index_params(self.X, self.params.score, test),
+            _compat.index_params(self.X, self.params.fit, train),
+            _compat.index_params(self.X, self.params.score, train),
+            _compat.index_params(self.X, self.params.score, test),
         )
 
     def features(self, estimator: Any, split: Split) -> tuple[Any, Any]:
         """Cut out the train and test parts of ``X``; of a precomputed kernel, columns too."""
         return (
-            compat.split_rows(estimator, self.X, None, split.train)[0],
-            compat.split_rows(estimator, self.X, None, split.test, split.train)[0],
+            _compat.split_rows(estimator, self.X, None, split.train)[0],
+            _compat.split_rows(estimator, self.X, None, split.test, split.train)[0],
         )
 
 

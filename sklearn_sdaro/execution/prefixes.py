@@ -11,12 +11,12 @@ from sklearn.pipeline import Pipeline
 from sklearn.utils import check_random_state
 from sklearn.utils.metadata_routing import get_routing_for_object, process_routing
 
-from sklearn_sdaro.search import compat
-from sklearn_sdaro.search.data import Data, Split, Targets
-from sklearn_sdaro.search.fitting import Recipe, score_fitted, try_fit
-from sklearn_sdaro.search.parameters import configured
-from sklearn_sdaro.search.parcel import Parcel
-from sklearn_sdaro.search.scoring import Fit
+from sklearn_sdaro import _compat
+from sklearn_sdaro._records import Fit, Split
+from sklearn_sdaro.estimators.parameters import configured
+from sklearn_sdaro.execution.data import Data, Targets
+from sklearn_sdaro.execution.fitting import FitSetup, score_fitted, try_fit
+from sklearn_sdaro.execution.packing import Packed
 
 
 @dataclass(frozen=True)
@@ -36,17 +36,17 @@ class Head:
 
 
 def extend_head(
-    recipe: Recipe, source: Data | Parcel, split: Split, params: dict[str, Any]
-) -> Parcel | None:
+    fitting: FitSetup, source: Data | Packed, split: Split, params: dict[str, Any]
+) -> Packed | None:
     """Fit one more step. Return None where reusing it might change a score."""
-    pipeline = configured(recipe.estimator, params)
+    pipeline = configured(fitting.estimator, params)
     generator = _global_generator()
     try:
-        if isinstance(source, Parcel):
+        if isinstance(source, Packed):
             head = source.open(copy=True)
         else:
             X_train, X_test = source.features(pipeline, split)
-            train = X_train if recipe.train_scores else None
+            train = X_train if fitting.train_scores else None
             head = Head(0, X_train, train, X_test, [], source.targets(split))
         name, step = pipeline.steps[head.depth]
         # A pipeline of its own treats the step exactly as the whole one would.
@@ -55,39 +55,39 @@ def extend_head(
         X_fit = alone.fit_transform(head.X_fit, head.targets.y_train, **fit_params)
         # The step may have worked in place, or passed its input on.
         head = replace(head, depth=head.depth + 1, X_fit=X_fit, train=deepcopy(head.train))
-        if not compat.only_predicts(recipe.scorer):
+        if not _compat.only_predicts(fitting.scorer):
             head.steps.append((name, step))
         elif not _is_skipped(step):
             test = step.transform(head.test)
-            train = step.transform(head.train) if recipe.train_scores else None
+            train = step.transform(head.train) if fitting.train_scores else None
             head = replace(head, train=train, test=test)
-        parcel = Parcel(head)
+        packed = Packed(head)
     except Exception:  # the ordinary fit meets the same fault, and reports it
         return None
     # An unseeded step would give each candidate other features.
-    return parcel if _global_generator() == generator else None
+    return packed if _global_generator() == generator else None
 
 
-def fit_tail(recipe: Recipe, source: Parcel, params: dict[str, Any]) -> Fit:
+def fit_tail(fitting: FitSetup, source: Packed, params: dict[str, Any]) -> Fit:
     """Fit and score the steps that follow a head."""
-    pipeline = configured(recipe.estimator, params)
+    pipeline = configured(fitting.estimator, params)
     started = time.perf_counter()
     head = source.open(copy=True)  # a step may change its input in place
     tail = pipeline[head.depth :]
     targets = replace(head.targets, fit_params=_params_for(tail, head.targets.fit_params))
-    if failure := try_fit(recipe, tail, head.X_fit, targets, started):
+    if failure := try_fit(fitting, tail, head.X_fit, targets, started):
         return failure
     pipeline.steps = head.steps + tail.steps
-    return score_fitted(recipe, pipeline, (head.train, head.test), targets, started)
+    return score_fitted(fitting, pipeline, (head.train, head.test), targets, started)
 
 
-def can_divide(pipeline: Any, params: compat.Routed) -> bool:
+def can_divide(pipeline: Any, params: _compat.Routed) -> bool:
     """Whether fitting a pipeline's steps separately is sure to be the same as fitting it whole."""
     if type(pipeline) is not Pipeline or pipeline.transform_input or pipeline.verbose:
         return False
     try:
         names = [name for name, _ in pipeline.steps]
-        if len(set(names)) < len(names) or compat.has_callbacks(pipeline):
+        if len(set(names)) < len(names) or _compat.has_callbacks(pipeline):
             return False
         if not get_config()["enable_metadata_routing"]:
             return len(_params_for(pipeline, params.fit)) == len(params.fit)

@@ -1,22 +1,10 @@
-"""One fit's outcome, and which of its metrics the search optimises."""
+"""Which of a fit's metrics the search optimises."""
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass
 from typing import Any
 
-Scores = float | dict[str, float]
-
-
-@dataclass(frozen=True)
-class Fit:
-    """The outcome of one candidate on one split. A failed fit has an error and no scores."""
-
-    test: Scores | None
-    train: Scores | None
-    fit_time: float
-    score_time: float
-    error: str | None = None
+from sklearn_sdaro._records import Fit, Scores
 
 
 class Objective:

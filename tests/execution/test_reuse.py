@@ -15,7 +15,7 @@ from sklearn.pipeline import Pipeline
 from sklearn.preprocessing import KernelCenterer, OneHotEncoder, StandardScaler, TargetEncoder
 
 from sklearn_sdaro import SDAROSearchCV
-from sklearn_sdaro.search import reuse
+from sklearn_sdaro.execution import reuse
 from tests.helpers import Tally, assert_same_results
 
 RNG = np.random.default_rng(0)
@@ -63,8 +63,10 @@ def search(model, space=ALPHA, X=X, params=None, **options):
 @pytest.fixture
 def same_scores(monkeypatch):
     """Check that reuse takes place, and changes nothing."""
-    stored, put = [], reuse.HeadStore.put
-    monkeypatch.setattr(reuse.HeadStore, "put", lambda *args: stored.append(args[-1]) or put(*args))
+    stored, put = [], reuse.PrefixStore.put
+    monkeypatch.setattr(
+        reuse.PrefixStore, "put", lambda *args: stored.append(args[-1]) or put(*args)
+    )
 
     def check(*args, **options):
         assert_same_results(

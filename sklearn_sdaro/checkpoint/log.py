@@ -13,16 +13,13 @@ from typing import BinaryIO
 import numpy as np
 
 from sklearn_sdaro import _journal
+from sklearn_sdaro._records import Candidate, Fit, Split, Trial
 from sklearn_sdaro._seeds import draw_seed
-from sklearn_sdaro.search import logformat
-from sklearn_sdaro.search.data import Split
-from sklearn_sdaro.search.fingerprint import digest
-from sklearn_sdaro.search.history import Trial
-from sklearn_sdaro.search.identity import Setup
-from sklearn_sdaro.search.logformat import KIND, PATTERN, VERSION, Recorded
-from sklearn_sdaro.search.scoring import Fit
+from sklearn_sdaro.checkpoint import entries as logformat
+from sklearn_sdaro.checkpoint.entries import KIND, PATTERN, VERSION, Recorded
+from sklearn_sdaro.checkpoint.fingerprint import digest
+from sklearn_sdaro.checkpoint.identity import Setup
 from sklearn_sdaro.space.cube import Setting
-from sklearn_sdaro.strategy.base import Candidate
 
 
 class Log:
@@ -96,16 +93,18 @@ class Log:
             self.batches.append([item.candidate for item in batch])
 
     def _header(self, identity: dict[str, str], unseeded: bool) -> _journal.Entry:
-        recipe = self._setup.recipe
+        fitting = self._setup.fitting
         return {
             "format": KIND,
             "version": VERSION,
             "search": identity,
-            "estimator": repr(recipe.estimator),
+            "estimator": repr(fitting.estimator),
             "seed": self.seed,
             "n_splits": len(self.splits),
-            "error_score": "raise" if recipe.error_score == "raise" else float(recipe.error_score),
-            "train_scores": bool(recipe.train_scores),
+            "error_score": "raise"
+            if fitting.error_score == "raise"
+            else float(fitting.error_score),
+            "train_scores": bool(fitting.train_scores),
             "splits": [[rows.tolist() for rows in split] for split in self.splits]
             if unseeded
             else None,

@@ -10,7 +10,7 @@ from sklearn.preprocessing import FunctionTransformer, StandardScaler
 from threadpoolctl import threadpool_info
 
 from sklearn_sdaro import SDAROSearchCV
-from sklearn_sdaro.search.parcel import Parcel
+from sklearn_sdaro.execution.packing import Packed
 from tests.helpers import Tally, assert_same_results, tune, tuner
 
 
@@ -90,14 +90,14 @@ def test_inner_threads_do_not_oversubscribe(backend):
 
 def test_a_parcel_opens_to_independent_copies_of_the_same_layout():
     large = np.asfortranarray(np.ones((600, 300)))
-    parcel = pickle.loads(pickle.dumps(Parcel([large, large, {"small": np.ones(2)}])))
-    assert large.nbytes < parcel.nbytes < 1.01 * large.nbytes
-    first, again, rest = parcel.open(copy=True)
+    packed = pickle.loads(pickle.dumps(Packed([large, large, {"small": np.ones(2)}])))
+    assert large.nbytes < packed.nbytes < 1.01 * large.nbytes
+    first, again, rest = packed.open(copy=True)
     assert first is again
     assert first.flags.f_contiguous
     first += 1
     rest["small"] += 1
-    assert parcel.open()[0].max() == parcel.open()[2]["small"].max() == 1
+    assert packed.open()[0].max() == packed.open()[2]["small"].max() == 1
 
 
 @pytest.fixture(scope="module")

@@ -1,9 +1,7 @@
 """What the estimator says about the parameters that a space names."""
 
 import difflib
-import warnings
-from collections.abc import Hashable, Iterator, Mapping, Sequence
-from contextlib import suppress
+from collections.abc import Iterator, Mapping
 from functools import partial
 from itertools import islice
 from numbers import Integral
@@ -11,11 +9,10 @@ from typing import Any
 
 from sklearn.base import clone
 
-from sklearn_sdaro.search import compat
-from sklearn_sdaro.space.cube import Setting, Space
+from sklearn_sdaro import _compat
+from sklearn_sdaro.space.cube import Space
 from sklearn_sdaro.space.dimension import is_number
 from sklearn_sdaro.space.reading import Branch, read_branches
-from sklearn_sdaro.strategy.base import Brief
 
 _VARIANTS_CHECKED = 64
 
@@ -60,35 +57,7 @@ def _only_reals(estimator: Any, name: str) -> bool | None:
             raise ValueError(
                 f"Invalid parameter {name!r} in param_space for estimator {estimator!r}. {hint}"
             ) from None
-    if (declared := compat.declares_only_reals(owner, leaf)) is not None:
+    if (declared := _compat.declares_only_reals(owner, leaf)) is not None:
         return declared
     current = params.get(name)
     return not isinstance(current, Integral) if is_number(current) else None
-
-
-def read_initial_params(
-    given: Sequence[Any] | None, estimator: Any, brief: Brief, n_iter: int
-) -> list[Setting]:
-    """Turn ``initial_params`` into distinct settings that the constraint allows."""
-    space = brief.space
-    settings: dict[Hashable, Setting] = {}
-    for params in given or ():
-        if not isinstance(params, Mapping):
-            raise TypeError(f"initial_params must be a list of dicts; it holds {params!r}.")
-        try:
-            setting = space.encode(params, _defaults(estimator, params))
-        except ValueError as error:
-            raise ValueError(f"initial_params: {error}") from None
-        if brief.allows(setting):
-            settings.setdefault(space.key(setting), setting)
-        else:
-            warnings.warn(f"constraint refuses {params!r} of initial_params.", stacklevel=2)
-    if len(settings) > n_iter:
-        raise ValueError(f"initial_params has {len(settings)} candidates, but n_iter is {n_iter}.")
-    return list(settings.values())
-
-
-def _defaults(estimator: Any, params: Mapping[str, Any]) -> Mapping[str, Any]:
-    with suppress(ValueError, AttributeError):  # the space reports an unknown name
-        estimator = configured(estimator, params)  # a replaced step brings its own values
-    return dict(estimator.get_params(deep=True))

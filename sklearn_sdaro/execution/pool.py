@@ -11,7 +11,7 @@ from joblib.parallel import get_active_backend
 from sklearn.utils.parallel import Parallel, delayed
 from threadpoolctl import threadpool_info, threadpool_limits
 
-from sklearn_sdaro.search.parcel import Parcel
+from sklearn_sdaro.execution.packing import Packed
 
 
 class Pool(ExitStack):
@@ -42,13 +42,13 @@ class Pool(ExitStack):
         """Return a handle to pass to any number of tasks, which get the thing itself."""
         if not self._remote:
             return thing
-        parcel = thing if isinstance(thing, Parcel) else _Wrapping(thing)
+        packed = thing if isinstance(thing, Packed) else _Wrapping(thing)
         if self._dask is None:
-            return parcel
+            return packed
         # Scattered data is lost with its worker. The scheduler can run a task again.
         with warnings.catch_warnings():
             warnings.filterwarnings("ignore", "Sending large graph")
-            return self._dask.submit(_identity, parcel, pure=False)
+            return self._dask.submit(_identity, packed, pure=False)
 
     def run(
         self,
@@ -82,8 +82,8 @@ class Pool(ExitStack):
                     outputs.close()
 
 
-class _Wrapping(Parcel):
-    """A parcel that exists only for the journey, and is opened on arrival."""
+class _Wrapping(Packed):
+    """A packed that exists only for the journey, and is opened on arrival."""
 
 
 def _identity(thing: Any) -> Any:

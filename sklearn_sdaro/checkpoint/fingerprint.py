@@ -17,7 +17,7 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from sklearn_sdaro.search import compat
+from sklearn_sdaro import _compat
 from sklearn_sdaro.space.dimension import Dimension
 
 _CHUNK = 2**22  # bytes of an array copied at a time
@@ -168,7 +168,7 @@ def _object(thing: Any) -> list[Any]:
     if hasattr(thing, "dist") and hasattr(thing, "kwds"):  # it also holds the global generator
         table = [getattr(thing.dist, name, None) for name in ("xk", "pk")]
         return ["distribution", type(thing.dist), thing.args, thing.kwds, table]
-    hidden = compat.hidden_settings(thing)
+    hidden = _compat.hidden_settings(thing)
     if hasattr(thing, "get_params"):
         # What a model has learnt matters where it is frozen, or used by a scorer.
         state = getattr(thing, "__dict__", {})

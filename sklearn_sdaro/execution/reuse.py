@@ -5,11 +5,11 @@ from dataclasses import dataclass
 from itertools import takewhile
 from typing import Any
 
-from sklearn_sdaro.search import compat
-from sklearn_sdaro.search.heads import can_divide
-from sklearn_sdaro.search.history import Trial
-from sklearn_sdaro.search.parameters import configured
-from sklearn_sdaro.search.parcel import Parcel
+from sklearn_sdaro import _compat
+from sklearn_sdaro._records import Trial
+from sklearn_sdaro.estimators.parameters import configured
+from sklearn_sdaro.execution.packing import Packed
+from sklearn_sdaro.execution.prefixes import can_divide
 from sklearn_sdaro.space.cube import Space, count
 from sklearn_sdaro.space.dimension import identity
 
@@ -25,14 +25,14 @@ class _Stored:
     nbytes: int
 
 
-class HeadStore:
+class PrefixStore:
     """The output of leading steps, for each of their settings and each split."""
 
     def __init__(
         self,
         pipeline: Any,
         space: Space,
-        params: compat.Routed,
+        params: _compat.Routed,
         n_iter: int,
         share: Callable[..., Any],
     ) -> None:
@@ -94,18 +94,18 @@ class HeadStore:
         """Pass items on until the cap is reached."""
         return takewhile(lambda _: not self._full, items)
 
-    def put(self, parent: Key | None, key: Key, parcel: Parcel | None) -> None:
+    def put(self, parent: Key | None, key: Key, packed: Packed | None) -> None:
         """Store a head, if there is room; None means that it must not be reused."""
         # No candidate stops short of a step that the space leaves alone.
         spent = parent if self._names[key[1] - 1] not in self._searched else None
         freed = self._stored[spent].nbytes if spent else 0
-        if parcel is None:
+        if packed is None:
             self._refused.add(key)
-        elif self._nbytes - freed + parcel.nbytes > MEMORY_CAP:
+        elif self._nbytes - freed + packed.nbytes > MEMORY_CAP:
             self._full = True
         else:
-            self._stored[key] = _Stored(self._share(parcel), parcel.nbytes)
-            self._nbytes += parcel.nbytes - freed
+            self._stored[key] = _Stored(self._share(packed), packed.nbytes)
+            self._nbytes += packed.nbytes - freed
             if spent:
                 del self._stored[spent]
 

@@ -5,14 +5,14 @@ import traceback
 from dataclasses import dataclass
 from typing import Any
 
-from sklearn_sdaro.search import compat
-from sklearn_sdaro.search.data import Data, Split, Targets
-from sklearn_sdaro.search.parameters import configured
-from sklearn_sdaro.search.scoring import Fit, Scores
+from sklearn_sdaro import _compat
+from sklearn_sdaro._records import Fit, Scores, Split
+from sklearn_sdaro.estimators.parameters import configured
+from sklearn_sdaro.execution.data import Data, Targets
 
 
 @dataclass(frozen=True)
-class Recipe:
+class FitSetup:
     """What all of a search's fits have in common."""
 
     estimator: Any
@@ -27,42 +27,44 @@ def fit_estimator(estimator: Any, X: Any, y: Any, params: dict[str, Any]) -> Non
 
 
 def fit_candidate(
-    recipe: Recipe, data: Data, split: Split, params: dict[str, Any], task: compat.Task
+    fitting: FitSetup, data: Data, split: Split, params: dict[str, Any], task: _compat.Task
 ) -> Fit:
     """Fit and score the whole estimator."""
-    estimator = configured(recipe.estimator, params)
+    estimator = configured(fitting.estimator, params)
     started = time.perf_counter()
     X_train, X_test = data.features(estimator, split)
     targets = data.targets(split)
     with task.running(X_train, targets.y_train, targets.fit_params.get("sample_weight"), estimator):
-        failure = try_fit(recipe, estimator, X_train, targets, started)
-    return failure or score_fitted(recipe, estimator, (X_train, X_test), targets, started)
+        failure = try_fit(fitting, estimator, X_train, targets, started)
+    return failure or score_fitted(fitting, estimator, (X_train, X_test), targets, started)
 
 
-def try_fit(recipe: Recipe, estimator: Any, X: Any, targets: Targets, started: float) -> Fit | None:
+def try_fit(
+    fitting: FitSetup, estimator: Any, X: Any, targets: Targets, started: float
+) -> Fit | None:
     """Fit an estimator; return the outcome only if that fails."""
     try:
         fit_estimator(estimator, X, targets.y_train, targets.fit_params)
     except Exception:
-        if recipe.error_score == "raise":
+        if fitting.error_score == "raise":
             raise
         return Fit(None, None, time.perf_counter() - started, 0.0, traceback.format_exc())
     return None
 
 
 def score_fitted(
-    recipe: Recipe, estimator: Any, X: tuple[Any, Any], targets: Targets, started: float
+    fitting: FitSetup, estimator: Any, X: tuple[Any, Any], targets: Targets, started: float
 ) -> Fit:
     """Score on the test part of ``X``, which is (train, test), and on the train part if asked."""
 
     def score(X: Any, y: Any, params: dict[str, Any]) -> Scores:
-        found = compat.score(estimator, X, y, recipe.scorer, params, recipe.error_score)
+        found = _compat.score(estimator, X, y, fitting.scorer, params, fitting.error_score)
         return {k: float(v) for k, v in found.items()} if isinstance(found, dict) else float(found)
 
     fitted = time.perf_counter()
     test = score(X[1], targets.y_test, targets.test_score_params)
     scored = time.perf_counter()
     train = (
-        score(X[0], targets.y_train, targets.train_score_params) if recipe.train_scores else None
+        score(X[0], targets.y_train, targets.train_score_params) if fitting.train_scores else None
     )
     return Fit(test, train, fitted - started, scored - fitted)

@@ -9,9 +9,8 @@ from typing import Any
 import numpy as np
 
 from sklearn_sdaro._journal import Entry, damaged
-from sklearn_sdaro.search.scoring import Fit
+from sklearn_sdaro._records import Candidate, Fit
 from sklearn_sdaro.space.cube import Setting
-from sklearn_sdaro.strategy.base import Candidate
 
 KIND, VERSION = "sklearn-sdaro checkpoint", 1
 PATTERN = "search-*.jsonl"

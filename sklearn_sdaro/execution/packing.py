@@ -14,7 +14,7 @@ except ImportError:  # older joblib carries its own copy
 _LARGE = 2**20  # joblib maps arrays of this many bytes into its workers, writing each only once
 
 
-class Parcel:
+class Packed:
     """An object as a few flat arrays, in memory.
 
     joblib pickles a list of texts or a mixed DataFrame again for every task. Packed, it travels

@@ -1,0 +1,73 @@
+"""The records that the search, its checkpoint and its workers share."""
+
+import math
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from sklearn_sdaro.space.cube import Setting
+
+Scores = float | dict[str, float]
+
+
+class Split(NamedTuple):
+    """Row numbers."""
+
+    train: np.ndarray
+    test: np.ndarray
+
+
+@dataclass(frozen=True)
+class Candidate:
+    """A setting to evaluate, and the rabbit whose move it is; None for a member of the start."""
+
+    setting: Setting
+    rabbit: int | None = None
+
+
+@dataclass(frozen=True)
+class Fit:
+    """The outcome of one candidate on one split. A failed fit has an error and no scores."""
+
+    test: Scores | None
+    train: Scores | None
+    fit_time: float
+    score_time: float
+    error: str | None = None
+
+
+@dataclass(eq=False)
+class Trial:
+    """A candidate and its fits, by split."""
+
+    candidate: Candidate
+    params: dict[str, Any]
+    batch: int
+    n_splits: int
+    fits: dict[int, Fit] = field(default_factory=dict)
+    scores: dict[int, float] = field(default_factory=dict)  # on the objective; NaN if failed
+    estimate: float | None = None  # of the mean score; set when the trial is pruned
+
+    @property
+    def complete(self) -> bool:
+        """Whether every split has been run."""
+        return len(self.fits) == self.n_splits
+
+    @property
+    def pruned(self) -> bool:
+        """Whether the remaining splits were given up."""
+        return self.estimate is not None
+
+    @property
+    def score(self) -> float:
+        """The mean score of a complete trial, or the estimate for a pruned one."""
+        if self.estimate is not None:
+            return self.estimate
+        with np.errstate(all="ignore"):  # in split order, so that it equals cv_results_
+            return float(np.mean([self.scores[split] for split in range(self.n_splits)]))
+
+    @property
+    def can_win(self) -> bool:
+        """Whether it has a score on every split."""
+        return self.complete and not math.isnan(self.score)

@@ -1,0 +1,1 @@
+"""The log of a search, its formats, and what makes two searches the same."""

@@ -1,0 +1,1 @@
+"""Running fits. Nothing here knows of checkpoints or strategies."""
