@@ -27,44 +27,42 @@ def fit_estimator(estimator: Any, X: Any, y: Any, params: dict[str, Any]) -> Non
 
 
 def fit_candidate(
-    fitting: FitSetup, data: Data, split: Split, params: dict[str, Any], task: _compat.Task
+    setup: FitSetup, params: dict[str, Any], data: Data, split: Split, task: _compat.Task
 ) -> Fit:
     """Fit and score the whole estimator."""
-    estimator = configured(fitting.estimator, params)
+    estimator = configured(setup.estimator, params)
     started = time.perf_counter()
     X_train, X_test = data.features(estimator, split)
     targets = data.targets(split)
     with task.running(X_train, targets.y_train, targets.fit_params.get("sample_weight"), estimator):
-        failure = try_fit(fitting, estimator, X_train, targets, started)
-    return failure or score_fitted(fitting, estimator, (X_train, X_test), targets, started)
+        failure = try_fit(setup, estimator, X_train, targets, started)
+    return failure or score_fitted(setup, estimator, (X_train, X_test), targets, started)
 
 
 def try_fit(
-    fitting: FitSetup, estimator: Any, X: Any, targets: Targets, started: float
+    setup: FitSetup, estimator: Any, X: Any, targets: Targets, started: float
 ) -> Fit | None:
     """Fit an estimator; return the outcome only if that fails."""
     try:
         fit_estimator(estimator, X, targets.y_train, targets.fit_params)
     except Exception:
-        if fitting.error_score == "raise":
+        if setup.error_score == "raise":
             raise
         return Fit(None, None, time.perf_counter() - started, 0.0, traceback.format_exc())
     return None
 
 
 def score_fitted(
-    fitting: FitSetup, estimator: Any, X: tuple[Any, Any], targets: Targets, started: float
+    setup: FitSetup, estimator: Any, X: tuple[Any, Any], targets: Targets, started: float
 ) -> Fit:
     """Score on the test part of ``X``, which is (train, test), and on the train part if asked."""
 
     def score(X: Any, y: Any, params: dict[str, Any]) -> Scores:
-        found = _compat.score(estimator, X, y, fitting.scorer, params, fitting.error_score)
+        found = _compat.score(estimator, X, y, setup.scorer, params, setup.error_score)
         return {k: float(v) for k, v in found.items()} if isinstance(found, dict) else float(found)
 
     fitted = time.perf_counter()
     test = score(X[1], targets.y_test, targets.test_score_params)
     scored = time.perf_counter()
-    train = (
-        score(X[0], targets.y_train, targets.train_score_params) if fitting.train_scores else None
-    )
+    train = score(X[0], targets.y_train, targets.train_score_params) if setup.train_scores else None
     return Fit(test, train, fitted - started, scored - fitted)

@@ -2,6 +2,8 @@
 
 import io
 import pickle
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -39,6 +41,37 @@ class Packed:
         unpacker = _Unpacker(io.BytesIO(self.rest.data))
         unpacker.arrays = [np.array(a, order="K") for a in self.arrays] if copy else self.arrays
         return unpacker.load()
+
+
+class Shared(ABC):
+    """Stands for an object among a task's arguments, and is opened where the task runs."""
+
+    @abstractmethod
+    def open(self) -> Any:
+        """Return the object."""
+
+
+@dataclass(frozen=True, eq=False)
+class InMemory(Shared):
+    """An object for workers that share our memory."""
+
+    content: Any
+
+    def open(self) -> Any:
+        """Return the object itself."""
+        return self.content
+
+
+@dataclass(frozen=True, eq=False)
+class Shipped(Shared):
+    """An object that travels packed. With ``copy``, each task gets one that it may change."""
+
+    packed: Packed
+    copy: bool = False
+
+    def open(self) -> Any:
+        """Unpack the object."""
+        return self.packed.open(copy=self.copy)
 
 
 class _Packer(cloudpickle.Pickler):

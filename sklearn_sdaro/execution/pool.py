@@ -11,7 +11,7 @@ from joblib.parallel import get_active_backend
 from sklearn.utils.parallel import Parallel, delayed
 from threadpoolctl import threadpool_info, threadpool_limits
 
-from sklearn_sdaro.execution.packing import Packed
+from sklearn_sdaro.execution.packing import InMemory, Packed, Shared, Shipped
 
 
 class Pool(ExitStack):
@@ -38,17 +38,21 @@ class Pool(ExitStack):
             limits = {pool["prefix"]: min(pool["num_threads"], share) for pool in threadpool_info()}
             self.enter_context(threadpool_limits(limits))
 
-    def share(self, thing: Any) -> Any:
+    def share(self, thing: Any) -> Shared:
         """Return a handle to pass to any number of tasks, which get the thing itself."""
-        if not self._remote:
-            return thing
-        packed = thing if isinstance(thing, Packed) else _Wrapping(thing)
+        return self._send(Shipped(Packed(thing))) if self._remote else InMemory(thing)
+
+    def share_copies(self, packed: Packed) -> Shared:
+        """Return a handle that gives each task its own copy of what is packed."""
+        return self._send(Shipped(packed, copy=True))
+
+    def _send(self, shipped: Shipped) -> Any:
         if self._dask is None:
-            return packed
+            return shipped
         # Scattered data is lost with its worker. The scheduler can run a task again.
         with warnings.catch_warnings():
             warnings.filterwarnings("ignore", "Sending large graph")
-            return self._dask.submit(_identity, packed, pure=False)
+            return self._dask.submit(_identity, shipped, pure=False)
 
     def run(
         self,
@@ -82,10 +86,6 @@ class Pool(ExitStack):
                     outputs.close()
 
 
-class _Wrapping(Packed):
-    """A packed that exists only for the journey, and is opened on arrival."""
-
-
 def _identity(thing: Any) -> Any:
     return thing
 
@@ -93,7 +93,7 @@ def _identity(thing: Any) -> Any:
 def _receive(handle: Any) -> Any:
     if type(handle).__module__.startswith("distributed."):
         handle = handle.result()  # joblib runs tasks itself when a cluster is down to one thread
-    return handle.open() if isinstance(handle, _Wrapping) else handle
+    return handle.open() if isinstance(handle, Shared) else handle
 
 
 def _call(index: int, deadline: float, function: Callable[..., Any], *handles: Any) -> Any:

@@ -20,65 +20,99 @@ from sklearn_sdaro.execution.packing import Packed
 
 
 @dataclass(frozen=True)
-class Head:
-    """One split after a pipeline's first ``depth`` steps.
+class TransformedRows:
+    """What a scorer that only predicts gets: the rows after the prefix, and the remaining steps."""
 
-    A scorer that only predicts gets ``train`` and ``test`` transformed, and the remaining steps.
-    Any other may look at the rows or the steps, so it gets raw rows and a whole pipeline.
-    """
+    train: Any  # None without train scores
+    test: Any
+
+    def after(self, name: str, step: Any) -> "TransformedRows":
+        """Apply one more fitted step."""
+        if step is None or (isinstance(step, str) and step == "passthrough"):
+            return self
+        test = step.transform(self.test)
+        return TransformedRows(None if self.train is None else step.transform(self.train), test)
+
+    def model(self, pipeline: Pipeline, rest: Pipeline) -> Pipeline:
+        """Return what is scored on these rows."""
+        return rest
+
+
+@dataclass(frozen=True)
+class RawRows:
+    """What any other scorer gets, since it may look inside: raw rows, and a whole pipeline."""
+
+    train: Any  # None without train scores
+    test: Any
+    steps: tuple[tuple[str, Any], ...] = ()
+
+    def after(self, name: str, step: Any) -> "RawRows":
+        """Keep one more fitted step."""
+        return replace(self, steps=(*self.steps, (name, step)))
+
+    def model(self, pipeline: Pipeline, rest: Pipeline) -> Pipeline:
+        """Return what is scored on these rows."""
+        pipeline.steps = [*self.steps, *rest.steps]
+        return pipeline
+
+
+@dataclass(frozen=True)
+class Prefix:
+    """One split after a pipeline's first ``depth`` steps."""
 
     depth: int
     X_fit: Any  # from fit_transform, which need not equal transform
-    train: Any
-    test: Any
-    steps: list[tuple[str, Any]]  # fitted; kept only for the second kind of scorer
+    to_score: TransformedRows | RawRows
     targets: Targets
 
 
-def extend_head(
-    fitting: FitSetup, source: Data | Packed, split: Split, params: dict[str, Any]
+def start_prefix(
+    setup: FitSetup, params: dict[str, Any], data: Data, split: Split
 ) -> Packed | None:
+    """Fit the first step. Return None where reusing it might change a score."""
+    pipeline = configured(setup.estimator, params)
+    try:
+        X_train, X_test = data.features(pipeline, split)
+        targets = data.targets(split)
+    except Exception:  # the ordinary fit meets the same fault, and reports it
+        return None
+    kind = TransformedRows if _compat.only_predicts(setup.scorer) else RawRows
+    rows = kind(X_train if setup.train_scores else None, X_test)
+    return _add_step(pipeline, Prefix(0, X_train, rows, targets))
+
+
+def extend_prefix(setup: FitSetup, params: dict[str, Any], prefix: Prefix) -> Packed | None:
     """Fit one more step. Return None where reusing it might change a score."""
-    pipeline = configured(fitting.estimator, params)
+    return _add_step(configured(setup.estimator, params), prefix)
+
+
+def _add_step(pipeline: Pipeline, prefix: Prefix) -> Packed | None:
     generator = _global_generator()
     try:
-        if isinstance(source, Packed):
-            head = source.open(copy=True)
-        else:
-            X_train, X_test = source.features(pipeline, split)
-            train = X_train if fitting.train_scores else None
-            head = Head(0, X_train, train, X_test, [], source.targets(split))
-        name, step = pipeline.steps[head.depth]
+        name, step = pipeline.steps[prefix.depth]
         # A pipeline of its own treats the step exactly as the whole one would.
         alone = Pipeline([(name, step), (f"after {name} ", "passthrough")])
-        fit_params = _params_for(alone, head.targets.fit_params)
-        X_fit = alone.fit_transform(head.X_fit, head.targets.y_train, **fit_params)
+        fit_params = _params_for(alone, prefix.targets.fit_params)
+        X_fit = alone.fit_transform(prefix.X_fit, prefix.targets.y_train, **fit_params)
         # The step may have worked in place, or passed its input on.
-        head = replace(head, depth=head.depth + 1, X_fit=X_fit, train=deepcopy(head.train))
-        if not _compat.only_predicts(fitting.scorer):
-            head.steps.append((name, step))
-        elif not _is_skipped(step):
-            test = step.transform(head.test)
-            train = step.transform(head.train) if fitting.train_scores else None
-            head = replace(head, train=train, test=test)
-        packed = Packed(head)
+        rows = replace(prefix.to_score, train=deepcopy(prefix.to_score.train))
+        packed = Packed(Prefix(prefix.depth + 1, X_fit, rows.after(name, step), prefix.targets))
     except Exception:  # the ordinary fit meets the same fault, and reports it
         return None
     # An unseeded step would give each candidate other features.
     return packed if _global_generator() == generator else None
 
 
-def fit_tail(fitting: FitSetup, source: Packed, params: dict[str, Any]) -> Fit:
-    """Fit and score the steps that follow a head."""
-    pipeline = configured(fitting.estimator, params)
+def fit_rest(setup: FitSetup, params: dict[str, Any], prefix: Prefix) -> Fit:
+    """Fit and score the steps that follow a prefix."""
+    pipeline = configured(setup.estimator, params)
     started = time.perf_counter()
-    head = source.open(copy=True)  # a step may change its input in place
-    tail = pipeline[head.depth :]
-    targets = replace(head.targets, fit_params=_params_for(tail, head.targets.fit_params))
-    if failure := try_fit(fitting, tail, head.X_fit, targets, started):
+    rest, rows = pipeline[prefix.depth :], prefix.to_score
+    targets = replace(prefix.targets, fit_params=_params_for(rest, prefix.targets.fit_params))
+    if failure := try_fit(setup, rest, prefix.X_fit, targets, started):
         return failure
-    pipeline.steps = head.steps + tail.steps
-    return score_fitted(fitting, pipeline, (head.train, head.test), targets, started)
+    model = rows.model(pipeline, rest)
+    return score_fitted(setup, model, (rows.train, rows.test), targets, started)
 
 
 def can_divide(pipeline: Any, params: _compat.Routed) -> bool:
@@ -104,10 +138,6 @@ def _params_for(part: Pipeline, params: dict[str, Any]) -> dict[str, Any]:
     else:
         names = [name for name in params if name.startswith(tuple(f"{s}__" for s, _ in part.steps))]
     return {name: params[name] for name in names}
-
-
-def _is_skipped(step: Any) -> bool:
-    return step is None or (isinstance(step, str) and step == "passthrough")
 
 
 def _global_generator() -> bytes:

@@ -278,11 +278,13 @@ multimetric_, classes_, n_features_in_, feature_names_in_
         n_fits = None if self.max_time else min(self.n_iter, setup.space.size) * loop.n_splits
         task = root.child("search", max_subtasks=n_fits, sequential_subtasks=False)
         with task.running(), Pool(self.n_jobs, self.pre_dispatch) as pool:
-            heads = None
+            prefixes = None
             # Callbacks expect to see every step of every fit.
             if self.reuse_transformers and not task and can_divide(estimator, params):
-                heads = PrefixStore(estimator, setup.space, params, self.n_iter, pool.share)
-            loop.run(Evaluator(pool, setup.fitting, setup.data, loop.log.splits, heads, task))
+                prefixes = PrefixStore(
+                    estimator, setup.space, params, self.n_iter, pool.share_copies
+                )
+            loop.run(Evaluator(pool, setup.fitting, setup.data, loop.log.splits, prefixes, task))
 
     def _record(self, loop: Loop, setup: Setup) -> None:
         """Replace the attributes of any earlier fit."""

@@ -1,0 +1,95 @@
+"""A user's program. ``store`` is run by a released commit, and ``check`` by today's code."""
+
+import pickle
+import sys
+from pathlib import Path
+
+import joblib
+import numpy as np
+from scipy.optimize import LinearConstraint
+from scipy.stats import loguniform
+from sklearn.base import clone
+from sklearn.datasets import load_iris
+from sklearn.decomposition import PCA
+from sklearn.linear_model import LogisticRegression
+from sklearn.model_selection import KFold
+from sklearn.pipeline import make_pipeline
+from sklearn.preprocessing import StandardScaler
+
+import sklearn_sdaro
+from sklearn_sdaro import SDARO, Integer, SDAROSearchCV, load_checkpoint
+from sklearn_sdaro.inspection import parameter_importances, summarize
+
+X, y = load_iris(return_X_y=True, as_frame=True)
+STATES = []
+
+
+def search(**options):
+    model = make_pipeline(StandardScaler(), PCA(), LogisticRegression())
+    space = {
+        "pca__n_components": Integer(1, 4),
+        "pca__whiten": [False, True],
+        "logisticregression__C": loguniform(0.01, 100),
+        "logisticregression__tol": (1e-5, 1e-2),
+    }
+    options = {"n_iter": 16, "cv": 3, "scoring": "neg_log_loss", "random_state": 0} | options
+    return SDAROSearchCV(model, space, **options)
+
+
+def logged(folder):
+    unseeded = {"random_state": None, "cv": KFold(3, shuffle=True)}
+    return [
+        search(checkpoint=folder / "pruned", prune=True),
+        search(checkpoint=folder / "unseeded", **unseeded),
+    ]
+
+
+def finish(optimizer):
+    while not optimizer.done:
+        optimizer.tell(((optimizer.ask() - 0.7) ** 2).sum(axis=1))
+    return optimizer.result()
+
+
+def store(folder):
+    fitted = [s.fit(X, y) for s in logged(folder)]
+    search(callback=STATES.append).fit(X, y)
+    options = {"constraints": LinearConstraint([[1, 1, 1]], ub=1), "updating": "immediate"}
+    optimizer = SDARO([(-2, 2)] * 3, max_iter=20, random_state=0, **options)
+    for _ in range(5):
+        optimizer.tell(((optimizer.ask() - 0.7) ** 2).sum(axis=1))
+    optimizer.ask()
+    (folder / "optimizer.pickle").write_bytes(pickle.dumps(optimizer))
+    joblib.dump([fitted, fitted[0].predict_proba(X), STATES, finish(optimizer)], folder / "all")
+
+
+def same(ours, theirs):
+    assert ours["params"] == theirs["params"]
+    for name in ("split0_test_score", "mean_test_score", "rank_test_score", "iter", "pruned"):
+        np.testing.assert_array_equal(ours[name], theirs[name])
+
+
+def check(folder):
+    fitted, probabilities, states, result = joblib.load(folder / "all")
+    for old, new in zip(fitted, logged(folder), strict=True):
+        same(load_checkpoint(new.checkpoint), old.cv_results_)
+        same(new.fit(X, y).cv_results_, old.cv_results_)
+        assert new.n_fits_ == 0
+        assert 0 < new.set_params(n_iter=20).fit(X, y).n_fits_ <= 4 * 3
+        assert len(load_checkpoint(new.checkpoint)["params"]) == 20
+
+    old = fitted[0]
+    np.testing.assert_array_equal(old.predict_proba(X), probabilities)
+    assert old.get_params(deep=False).keys() == search().get_params(deep=False).keys()
+    assert "prune=True" in repr(old)
+    assert "16 candidates" in summarize(old)
+    assert set(parameter_importances(old)) == set(old.best_params_)
+    same(clone(old).set_params(checkpoint=None).fit(X, y).cv_results_, old.cv_results_)
+    assert [state.n_candidates for state in states] == [4, 8, 12, 16]
+
+    resumed = finish(pickle.loads((folder / "optimizer.pickle").read_bytes()))
+    np.testing.assert_array_equal(resumed.history, result.history)
+
+
+if __name__ == "__main__":
+    {"store": store, "check": check}[sys.argv[1]](Path(sys.argv[2]))
+    print(Path(sklearn_sdaro.__file__).parents[1])
