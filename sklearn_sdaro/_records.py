@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass, field
+from enum import Enum
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -26,6 +27,15 @@ class Candidate:
     rabbit: int | None = None
 
 
+class Fault(str, Enum):
+    """What went wrong in a fit."""
+
+    FIT = "fit"  # the estimator raised
+    SCORE = "score"  # a scorer raised, and error_score stands for its result
+    CRASH = "crash"  # the worker's process died
+    TIMEOUT = "timeout"  # max_fit_time ended it
+
+
 @dataclass(frozen=True)
 class Fit:
     """The outcome of one candidate on one split. A failed fit has an error and no scores."""
@@ -35,6 +45,7 @@ class Fit:
     fit_time: float
     score_time: float
     error: str | None = None
+    fault: Fault | None = None
 
 
 @dataclass(eq=False)
@@ -43,6 +54,7 @@ class Trial:
 
     candidate: Candidate
     params: dict[str, Any]
+    row: int  # how many were proposed before it
     batch: int
     n_splits: int
     fits: dict[int, Fit] = field(default_factory=dict)

@@ -2,6 +2,8 @@
 
 import codecs
 import re
+from collections.abc import Mapping
+from typing import Any
 
 
 def decode(data: bytes) -> str:
@@ -31,3 +33,8 @@ def for_plot(text: str) -> str:
 def for_spreadsheet(text: str) -> str:
     """Quote a cell that a spreadsheet would run as a formula."""
     return f"'{text}" if text.lstrip().startswith(("=", "+", "-", "@")) else text
+
+
+def show_params(params: Mapping[str, Any]) -> str:
+    """Write a candidate's parameters in full, on one line."""
+    return ", ".join(f"{name}={' '.join(repr(value).split())}" for name, value in params.items())

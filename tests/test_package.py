@@ -23,7 +23,8 @@ SURFACE = {
         "refit=True, cv=None, verbose=0, pre_dispatch='2*n_jobs', error_score=nan, "
         "return_train_score=False, random_state=None, objective=None, initial_params=None, "
         "constraint=None, population_size=None, batch_size=None, surrogate='gp', prune=False, "
-        "reuse_transformers=True, max_time=None, patience=None, callback=None, checkpoint=None",
+        "reuse_transformers=True, max_time=None, patience=None, callback=None, checkpoint=None, "
+        "repeatable='auto', max_fit_time=None",
         "Real": "low, high, log=False",
         "Integer": "low, high, log=False",
         "Categorical": "choices",

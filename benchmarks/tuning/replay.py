@@ -73,10 +73,10 @@ class StandIn:
     def search(self, n_iter: int, seed: int) -> list[float]:
         """Run the default strategy."""
         plan = Plan(n_iter, None, None, screened=True, may_be_cut_short=False, watched=False)
-        strategy, batch_size = plan.make(SearchSpec(self.space, seed))
+        strategy, batching = plan.make(SearchSpec(self.space, seed))
         scores: list[float] = []
         while (done := len(scores)) < n_iter:
-            batch = strategy.ask(min(batch_size(done), n_iter - done), done / n_iter)
+            batch = strategy.ask(min(batching.size(done), n_iter - done), done / n_iter)
             scores += self([self.space.locate(c.setting) for c in batch]).tolist()
             strategy.tell(list(map(Feedback, batch, scores[done:])))
         return scores

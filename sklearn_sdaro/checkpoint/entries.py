@@ -1,7 +1,7 @@
-"""The entries of a checkpoint log, as docs/checkpoints.md describes them."""
+"""The entries of a checkpoint log, as docs/checkpoint-format.md describes them."""
 
 import ast
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import asdict, dataclass, field
 from pathlib import Path
 from typing import Any
@@ -9,11 +9,10 @@ from typing import Any
 import numpy as np
 
 from sklearn_sdaro._journal import Entry, damaged
-from sklearn_sdaro._records import Candidate, Fit
+from sklearn_sdaro._records import Candidate, Fault, Fit
 from sklearn_sdaro.space.cube import Setting
 
-KIND, VERSION = "sklearn-sdaro checkpoint", 1
-PATTERN = "search-*.jsonl"
+KIND, VERSION = "sklearn-sdaro checkpoint", 2
 
 
 @dataclass
@@ -22,23 +21,32 @@ class Recorded:
 
     id: int
     candidate: Candidate
-    params: dict[str, Any]  # for people; a search reads the candidate's codes
+    params: dict[str, Any]  # as they are written, for people; a search reads the codes
     fits: dict[int, Fit] = field(default_factory=dict)
-    pruned: bool = False
+    pruned_after: list[int] | None = None  # the splits that counted, if it was pruned
 
 
-def batch_entry(batch: Sequence[Recorded]) -> Entry:
-    """Describe candidates that are about to be evaluated."""
+@dataclass
+class Contents:
+    """All that follows a log's header."""
+
+    batches: list[list[Recorded]] = field(default_factory=list)
+    by_id: dict[int, Recorded] = field(default_factory=dict)  # also those only fitted ahead
+    died_at_once: bool = False  # whether the last run vanished before it recorded a new fit
+
+
+def candidates_entry(kind: str, items: Sequence[Recorded]) -> Entry:
+    """Describe a ``"batch"`` that is about to be evaluated, or candidates fitted ``"ahead"``."""
     return {
-        "batch": [
+        kind: [
             {
                 "id": item.id,
                 "space": item.candidate.setting.branch,
                 "codes": item.candidate.setting.codes,
                 "rabbit": item.candidate.rabbit,
-                "params": {name: _write_value(value) for name, value in item.params.items()},
+                "params": item.params,
             }
-            for item in batch
+            for item in items
         ]
     }
 
@@ -49,38 +57,81 @@ def fit_entry(item: Recorded, split: int, fit: Fit) -> Entry:
 
 
 def pruned_entry(items: Sequence[Recorded]) -> Entry:
-    """Name the candidates whose remaining splits were given up."""
-    return {"pruned": [item.id for item in items]}
+    """Say which splits counted for candidates that were pruned, or that they no longer are."""
+    return {"pruned": [item.id for item in items], "splits": [item.pruned_after for item in items]}
 
 
-def read_batches(entries: list[Entry], path: Path) -> list[list[Recorded]]:
-    """Gather the entries after the header by candidate."""
-    batches: list[list[Recorded]] = []
-    by_id: dict[int, Recorded] = {}
+def rewrite(contents: Contents) -> Iterator[Entry]:
+    """Yield entries of this version for the batches of an earlier one."""
+    for batch in contents.batches:
+        yield candidates_entry("batch", batch)
+        yield from (fit_entry(item, *pair) for item in batch for pair in item.fits.items())
+        if pruned := [item for item in batch if item.pruned_after is not None]:
+            yield pruned_entry(pruned)
+
+
+def read_contents(entries: list[Entry], path: Path) -> Contents:
+    """Gather the entries of a log of any version by candidate."""
+    contents = Contents()
+    proposed: set[int] = set()
     for number, entry in enumerate(entries[1:], 2):
         try:
             if "batch" in entry:
-                batches.append([_read_candidate(item) for item in entry["batch"]])
-                if any(by_id.setdefault(item.id, item) is not item for item in batches[-1]):
+                ids = [item["id"] for item in entry["batch"]]
+                if len(set(ids) - proposed) < len(ids):
                     raise ValueError(damaged(path, f"line {number} repeats a candidate"))
-            elif "fit" in entry:
-                fit = Fit(
-                    *(entry[name] for name in ("test", "train", "fit_time", "score_time", "error"))
-                )
-                by_id[entry["fit"]].fits[entry["split"]] = fit
-            else:
-                for pruned in entry["pruned"]:
-                    by_id[pruned].pruned = True
+                proposed.update(ids)
+            _read_entry(entry, contents)
         except KeyError:
             cause = f"line {number} is out of place, or a line before it is missing"
             raise ValueError(damaged(path, cause)) from None
-    return batches
+    if entries and entries[0]["version"] == 1:  # every fit counted, and a later one undid pruning
+        for item in contents.by_id.values():
+            cut = item.pruned_after is not None and len(item.fits) < entries[0]["n_splits"]
+            item.pruned_after = sorted(item.fits) if cut else None
+    return contents
+
+
+def _read_entry(entry: Entry, contents: Contents) -> None:
+    by_id = contents.by_id
+    if "batch" in entry or "ahead" in entry:
+        items = map(_read_candidate, entry.get("batch") or entry["ahead"])
+        known = [by_id.setdefault(item.id, item) for item in items]
+        if "batch" in entry:
+            contents.batches.append(known)
+    elif "fit" in entry:
+        fits = by_id[entry["fit"]].fits
+        contents.died_at_once &= entry["split"] in fits
+        fits[entry["split"]] = _read_fit(entry)
+    elif "pruned" in entry:
+        for place, pruned in enumerate(entry["pruned"]):
+            splits = entry["splits"][place] if "splits" in entry else []
+            if missing := set(splits or ()) - set(by_id[pruned].fits):
+                raise KeyError(missing)
+            by_id[pruned].pruned_after = splits
+    else:
+        contents.died_at_once = entry["run"] == "started"
 
 
 def _read_candidate(item: Entry) -> Recorded:
     candidate = Candidate(Setting(item["space"], tuple(item["codes"])), item["rabbit"])
-    params = {name: _read_value(value) for name, value in item["params"].items()}
-    return Recorded(item["id"], candidate, params)
+    return Recorded(item["id"], candidate, item["params"])
+
+
+def _read_fit(entry: Entry) -> Fit:
+    fault = entry.get("fault", None if entry["error"] is None else Fault.FIT)
+    numbers = entry["test"], entry["train"], entry["fit_time"], entry["score_time"]
+    return Fit(*numbers, entry["error"], None if fault is None else Fault(fault))
+
+
+def write_params(params: dict[str, Any]) -> dict[str, Any]:
+    """Make a candidate's parameters fit for JSON."""
+    return {name: _write_value(value) for name, value in params.items()}
+
+
+def read_params(written: dict[str, Any]) -> dict[str, Any]:
+    """Restore literals; anything else stays its ``repr``."""
+    return {name: _read_value(value) for name, value in written.items()}
 
 
 def _write_value(value: Any) -> Any:

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from sklearn_sdaro import _compat
-from sklearn_sdaro._records import Fit, Scores, Split
+from sklearn_sdaro._records import Fault, Fit, Scores, Split
 from sklearn_sdaro.estimators.parameters import configured
 from sklearn_sdaro.execution.data import Data, Targets
 
@@ -48,7 +48,9 @@ def try_fit(
     except Exception:
         if setup.error_score == "raise":
             raise
-        return Fit(None, None, time.perf_counter() - started, 0.0, traceback.format_exc())
+        return Fit(
+            None, None, time.perf_counter() - started, 0.0, traceback.format_exc(), Fault.FIT
+        )
     return None
 
 

@@ -43,6 +43,15 @@ class Packed:
         return unpacker.load()
 
 
+def can_pack(thing: Any) -> bool:
+    """Whether an object can be sent to another process."""
+    try:
+        Packed(thing)
+    except Exception:
+        return False
+    return True
+
+
 class Shared(ABC):
     """Stands for an object among a task's arguments, and is opened where the task runs."""
 

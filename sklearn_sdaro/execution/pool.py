@@ -1,102 +1,129 @@
-"""One joblib pool for a whole search, and the cheapest way to get data to its workers."""
+"""The pool of a joblib backend: threads, local processes, or a third party's workers."""
 
-import time
-import warnings
-from collections.abc import Callable, Iterable, Iterator
-from contextlib import ExitStack
+import multiprocessing
+import threading
+from collections.abc import Callable
+from contextlib import AbstractContextManager, ExitStack
+from functools import partial
+from itertools import count
 from typing import Any
 
-from joblib import cpu_count, effective_n_jobs
-from joblib.parallel import get_active_backend
-from sklearn.utils.parallel import Parallel, delayed
+from joblib import Parallel, cpu_count
+from joblib.externals.loky.process_executor import TerminatedWorkerError
+from joblib.parallel import MultiprocessingBackend
 from threadpoolctl import threadpool_info, threadpool_limits
 
-from sklearn_sdaro.execution.packing import InMemory, Packed, Shared, Shipped
+from sklearn_sdaro.execution.joblib_private import as_batch
+from sklearn_sdaro.execution.separate import SeparateProcesses
+from sklearn_sdaro.execution.tasks import Died, Outcome, Raised, Task
+from sklearn_sdaro.execution.workers import Report, Workers
 
 
-class Pool(ExitStack):
-    """Runs tasks on the active joblib backend. Use it as a context manager."""
+class Pool(Workers):
+    """Any joblib backend, used through the interface that all of them have."""
 
-    def __init__(self, n_jobs: int | None, pre_dispatch: int | str) -> None:
-        super().__init__()
-        backend, _ = get_active_backend()
-        workers = effective_n_jobs(n_jobs)
-        threads = getattr(backend, "uses_threads", False)
-        self._remote = workers > 1 and not threads
-        self._dask = getattr(backend, "client", None) if self._remote else None
-        streams = getattr(backend, "supports_return_generator", False) or workers == 1
-        self._parallel = self.enter_context(
-            Parallel(
-                n_jobs=n_jobs,
-                pre_dispatch=pre_dispatch,
-                return_as="generator_unordered" if streams else "list",
-                batch_size=1,  # grouped tasks would leave workers idle at the end of each batch
-            )
-        )
-        if workers > 1 and threads:  # process backends do this themselves
-            share = max(1, cpu_count() // workers)
+    def __init__(self, backend: Any, n_workers: int) -> None:
+        self.count, self._backend = n_workers, backend
+        self.remote = not getattr(backend, "uses_threads", False)
+        self._reports: dict[int, Report] = {}
+        self._numbers = count()
+        self._stack = ExitStack()
+        self._parallel = self._stack.enter_context(Parallel(n_workers, backend=backend))
+        backend.start_call()
+        self._stack.callback(backend.stop_call)
+        if not self.remote:  # process backends do this themselves
+            share = max(1, cpu_count() // n_workers)
             limits = {pool["prefix"]: min(pool["num_threads"], share) for pool in threadpool_info()}
-            self.enter_context(threadpool_limits(limits))
+            self._stack.enter_context(threadpool_limits(limits))
 
-    def share(self, thing: Any) -> Shared:
-        """Return a handle to pass to any number of tasks, which get the thing itself."""
-        return self._send(Shipped(Packed(thing))) if self._remote else InMemory(thing)
+    def submit(self, task: Task, report: Report) -> None:
+        """Hand a task to the backend."""
+        backend, number = self._backend, next(self._numbers)
+        self._reports[number] = report
+        submit = getattr(backend, "submit", None) or backend.apply_async  # before joblib 1.5
+        batch = as_batch(self._parallel, task)
+        if backend.supports_retrieve_callback:
+            retrieve = backend.retrieve_result_callback
+            submit(batch, callback=lambda out: self._retrieve(number, partial(retrieve, out)))
+        else:
+            job = submit(batch, callback=lambda *_: None)
+            fetch = getattr(job, "get", None) or partial(backend.retrieve_result, job)
+            threading.Thread(target=self._retrieve, args=(number, fetch), daemon=True).start()
 
-    def share_copies(self, packed: Packed) -> Shared:
-        """Return a handle that gives each task its own copy of what is packed."""
-        return self._send(Shipped(packed, copy=True))
-
-    def _send(self, shipped: Shipped) -> Any:
-        if self._dask is None:
-            return shipped
-        # Scattered data is lost with its worker. The scheduler can run a task again.
-        with warnings.catch_warnings():
-            warnings.filterwarnings("ignore", "Sending large graph")
-            return self._dask.submit(_identity, shipped, pure=False)
-
-    def run(
-        self,
-        function: Callable[..., Any],
-        tasks: Iterable[tuple[Any, tuple[Any, ...]]],
-        collect: Callable[[Any, Any], None],
-        deadline: float,
-    ) -> None:
-        """For each ``(tag, arguments)``, call ``collect(tag, function(*arguments))`` when done.
-
-        A task that would start after the deadline, a ``time.time()``, is left out.
-        """
-        tags: list[Any] = []
-
-        def calls() -> Iterator[Any]:
-            for tag, arguments in tasks:
-                if time.time() >= deadline:
-                    return
-                tags.append(tag)
-                yield delayed(_call)(len(tags) - 1, deadline, function, *arguments)
-
-        outputs = self._parallel(calls())
+    def _retrieve(self, number: int, fetch: Callable[[], list[Outcome]]) -> None:
         try:
-            for output in outputs:
-                if output is not None:
-                    collect(tags[output[0]], output[1])
-        finally:
-            if not isinstance(outputs, list):
-                with warnings.catch_warnings():
-                    warnings.simplefilter("ignore")  # that tasks were cancelled, as we intend
-                    outputs.close()
+            (outcome,) = fetch()
+        except BaseException as error:
+            outcome = self._failure(error)
+        self._report(number, outcome)
+
+    def _failure(self, error: BaseException) -> Outcome:
+        return Raised(error)
+
+    def _report(self, number: int, outcome: Outcome) -> None:
+        if report := self._reports.pop(number, None):
+            report(outcome)
+
+    def waiting(self) -> AbstractContextManager[Any]:
+        """Let the backend know that the caller blocks."""
+        context: AbstractContextManager[Any] = self._backend.retrieval_context()
+        return context
+
+    def close(self, abort: bool) -> None:
+        """Give the backend up. loky keeps its processes for the next caller, unless aborted."""
+        with self._stack:
+            if abort:
+                self._backend.abort_everything(ensure_ready=False)
 
 
-def _identity(thing: Any) -> Any:
-    return thing
+class ProcessPool(Pool):
+    """joblib's local processes, which start quickly but cannot say which task killed one.
 
+    After a death the search moves to separate processes, where all that was lost runs again.
+    """
 
-def _receive(handle: Any) -> Any:
-    if type(handle).__module__.startswith("distributed."):
-        handle = handle.result()  # joblib runs tasks itself when a cluster is down to one thread
-    return handle.open() if isinstance(handle, Shared) else handle
+    can_abort = isolates = True
 
+    def __init__(self, backend: Any, n_workers: int) -> None:
+        before = set(multiprocessing.active_children())
+        super().__init__(backend, n_workers)
+        # multiprocessing replaces a dead worker without a word, and loses its task.
+        silent = isinstance(backend, MultiprocessingBackend)
+        self._watched = set(multiprocessing.active_children()) - before if silent else set()
+        self._broken = False
+        self._separate: SeparateProcesses | None = None
 
-def _call(index: int, deadline: float, function: Callable[..., Any], *handles: Any) -> Any:
-    if time.time() >= deadline:  # it waited in a queue
-        return None
-    return index, function(*map(_receive, handles))
+    def submit(self, task: Task, report: Report) -> None:
+        """Hand a task to the pool, or to what has replaced it."""
+        self.tend()
+        if self._separate is not None:
+            self._separate.submit(task, report)
+            return
+        try:
+            super().submit(task, report)
+        except TerminatedWorkerError:
+            self._broken = True
+
+    def _failure(self, error: BaseException) -> Outcome:
+        if not isinstance(error, TerminatedWorkerError):
+            return Raised(error)
+        self._broken = True
+        return Died(str(error), certain=False)
+
+    def tend(self) -> None:
+        """Replace the pool if it has lost a process."""
+        if self._separate is None and (
+            self._broken or not all(p.is_alive() for p in self._watched)
+        ):
+            for number in list(self._reports):
+                self._report(number, Died("a worker ended", certain=False))
+            super().close(abort=True)
+            threads = self._backend.inner_max_num_threads
+            self._separate = SeparateProcesses(self.count, None, threads)
+
+    def close(self, abort: bool) -> None:
+        """Release whichever workers are in use."""
+        if self._separate is None:
+            super().close(abort or self._broken)
+        else:
+            self._separate.close(abort)

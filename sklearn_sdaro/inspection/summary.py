@@ -36,8 +36,8 @@ def summarize(search: Any) -> str:
     Returns
     -------
     str
-        The best parameters, the candidates within one standard error of the best, why the search
-        stopped, and any best value at the edge of its range.
+        Why the search stopped, how busy the workers were, the best parameters, the candidates
+        within one standard error of the best, and any best value at the edge of its range.
     """
     refit = getattr(search, "refit", None)
     by_refit = getattr(search, "multimetric_", False) and isinstance(refit, str)
@@ -54,7 +54,17 @@ def summarize(search: Any) -> str:
         spread = search.cv_results_[f"std_test_{table.metric}"][best]
         lines += _rivals(table, best, spread / math.sqrt(search.n_splits_ - 1))
     lines += _edges(table.space, table.params[best])
+    lines += _usage(search)
     return "\n".join(map(for_terminal, lines))
+
+
+def _usage(search: Any) -> Iterator[str]:
+    if not hasattr(search, "busy_share_"):  # an earlier release fitted it
+        return
+    workers = "1 worker was" if search.n_workers_ == 1 else f"{search.n_workers_} workers were"
+    unused = search.n_unused_fits_
+    ahead = f" Spare ones ran {unused} more fits ahead, which were not needed." if unused else ""
+    yield f"{workers} busy {search.busy_share_:.0%} of the time.{ahead}"
 
 
 def _rivals(table: Table, best: int, error: float) -> Iterator[str]:

@@ -16,30 +16,25 @@ from sklearn.utils import indexable
 from sklearn_sdaro import _compat
 from sklearn_sdaro._compat import Interval, StrOptions
 from sklearn_sdaro._seeds import RandomStateLike, draw_seed
-from sklearn_sdaro.checkpoint.identity import Setup
-from sklearn_sdaro.checkpoint.log import Log, open_log
+from sklearn_sdaro.checkpoint.log import Log
+from sklearn_sdaro.checkpoint.opening import open_log
+from sklearn_sdaro.checkpoint.setup import Setup
 from sklearn_sdaro.estimators.parameters import configured, resolve_space
 from sklearn_sdaro.execution.data import Data
-from sklearn_sdaro.execution.evaluator import Evaluator
 from sklearn_sdaro.execution.fitting import FitSetup, fit_estimator
-from sklearn_sdaro.execution.pool import Pool
-from sklearn_sdaro.execution.prefixes import can_divide
-from sklearn_sdaro.execution.reuse import PrefixStore
+from sklearn_sdaro.search.failures import raise_if_all_failed, warn_of_failures
 from sklearn_sdaro.search.initial import read_initial_params
 from sklearn_sdaro.search.loop import Loop
 from sklearn_sdaro.search.objective import Objective
 from sklearn_sdaro.search.planning import Plan
 from sklearn_sdaro.search.pruning import Pruner
-from sklearn_sdaro.search.results import (
-    build_results,
-    raise_if_all_failed,
-    select_rows,
-    warn_of_failures,
-)
+from sklearn_sdaro.search.results import build_results, select_rows
+from sklearn_sdaro.search.running import Resources, run_search
 from sklearn_sdaro.search.stopping import Budget, SearchState
 from sklearn_sdaro.strategy.base import SearchSpec
 
 _COUNT = Interval(Integral, 1, None, closed="left")
+_SECONDS = Interval(Real, 0, None, closed="neither")
 
 
 class SDAROSearchCV(_compat.SearchBase):
@@ -58,7 +53,7 @@ class SDAROSearchCV(_compat.SearchBase):
     n_iter : int, default=50
         The most distinct candidates to evaluate. A finite space no larger is evaluated whole.
     scoring, n_jobs, refit, cv, pre_dispatch, error_score, return_train_score
-        As in ``GridSearchCV``. `n_jobs` does not change the results.
+        As in ``GridSearchCV``. In a repeatable search, `n_jobs` does not change the results.
     verbose : int, default=0
         1 shows a progress bar; 2 or more also prints a line for each fit.
     random_state : int, RandomState or Generator, optional
@@ -74,7 +69,8 @@ class SDAROSearchCV(_compat.SearchBase):
     population_size : int, optional
         The number of rabbits, and so of the candidates in the Sobol start. Usually 8.
     batch_size : int, optional
-        The candidates that are evaluated together. By default 4, growing to 16 in a long search.
+        The candidates that are proposed together. By default 4, growing to 16 in a long search;
+        or, for several workers and a search that is not repeatable, as many as they need.
     surrogate : "gp" or None, default="gp"
         Screen SDARO's moves with a Gaussian process, or evaluate them as they come.
     prune : bool, default=False
@@ -89,11 +85,18 @@ class SDAROSearchCV(_compat.SearchBase):
         Gets a `SearchState` after each batch, and stops the search by returning True.
     checkpoint : path, optional
         A directory in which each fit is recorded. Running the same search again resumes it.
+    repeatable : bool or "auto", default="auto"
+        True gives the same results for any `n_jobs`, by waiting for the end of each batch. False
+        gives each worker new work as it comes free, so timing decides what is known when a
+        candidate is chosen. "auto" is True where `random_state` is given and `max_time` is not.
+    max_fit_time : float, optional
+        Seconds after which a cross-validation fit is ended and counts as failed. Fits then run in
+        local worker processes, also with ``n_jobs=None``.
 
     Attributes
     ----------
     cv_results_ : dict
-        The columns of ``GridSearchCV``, in evaluation order, plus ``iter`` (the batch) and
+        The columns of ``GridSearchCV``, in the order of proposal, plus ``iter`` (the batch) and
         ``pruned``.
     best_estimator_, best_score_, best_params_, best_index_, scorer_, n_splits_, refit_time_, \
 multimetric_, classes_, n_features_in_, feature_names_in_
@@ -101,7 +104,13 @@ multimetric_, classes_, n_features_in_, feature_names_in_
     space_ : dict or list of dicts
         The dimension that each entry of `param_space` was read as.
     n_fits_ : int
-        The cross-validation fits that this call of `fit` ran.
+        The cross-validation fits that this call of `fit` ran, apart from `n_unused_fits_`.
+    n_unused_fits_ : int
+        The fits that spare workers of a repeatable search ran ahead, and that were not needed.
+    n_workers_ : int
+        How many fits could run at once.
+    busy_share_ : float
+        The share of the workers' time that was spent in fits.
     stop_reason_ : str
         ``"n_iter"``, ``"exhausted"`` (no candidate was left), ``"max_time"``, ``"patience"``,
         ``"callback"``, ``"interrupted"`` or ``"error"``.
@@ -132,10 +141,12 @@ multimetric_, classes_, n_features_in_, feature_names_in_
         "surrogate": [StrOptions({"gp"}), None],
         "prune": ["boolean"],
         "reuse_transformers": ["boolean"],
-        "max_time": [Interval(Real, 0, None, closed="neither"), None],
+        "max_time": [_SECONDS, None],
         "patience": [_COUNT, None],
         "callback": [callable, None],
         "checkpoint": [str, os.PathLike, None],
+        "repeatable": ["boolean", StrOptions({"auto"})],
+        "max_fit_time": [_SECONDS, None],
     }
 
     def __init__(
@@ -165,6 +176,8 @@ multimetric_, classes_, n_features_in_, feature_names_in_
         patience: int | None = None,
         callback: Callable[[SearchState], Any] | None = None,
         checkpoint: str | os.PathLike[str] | None = None,
+        repeatable: bool | str = "auto",
+        max_fit_time: float | None = None,
     ) -> None:
         super().__init__(
             estimator=estimator,
@@ -192,6 +205,12 @@ multimetric_, classes_, n_features_in_, feature_names_in_
         self.patience = patience
         self.callback = callback
         self.checkpoint = checkpoint
+        self.repeatable = repeatable
+        self.max_fit_time = max_fit_time
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        # A search that an earlier release pickled lacks the arguments that came later.
+        super().__setstate__((SDAROSearchCV.__init__.__kwdefaults__ or {}) | state)
 
     @_compat.fit_context(prefer_skip_nested_validation=False)
     def fit(self, X: Any, y: Any = None, **params: Any) -> "SDAROSearchCV":
@@ -219,12 +238,15 @@ multimetric_, classes_, n_features_in_, feature_names_in_
         objective = self._objective(setup.fitting.scorer)
         spec = SearchSpec(setup.space, seed=0, constraint=self.constraint)
         first = read_initial_params(self.initial_params, self.estimator, spec, self.n_iter)
+        resources = Resources(
+            self.n_jobs, self.pre_dispatch, self.max_fit_time, self.reuse_transformers
+        )
         task = self._root_task()
         with task.running(X, y, params.get("sample_weight")):
-            with open_log(self.checkpoint, setup) as log:
+            with open_log(self.checkpoint, setup, self.max_fit_time) as log:
                 loop = self._loop(replace(spec, seed=log.seed, first=first), budget, objective, log)
                 try:
-                    self._search(loop, setup, task)
+                    run_search(loop, setup, resources, task)
                 except BaseException:
                     if loop.history.best is not None:
                         with suppress(Exception):  # a callable refit must not hide the cause
@@ -262,7 +284,7 @@ multimetric_, classes_, n_features_in_, feature_names_in_
         return objective
 
     def _loop(self, spec: SearchSpec, budget: Budget, objective: Objective, log: Log) -> Loop:
-        strategy, batch_size = Plan(
+        strategy, batching = Plan(
             self.n_iter,
             self.population_size,
             self.batch_size,
@@ -271,20 +293,9 @@ multimetric_, classes_, n_features_in_, feature_names_in_
             watched=self.prune or self.callback is not None,
         ).make(spec)
         pruner = Pruner() if self.prune else None
-        return Loop(strategy, batch_size, budget, objective, log, pruner, self.verbose)
-
-    def _search(self, loop: Loop, setup: Setup, root: _compat.Task) -> None:
-        estimator, params = setup.fitting.estimator, setup.data.params
-        n_fits = None if self.max_time else min(self.n_iter, setup.space.size) * loop.n_splits
-        task = root.child("search", max_subtasks=n_fits, sequential_subtasks=False)
-        with task.running(), Pool(self.n_jobs, self.pre_dispatch) as pool:
-            prefixes = None
-            # Callbacks expect to see every step of every fit.
-            if self.reuse_transformers and not task and can_divide(estimator, params):
-                prefixes = PrefixStore(
-                    estimator, setup.space, params, self.n_iter, pool.share_copies
-                )
-            loop.run(Evaluator(pool, setup.fitting, setup.data, loop.log.splits, prefixes, task))
+        auto = self.random_state is not None and self.max_time is None
+        repeatable = auto if self.repeatable == "auto" else bool(self.repeatable)
+        return Loop(strategy, batching, budget, objective, log, pruner, repeatable, self.verbose)
 
     def _record(self, loop: Loop, setup: Setup) -> None:
         """Replace the attributes of any earlier fit."""
@@ -297,11 +308,9 @@ multimetric_, classes_, n_features_in_, feature_names_in_
         self.space_ = branches[0] if isinstance(self.param_space, Mapping) else branches
         self.scorer_ = _compat.named_scorers(scorer) or scorer
         self.multimetric_ = objective.several
-        self.n_splits_, self.n_fits_, self.stop_reason_ = (
-            loop.n_splits,
-            loop.n_fits,
-            loop.stop_reason,
-        )
+        self.n_splits_, self.stop_reason_ = loop.n_splits, loop.stop_reason
+        self.n_fits_, self.n_unused_fits_ = loop.n_fits, loop.n_unused_fits
+        self.n_workers_, self.busy_share_ = loop.usage.n_workers, loop.usage.busy_share
         if callable(self.refit):
             rows = np.flatnonzero(~results["pruned"])  # what it cannot see, it cannot pick
             shown = select_rows(results, rows) if results["pruned"].any() else results

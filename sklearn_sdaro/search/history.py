@@ -1,6 +1,7 @@
 """What a search has found so far."""
 
 import math
+from bisect import insort
 
 from sklearn_sdaro._records import Trial
 
@@ -10,26 +11,25 @@ class History:
 
     def __init__(self) -> None:
         self.trials: list[Trial] = []
-        self.best_index: int | None = None
+        self.best: Trial | None = None  # the first complete one with the highest score
+        self.since_best = 0  # trials that were added after the best score was
 
     def __len__(self) -> int:
         return len(self.trials)
-
-    @property
-    def best(self) -> Trial | None:
-        """The first complete trial with the highest score that is not NaN."""
-        return None if self.best_index is None else self.trials[self.best_index]
 
     @property
     def best_score(self) -> float:
         """The best trial's score, or NaN."""
         return math.nan if self.best is None else self.best.score
 
-    def add(self, trials: list[Trial]) -> list[Trial]:
-        """Record, and return, those of the trials that are settled."""
-        settled = [trial for trial in trials if trial.complete or trial.pruned]
-        for trial in settled:
-            if trial.can_win and (self.best is None or trial.score > self.best_score):
-                self.best_index = len(self.trials)
-            self.trials.append(trial)
-        return settled
+    def add(self, trials: list[Trial]) -> None:
+        """Record settled trials."""
+        for trial in trials:
+            insort(self.trials, trial, key=lambda trial: trial.row)
+            self.since_best += 1
+            if not trial.can_win:
+                continue
+            if self.best is None or trial.score > self.best.score:
+                self.best, self.since_best = trial, 0
+            elif trial.score == self.best.score and trial.row < self.best.row:
+                self.best = trial

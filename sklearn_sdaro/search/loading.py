@@ -7,7 +7,8 @@ from typing import Any
 
 from sklearn_sdaro import _journal
 from sklearn_sdaro._records import Trial
-from sklearn_sdaro.checkpoint.entries import KIND, PATTERN, VERSION, read_batches
+from sklearn_sdaro.checkpoint import folder
+from sklearn_sdaro.checkpoint.entries import KIND, VERSION, read_contents, read_params
 from sklearn_sdaro.search.results import build_results
 
 
@@ -32,11 +33,14 @@ def load_checkpoint(path: str | os.PathLike[str]) -> dict[str, Any]:
         entries, _ = _journal.read(file, log, KIND, VERSION)
     if not entries:
         raise ValueError(f"{log} holds no search: it has no complete header.")
-    header, trials = entries[0], []
-    for number, batch in enumerate(read_batches(entries, log)):
+    header = entries[0]
+    trials: list[Trial] = []
+    for number, batch in enumerate(read_contents(entries, log).batches):
         for item in batch:
-            trial = Trial(item.candidate, item.params, number, header["n_splits"], item.fits)
-            if item.pruned and not trial.complete:
+            fits = {split: item.fits[split] for split in item.pruned_after or item.fits}
+            params = read_params(item.params)
+            trial = Trial(item.candidate, params, len(trials), number, header["n_splits"], fits)
+            if item.pruned_after:
                 trial.estimate = math.nan
             if trial.complete or trial.pruned:
                 trials.append(trial)
@@ -48,9 +52,9 @@ def load_checkpoint(path: str | os.PathLike[str]) -> dict[str, Any]:
 def _find_log(path: Path) -> Path:
     if not path.is_dir():
         return path
-    logs = sorted(path.glob(PATTERN))
+    logs = list(folder.current(folder.headers(path)))
     if not logs:
-        raise FileNotFoundError(f"{path} holds no checkpoint log ({PATTERN}).")
+        raise FileNotFoundError(f"{path} holds no checkpoint log ({folder.PATTERN}).")
     if len(logs) > 1:
         names = ", ".join(log.name for log in logs)
         raise ValueError(f"{path} holds {len(logs)} searches. Pass one of their logs: {names}.")

@@ -1,6 +1,5 @@
 """Which strategy a search uses, and the sizes that the user left open."""
 
-from collections.abc import Callable
 from dataclasses import dataclass
 
 from sklearn_sdaro.strategy.base import SearchSpec, Strategy
@@ -19,6 +18,18 @@ _GRID_WHEN_CUT_SHORT = 100
 
 
 @dataclass(frozen=True)
+class Batching:
+    """How many candidates are proposed together."""
+
+    fixed: int | None = None
+
+    def size(self, proposed: int) -> int:
+        """Return the size of the batch that follows so many candidates."""
+        grown = min(max(proposed // _CANDIDATES_PER_SLOT, _SMALLEST_BATCH), _LARGEST_BATCH)
+        return self.fixed or grown
+
+
+@dataclass(frozen=True)
 class Plan:
     """The options that shape a search's batches. None of them is ``n_jobs``."""
 
@@ -29,18 +40,14 @@ class Plan:
     may_be_cut_short: bool  # by max_time or patience
     watched: bool  # by pruning or a callback
 
-    def make(self, spec: SearchSpec) -> tuple[Strategy, Callable[[int], int]]:
-        """Return the strategy, and the batch size as a function of the candidates so far."""
-        space = spec.space
+    def make(self, spec: SearchSpec) -> tuple[Strategy, Batching]:
+        """Return the strategy, and the sizes of its batches."""
+        space, batching = spec.space, Batching(self.batch_size)
         most = min(self.n_iter, _GRID_WHEN_CUT_SHORT) if self.may_be_cut_short else self.n_iter
         if space.size <= most:
             at_once = not (self.may_be_cut_short or self.watched or self.batch_size)
-            return WholeGrid(spec), (lambda _: self.n_iter) if at_once else self._next_batch
+            return WholeGrid(spec), Batching(self.n_iter) if at_once else batching
         size = self.population_size or max(
             min(_POPULATION, self.n_iter // 2), 2 * len(space.branches), 2
         )
-        return (ScreenedSDARO if self.screened else PlainSDARO)(spec, size), self._next_batch
-
-    def _next_batch(self, done: int) -> int:
-        grown = min(max(done // _CANDIDATES_PER_SLOT, _SMALLEST_BATCH), _LARGEST_BATCH)
-        return self.batch_size or grown
+        return (ScreenedSDARO if self.screened else PlainSDARO)(spec, size), batching

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from sklearn_sdaro._records import Fit, Scores, Trial
-from sklearn_sdaro._text import for_terminal
+from sklearn_sdaro._text import for_terminal, show_params
 from sklearn_sdaro.search.stopping import Budget, SearchState
 
 _LIVE_INTERVAL = 0.1  # seconds between redraws
@@ -44,7 +44,7 @@ class Progress:
         if trial.can_win:
             self._best = np.fmax(self._best, trial.score)
         if self._verbose > 1:
-            params = ", ".join(f"{k}={' '.join(repr(v).split())}" for k, v in trial.params.items())
+            params = show_params(trial.params)
             outcome = "failed" if fit.test is None else _scores(fit.test)
             if fit.train is not None:
                 outcome += f"; train {_scores(fit.train)}"
@@ -61,12 +61,13 @@ class Progress:
 
     def batch_done(self, state: SearchState) -> None:
         """Take in the candidates that were pruned or came from a checkpoint."""
-        self._done, self._best = state.n_candidates, state.best_score
+        self._done, self._best = max(self._done, state.n_candidates), state.best_score
         if not state.n_fits:
             self._resumed = self._done
 
-    def close(self, reason: str) -> None:
+    def close(self, reason: str, n_candidates: int) -> None:
         """Leave a last line that says why the search ended."""
+        self._done = n_candidates
         if self._verbose:
             spent = reason in ("n_iter", "max_time", "exhausted")
             self._bar.n = 1.0 if spent else min(1.0, self._done / self._total)

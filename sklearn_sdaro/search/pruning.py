@@ -43,23 +43,27 @@ class Pruner:
         rows = [_row(trial) for trial in trials if trial.complete and math.isfinite(trial.score)]
         self._leaders = sorted([*self._leaders, *rows], key=lambda row: -row.mean())[: _PEERS + 1]
 
-    def review(self, trial: Trial) -> None:
-        """Prune a trial that has run some splits, if it is far enough behind."""
+    def is_behind(self, trial: Trial) -> bool:
+        """Whether a trial that has run some splits trails by enough to be pruned."""
         row = _row(trial)
         if np.isnan(row).any():  # its mean can only be NaN
-            trial.estimate = math.nan
-        elif len(self._leaders) > 2:
-            best, *peers = self._leaders
-            with np.errstate(all="ignore"):  # huge scores give NaN, which prunes nothing
-                gaps, seen = row - best[sorted(trial.scores)], len(row)
-                typical = np.median(np.var(peers - best, axis=1, ddof=1))
-                variance = (_PEERS_WEIGHT * typical + seen * gaps.var()) / (
-                    _PEERS_WEIGHT + seen - 1
-                )
-                # How far the mean gap over all the splits may be from the mean gap so far.
-                error = np.sqrt(variance * (1 / seen - 1 / len(best)))
-                if gaps.mean() + max(_FIRST_MARGIN / seen, _LEAST_MARGIN) * error < 0:
-                    trial.estimate = float(best.mean() + gaps.mean())
+            return True
+        if len(self._leaders) <= 2:
+            return False
+        best, *peers = self._leaders
+        with np.errstate(all="ignore"):  # huge scores give NaN, which prunes nothing
+            gaps, seen = row - best[sorted(trial.scores)], len(row)
+            typical = np.median(np.var(peers - best, axis=1, ddof=1))
+            variance = (_PEERS_WEIGHT * typical + seen * gaps.var()) / (_PEERS_WEIGHT + seen - 1)
+            # How far the mean gap over all the splits may be from the mean gap so far.
+            error = np.sqrt(variance * (1 / seen - 1 / len(best)))
+            return bool(gaps.mean() + max(_FIRST_MARGIN / seen, _LEAST_MARGIN) * error < 0)
+
+    def estimate(self, trial: Trial) -> float:
+        """Guess the mean score of a trial that has run some splits."""
+        best = self._leaders[0] if self._leaders else np.zeros(trial.n_splits)
+        with np.errstate(all="ignore"):
+            return float(best.mean() + (_row(trial) - best[sorted(trial.scores)]).mean())
 
 
 def _row(trial: Trial) -> np.ndarray:

@@ -1,19 +1,14 @@
-"""``cv_results_``, and what users are told about failures."""
+"""``cv_results_``."""
 
-import warnings
-from collections import Counter
 from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 from numpy import ndarray
-from sklearn.exceptions import FitFailedWarning
 
 from sklearn_sdaro import _compat
 from sklearn_sdaro._records import Trial
 from sklearn_sdaro.search.objective import pick
-
-_ERRORS_SHOWN = 3
 
 
 def build_results(
@@ -66,43 +61,3 @@ def select_rows(results: dict[str, Any], rows: ndarray) -> dict[str, Any]:
         name: [column[i] for i in rows] if name == "params" else column[rows]
         for name, column in results.items()
     }
-
-
-def _errors(trials: Sequence[Trial]) -> tuple[list[str], int]:
-    fits = [fit for trial in trials for fit in trial.fits.values()]
-    return [fit.error for fit in fits if fit.error is not None], len(fits)
-
-
-def raise_if_all_failed(trials: Sequence[Trial]) -> None:
-    """Raise one error that shows the causes."""
-    errors, n_fits = _errors(trials)
-    if len(errors) == n_fits:
-        raise ValueError(
-            f"All the {n_fits} fits failed, so the model or the space is likely to be "
-            f"misconfigured. Pass error_score='raise' to debug.\n{_digest(errors)}"
-        )
-
-
-def warn_of_failures(trials: Sequence[Trial], error_score: float) -> None:
-    """Give at most one warning for the whole search."""
-    errors, n_fits = _errors(trials)
-    if errors:
-        warnings.warn(
-            f"{len(errors)} fits failed out of a total of {n_fits}, and have the score "
-            f"{error_score}. Pass error_score='raise' to debug.\n{_digest(errors)}",
-            FitFailedWarning,
-            stacklevel=2,
-        )
-    elif odd := sum(not np.isfinite(trial.score) for trial in trials):
-        warnings.warn(
-            f"One or more of the test scores are non-finite: {odd} of {len(trials)} candidates.",
-            stacklevel=2,
-        )
-
-
-def _digest(errors: list[str]) -> str:
-    counts = Counter(errors)
-    parts = [f"\n{n} fits failed with:\n{error}" for error, n in counts.most_common(_ERRORS_SHOWN)]
-    if len(counts) > _ERRORS_SHOWN:
-        parts.append(f"\nThere were {len(counts) - _ERRORS_SHOWN} other messages.")
-    return "".join(parts)

@@ -18,7 +18,7 @@ class SearchState:
     n_batches, n_candidates : int
         How many have been evaluated, counting those resumed from a checkpoint.
     n_fits : int
-        The cross-validation fits that this call of ``fit`` has run.
+        The cross-validation fits that this call of ``fit`` has run, less any run ahead.
     elapsed : float
         Seconds since ``fit`` was called.
     best_index : int or None
@@ -58,29 +58,24 @@ class Budget:
         by_time = (time.time() - self.started) / (self.max_time or math.inf)
         return min(1.0, max(n_candidates / self.n_iter, by_time))
 
-    def state(self, history: History, n_fits: int) -> SearchState:
-        """Describe a search that has at least one trial."""
+    def state(
+        self, history: History, n_batches: int, best_row: int | None, n_fits: int
+    ) -> SearchState:
+        """Describe a search."""
         return SearchState(
-            history.trials[-1].batch + 1,
+            n_batches,
             len(history),
             n_fits,
             time.time() - self.started,
-            history.best_index,
+            best_row,
             None if history.best is None else dict(history.best.params),
             history.best_score,
         )
 
-    def stop_reason(self, state: SearchState, finished: bool) -> str | None:
-        """Apply the rules after a batch; ``finished`` is whether it ran to its end."""
-        stop = self.callback is not None and self.callback(state)
-        if not finished:
-            return "max_time"
-        if state.n_candidates >= self.n_iter:
-            return "n_iter"
-        if stop:
+    def stop_reason(self, state: SearchState, since_best: int) -> str | None:
+        """Apply the user's rules after a batch."""
+        if self.callback is not None and self.callback(state):
             return "callback"
         if self.patience is not None and state.best_index is not None:
-            return (
-                "patience" if state.n_candidates - 1 - state.best_index >= self.patience else None
-            )
+            return "patience" if since_best >= self.patience else None
         return None

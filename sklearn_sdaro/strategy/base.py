@@ -38,13 +38,14 @@ class SearchSpec:
 class Strategy(ABC):
     """Proposes distinct, allowed candidates.
 
-    What `ask` returns depends only on the spec and on what `tell` has heard. So a search resumes
-    by telling a new strategy the recorded batches, and no state needs storing.
+    What `ask` returns depends only on the spec, the batches so far and what `tell` has heard. So
+    a search resumes by handing a new strategy the recorded batches, and no state needs storing.
     """
 
     def __init__(self, spec: SearchSpec) -> None:
         self.spec, self.space = spec, spec.space
         self._taken: set[Hashable] = set()
+        self._pending: dict[Setting, None] = {}  # proposed and not yet scored, oldest first
         self._batches = 0
 
     def ask(self, count: int, progress: float) -> list[Candidate]:
@@ -52,6 +53,32 @@ class Strategy(ABC):
 
         ``progress`` is the share of the budget that is spent.
         """
+        claim = self._claimer()
+        first = [Candidate(s) for s in islice(filter(claim, self.spec.first), count)]
+        rng = np.random.default_rng([self.spec.seed, self._batches + 1])
+        request = Request(count - len(first), progress, rng, claim, [c.setting for c in first])
+        batch = list(islice(chain(first, self._propose(request)), count))
+        self.expect(batch)
+        return batch
+
+    def expect(self, batch: Sequence[Candidate]) -> None:
+        """Note a batch whose scores are to come. `ask` does so for its own."""
+        self._batches += bool(batch)
+        self._taken.update(self.space.key(candidate.setting) for candidate in batch)
+        self._pending.update((candidate.setting, None) for candidate in batch)
+
+    def tell(self, batch: Sequence[Feedback]) -> None:
+        """Learn the scores of some candidates that were expected, in any order."""
+        for item in batch:
+            del self._pending[item.candidate.setting]
+
+    def upcoming(self, count: int) -> list[Setting]:
+        """Return up to ``count`` settings that `ask` will give next, whatever the scores."""
+        claim = self._claimer()
+        first = list(islice(filter(claim, self.spec.first), count))
+        return list(islice(chain(first, self._foreseen(claim, len(first))), count))
+
+    def _claimer(self) -> Callable[[Setting], bool]:
         asked: set[Hashable] = set()
 
         def claim(setting: Setting) -> bool:
@@ -61,15 +88,11 @@ class Strategy(ABC):
             asked.add(key)
             return self.spec.allows(setting)
 
-        first = [Candidate(s) for s in islice(filter(claim, self.spec.first), count)]
-        rng = np.random.default_rng([self.spec.seed, self._batches + 1])
-        request = Request(count - len(first), progress, rng, claim, len(first))
-        return list(islice(chain(first, self._propose(request)), count))
+        return claim
 
-    def tell(self, batch: Sequence[Feedback]) -> None:
-        """Learn from a batch."""
-        self._batches += 1
-        self._taken.update(self.space.key(item.candidate.setting) for item in batch)
+    @abstractmethod
+    def _foreseen(self, claim: Callable[[Setting], bool], given: int) -> Iterator[Setting]:
+        """Yield what `_propose` is sure to yield after ``given`` of the user's settings."""
 
     @abstractmethod
     def _propose(self, request: "Request") -> Iterator[Candidate]:
@@ -84,4 +107,4 @@ class Request:
     progress: float
     rng: np.random.Generator
     claim: Callable[[Setting], bool]  # True, once, for a setting that is new and allowed
-    given: int  # how many of the batch the user supplied
+    given: list[Setting]  # those of the batch that the user supplied

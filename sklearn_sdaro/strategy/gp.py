@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 import numpy as np
 from numpy import ndarray
-from scipy.linalg import lapack
+from scipy.linalg import lapack, solve_triangular
 from scipy.optimize import minimize
 from scipy.spatial.distance import cdist
 
@@ -96,9 +96,13 @@ class GaussianProcess:
             squared += self._weights[j] * (A[:, j, None] != B[:, j])
         return self._amplitude * _matern(squared)[0]
 
+    def explain(self, points: ndarray) -> ndarray:
+        """Return the whitened covariance of some points with the data, one column a point."""
+        return self._whiten @ self.covariance(self._X, points)
+
     def predict(self, points: ndarray) -> "Belief":
         """Return the posterior at some points."""
-        explained = self._whiten @ self.covariance(self._X, points)
+        explained = self.explain(points)
         mean = self._base + (self._whiten @ self._y) @ explained
         return Belief(self, points, mean, self._amplitude - (explained**2).sum(axis=0), explained)
 
@@ -112,6 +116,19 @@ class Belief:
     mean: ndarray
     variance: ndarray
     explained: ndarray  # whitened covariance with what is known, one row a known point
+
+    def assume_pending(self, pending: ndarray) -> None:
+        """Take other points as scored at their means. This comes before `assume_evaluated`."""
+        if len(pending):
+            model, known = self.model, self.model.explain(pending)
+            among = model.covariance(pending, pending) - known.T @ known
+            among.flat[:: len(pending) + 1] += model.noise + _JITTER
+            across = model.covariance(pending, self.points) - known.T @ self.explained
+            links = solve_triangular(
+                np.linalg.cholesky(among), across, lower=True, check_finite=False
+            )
+            self.explained = np.vstack([self.explained, links])
+            self.variance = self.variance - (links**2).sum(axis=0)
 
     def assume_evaluated(self, row: int) -> None:
         """Take one of the points as scored at its mean, which shrinks the variance around it."""

@@ -1,28 +1,23 @@
-"""The whole of a small, finite space."""
+"""The whole of a finite space."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator
+from copy import copy
+from itertools import tee
 
 from sklearn_sdaro._records import Candidate
-from sklearn_sdaro.strategy.base import Feedback, Request, SearchSpec, Strategy
+from sklearn_sdaro.space.cube import Setting
+from sklearn_sdaro.strategy.base import Request, SearchSpec, Strategy
 
 
 class WholeGrid(Strategy):
-    """Every setting, in the order of ``ParameterGrid``."""
+    """Every setting, in the order of ``ParameterGrid``. The grid is read as it is needed."""
 
     def __init__(self, spec: SearchSpec) -> None:
         super().__init__(spec)
-        self._settings = list(self.space.grid())  # no more than n_iter
-        self._next = 0
-
-    def tell(self, batch: Sequence[Feedback]) -> None:
-        """Move past what has been evaluated or refused, so that no batch rereads the grid."""
-        super().tell(batch)
-        while self._next < len(self._settings):
-            setting = self._settings[self._next]
-            if self.space.key(setting) not in self._taken and self.spec.allows(setting):
-                break
-            self._next += 1
+        (self._rest,) = tee(self.space.grid(), 1)  # a copy of this can look ahead
 
     def _propose(self, request: Request) -> Iterator[Candidate]:
-        ahead = (self._settings[i] for i in range(self._next, len(self._settings)))
-        return map(Candidate, filter(request.claim, ahead))
+        return map(Candidate, filter(request.claim, self._rest))
+
+    def _foreseen(self, claim: Callable[[Setting], bool], given: int) -> Iterator[Setting]:
+        return filter(claim, copy(self._rest))

@@ -1,7 +1,7 @@
 """The paper's SDARO, a batch at a time."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from itertools import islice
 
 import numpy as np
@@ -12,6 +12,7 @@ from sklearn_sdaro.core.box import Box
 from sklearn_sdaro.core.moves import Moves
 from sklearn_sdaro.core.operators import improves
 from sklearn_sdaro.core.sampling import start_points
+from sklearn_sdaro.space.cube import Setting
 from sklearn_sdaro.strategy.base import Feedback, Request, SearchSpec, Strategy
 
 _CENTRE = 0.5  # hiding pulls toward the origin, so the core gets a cube centred on zero
@@ -53,13 +54,18 @@ class PlainSDARO(Strategy):
             self._last_rabbit = rabbit
 
     def _propose(self, request: Request) -> Iterator[Candidate]:
-        vacant = self._size - len(self._points) - request.given
         informed = len(self._points) >= 2 and min(self._losses) < math.inf
         starters = self._explore(request)
-        yield from islice(starters, max(vacant, 0)) if informed else starters
+        yield from islice(starters, self._vacancies(len(request.given))) if informed else starters
         if informed:
             yield from self._advance(request)
             yield from starters
+
+    def _foreseen(self, claim: Callable[[Setting], bool], given: int) -> Iterator[Setting]:
+        return islice(filter(claim, map(self.space.decode, self._start)), self._vacancies(given))
+
+    def _vacancies(self, given: int) -> int:
+        return max(self._size - len(self._points) - len(self._pending) - given, 0)
 
     def _advance(self, request: Request) -> Iterator[Candidate]:
         """Yield the next rabbits' moves, each followed by its mutant if it has one."""

@@ -1,6 +1,7 @@
 """SDARO whose moves are screened by a Gaussian process before any is evaluated."""
 
 import math
+from collections import deque
 from collections.abc import Iterator, Sequence
 from functools import cache
 from itertools import islice
@@ -18,6 +19,9 @@ from sklearn_sdaro.strategy.gp import Belief, Columns, GaussianProcess
 from sklearn_sdaro.strategy.plain import PlainSDARO
 
 _PRUNED_NOISE = 0.1  # in standardised scores; set by judgement, as the replay does not prune
+# These two keep the cost of a proposal in proportion to its size.
+_LARGEST_POOL = 64  # candidates that are chosen from one pool
+_PENDING_KNOWN = 256  # the latest of the candidates that have no score yet
 # Chosen on the development half of benchmarks/tuning (python -m benchmarks.tuning.replay).
 _MOVES_PER_CANDIDATE = 80
 _UNIFORM_SHARE = 0.05
@@ -54,26 +58,35 @@ class ScreenedSDARO(PlainSDARO):
         )
 
     def _advance(self, request: Request) -> Iterator[Candidate]:
-        points, rabbits = self._pool(request)
+        """Yield screened moves, from one pool after another; then unscreened ones."""
         known, y = self._archive.points, self._archive.targets()
-        chosen: list[Candidate] = []
-        # One thread is faster on matrices this small, and rounds alike on any number of cores.
-        with _threads().limit(limits=1, user_api="blas"):
-            try:
-                noise = _PRUNED_NOISE * self._archive.pruned
-                belief = GaussianProcess(known, y, noise, self._columns).predict(points)
-            except np.linalg.LinAlgError:
-                pass  # the unscreened moves below take over
-            else:
-                chosen = list(
-                    islice(self._screen(belief, rabbits, y.max(), request), request.count)
+        pending = deque(self._pending, maxlen=_PENDING_KNOWN)
+        model, left = None, request.count
+        while left > 0:
+            count = min(left, _LARGEST_POOL)
+            points, rabbits = self._pool(count, request)
+            # One thread is faster on matrices this small, and rounds alike on any number of cores.
+            with _threads().limit(limits=1, user_api="blas"):
+                try:
+                    noise = _PRUNED_NOISE * self._archive.pruned
+                    model = model or GaussianProcess(known, y, noise, self._columns)
+                    belief = model.predict(points)
+                    awaited = np.reshape([*map(self.space.locate, pending)], (-1, self.space.dim))
+                    belief.assume_pending(awaited)
+                except np.linalg.LinAlgError:
+                    break
+                screened = self._screen(
+                    belief, rabbits, y.max(), np.vstack([known, awaited]), request
                 )
-        yield from chosen
+                chosen = list(islice(screened, count))
+            yield from chosen
+            pending.extend(candidate.setting for candidate in chosen)
+            left = left - count if len(chosen) == count else 0
         yield from super()._advance(request)
 
-    def _pool(self, request: Request) -> tuple[ndarray, ndarray]:
-        """Return points to choose from, and the rabbit that each belongs to."""
-        rabbits = np.arange(_MOVES_PER_CANDIDATE * max(request.count, 4)) % len(self._points)
+    def _pool(self, count: int, request: Request) -> tuple[ndarray, ndarray]:
+        """Return points to choose ``count`` from, and the rabbit that each belongs to."""
+        rabbits = np.arange(_MOVES_PER_CANDIDATE * max(count, 4)) % len(self._points)
         points, rows = self._moves(rabbits, request)
         uniform = request.rng.random(len(points)) < _UNIFORM_SHARE
         points[uniform] = request.rng.random((uniform.sum(), self.space.dim))
@@ -83,11 +96,11 @@ class ScreenedSDARO(PlainSDARO):
         return self.space.snap(points), rabbits[rows]
 
     def _screen(
-        self, belief: Belief, rabbits: ndarray, best: float, request: Request
+        self, belief: Belief, rabbits: ndarray, best: float, taken: ndarray, request: Request
     ) -> Iterator[Candidate]:
         """Yield the pool's best point, then the best given that one, and so on."""
         points, left = belief.points, 1 - request.progress
-        nearest = cdist(points, self._archive.points, "chebyshev").min(axis=1)
+        nearest = cdist(points, taken, "chebyshev").min(axis=1)
         untried = np.ones(len(points), dtype=bool)
         while untried.any():
             deviation = (1 + _OPTIMISM * left) * np.sqrt(np.maximum(belief.variance, 1e-12))

@@ -16,7 +16,7 @@ from sklearn.model_selection import KFold
 from sklearn.preprocessing import FunctionTransformer, StandardScaler
 
 from sklearn_sdaro import Categorical, Integer, Real
-from sklearn_sdaro.checkpoint.fingerprint import digest
+from sklearn_sdaro.checkpoint.version1 import digest
 from tests.helpers import ROOT, Formula, tune
 
 COSTS = {"miss": 1}

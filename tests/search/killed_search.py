@@ -32,7 +32,7 @@ if __name__ == "__main__":
     statuses = []
     # In a fit, in scoring, and just before a line of any kind is written.
     places = itertools.cycle([(_journal, "encode"), (Formula, "fit"), (Formula, "score")])
-    for (owner, name), number in zip(places, itertools.cycle(range(1, 8))):
+    for (owner, name), number in zip(places, itertools.cycle(range(5, 12))):
         if not (child := os.fork()):
             die_on_call(owner, name, number)
             run(sys.argv[1])

@@ -136,12 +136,12 @@ def test_nested_cv_shares_one_directory(data, tmp_path):
     ("damage", "message"),
     [
         (lambda lines: [*lines[:3], lines[3][:30] + "\n", *lines[4:]], "line 4 is not as it was"),
-        (lambda lines: [*lines[:2], lines[2].replace('"test":-', '"test":'), *lines[3:]], "line 3"),
+        (lambda lines: [*lines[:3], lines[3].replace('"test":-', '"test":'), *lines[4:]], "line 4"),
         (lambda lines: [*lines, "notes"], "not as it was written"),
         (lambda lines: [lines[0], *lines[2:], '{"torn'], "line before it is missing"),
         (lambda lines: [*lines, lines[1]], "repeats a candidate"),
         (lambda lines: lines[1:], "header"),
-        (lambda lines: [lines[0].replace('"version":1', '"version":2'), *lines[1:]], "newer"),
+        (lambda lines: [lines[0].replace('"version":2', '"version":3'), *lines[1:]], "newer"),
     ],
 )
 def test_a_damaged_log_is_refused_and_left_alone(damage, message, tmp_path):

@@ -6,7 +6,8 @@ import pytest
 from joblib.externals.loky.process_executor import TerminatedWorkerError
 from sklearn.exceptions import NotFittedError
 
-from sklearn_sdaro.execution import pool
+from sklearn_sdaro.execution.packing import InMemory
+from sklearn_sdaro.execution.tasks import Skipped, Task
 from tests.helpers import ROWS, Formula, assert_same_results, flat, tried, tune, tuner
 
 
@@ -19,6 +20,8 @@ class Clock:
     def time(self):
         return self.now
 
+    monotonic = perf_counter = time
+
     def tick(self, model):
         self.now += 1
 
@@ -26,13 +29,8 @@ class Clock:
 @pytest.fixture
 def timed(monkeypatch):
     clock = Clock()
-    for module in (
-        "search.estimator",
-        "execution.evaluator",
-        "search.loop",
-        "execution.pool",
-        "search.stopping",
-    ):
+    modules = ["estimator", "evaluation", "ledger", "loop", "stopping"]
+    for module in (*(f"search.{m}" for m in modules), "execution.scheduler", "execution.tasks"):
         monkeypatch.setattr(f"sklearn_sdaro.{module}.time", clock)
     return Formula(on_fit=lambda model: clock.tick(model))
 
@@ -64,7 +62,7 @@ def test_a_large_grid_that_time_may_cut_short_is_searched_not_listed(timed):
 
 
 def test_queued_fits_do_not_start_after_the_deadline():
-    assert pool._call(0, time.time() - 1, pytest.fail) is None
+    assert Task(pytest.fail, InMemory(None), (), time.time() - 1)() == Skipped()
 
 
 def test_patience_counts_candidates_without_improvement():
@@ -102,11 +100,11 @@ def test_ctrl_c_leaves_the_completed_candidates_and_propagates():
         search.score(ROWS)
 
 
-def test_a_worker_that_crashes_leaves_the_completed_candidates():
+def test_a_crash_that_is_raised_leaves_the_completed_candidates():
     doomed = tried(tune(), "a")[9]
     search = tuner(Formula(on_fit=lambda model: model.a == doomed and os._exit(1)), n_jobs=2)
-    with pytest.raises(TerminatedWorkerError):
-        search.fit(ROWS)
+    with pytest.raises(TerminatedWorkerError, match=f"a={doomed!r}.*killed its worker"):
+        search.set_params(error_score="raise").fit(ROWS)
     assert 8 <= len(tried(search, "a")) < 12
     assert search.best_score_ == search.cv_results_["mean_test_score"].max()
     assert search.stop_reason_ == "error"

@@ -62,5 +62,6 @@ def test_the_users_settings_come_first(make):
 def test_a_new_strategy_told_the_past_proposes_the_same(make):
     batches, resumed = drain(make()), make()
     for batch in batches[:3]:
+        resumed.expect([item.candidate for item in batch])
         resumed.tell(batch)
     assert drain(resumed) == batches[3:]

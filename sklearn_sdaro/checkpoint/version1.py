@@ -1,6 +1,6 @@
-"""Digests of what objects mean, equal from one process to the next.
+"""How version 1 of the format identified a search.
 
-They name checkpoints, so changing what any object digests to orphans users' logs.
+These digests name users' old logs, so nothing here may change what any object digests to.
 """
 
 import copyreg
@@ -18,9 +18,19 @@ import numpy as np
 from scipy import sparse
 
 from sklearn_sdaro import _compat
+from sklearn_sdaro._records import Split
+from sklearn_sdaro.checkpoint.setup import Setup
 from sklearn_sdaro.space.dimension import Dimension
 
 _CHUNK = 2**22  # bytes of an array copied at a time
+
+
+def identify(setup: Setup, splits: list[Split] | None) -> dict[str, str] | None:
+    """Digest each part of a search; None if version 1 failed on it, and so left no log."""
+    try:
+        return {name: digest(part) for name, part in setup.parts(splits).items()}
+    except Exception:
+        return None
 
 
 def digest(thing: Any) -> str:

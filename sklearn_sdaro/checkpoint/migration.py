@@ -1,0 +1,47 @@
+"""Carrying a version-1 log over into a new file. The old file is only ever read."""
+
+import os
+from pathlib import Path
+
+from sklearn_sdaro import _journal
+from sklearn_sdaro.checkpoint import entries, folder, version1
+from sklearn_sdaro.checkpoint.entries import KIND, VERSION
+from sklearn_sdaro.checkpoint.identity import Identity
+from sklearn_sdaro.checkpoint.log import Log
+from sklearn_sdaro.checkpoint.setup import Setup
+
+
+def migrate(path: Path, setup: Setup, identity: Identity, log: Log) -> None:
+    """Write the log at ``path`` from the search's version-1 log, if there is one beside it.
+
+    A log is carried over once. If its successor is not this search's, the search has been edited
+    in a way that version 1 could not see.
+    """
+    logs = folder.current(folder.headers(path.parent))
+    if not any(header.get("version") == 1 or not header for header in logs.values()):
+        return
+    parts = version1.identify(setup, None if identity.unseeded else log.splits)
+    if parts is None or (old := folder.log_path(path.parent, version1.digest(parts))) not in logs:
+        return
+    with old.open("rb") as file:
+        folder.lock(file, old)
+        found, _ = _journal.read(file, old, KIND, VERSION)
+        if not found or found[0]["search"] != parts or path.exists():
+            return
+        contents = entries.read_contents(found, old)
+        changes = {"version": VERSION, "search": identity.parts, "migrated_from": old.name}
+        header = found[0] | changes
+        log.resume(None, header, contents)  # so that a full disk costs no recorded fit
+        _write_whole(path, [header, *entries.rewrite(contents)])
+
+
+def _write_whole(path: Path, lines: list[_journal.Entry]) -> None:
+    draft = path.with_suffix(".draft")
+    try:
+        with draft.open("wb") as file:
+            file.writelines(map(_journal.encode, lines))
+            file.flush()
+            os.fsync(file.fileno())
+        draft.replace(path)
+    finally:
+        draft.unlink(missing_ok=True)

@@ -1,0 +1,39 @@
+"""All that decides a search's scores."""
+
+from dataclasses import dataclass
+from typing import Any
+
+from sklearn import get_config
+
+from sklearn_sdaro._records import Split
+from sklearn_sdaro.execution.data import Data
+from sklearn_sdaro.execution.fitting import FitSetup
+from sklearn_sdaro.space.cube import Space
+
+
+@dataclass(frozen=True)
+class Setup:
+    """A search's arguments, checked and read. ``seed`` is None where the user gave none."""
+
+    fitting: FitSetup
+    scoring: Any
+    space: Space
+    data: Data
+    cv: Any
+    seed: int | None
+
+    def parts(self, splits: list[Split] | None) -> dict[str, Any]:
+        """Name what every format digests. Without ``splits``, the splitter stands for them."""
+        fitting, params = self.fitting, self.data.params
+        return {
+            "estimator": [fitting.estimator, get_config()["transform_output"]],
+            "space": self.space.branches,
+            "data": [self.data.X, self.data.y],
+            "fit parameters": [
+                {name: value for name, value in given.items() if value is not None}
+                for given in (params.fit, params.split, params.score)
+            ],
+            "splits": splits or self.cv,
+            "scoring": [self.scoring, fitting.error_score, fitting.train_scores],
+            "seed": self.seed,
+        }

@@ -1,0 +1,62 @@
+"""Which workers a search gets, from ``n_jobs`` and joblib's active backend."""
+
+import math
+import multiprocessing
+
+from joblib.parallel import (
+    LokyBackend,
+    MultiprocessingBackend,
+    SequentialBackend,
+    ThreadingBackend,
+    get_active_backend,
+)
+
+from sklearn_sdaro.execution.cluster import Cluster
+from sklearn_sdaro.execution.joblib_private import eval_expr
+from sklearn_sdaro.execution.pool import Pool, ProcessPool
+from sklearn_sdaro.execution.separate import SeparateProcesses
+from sklearn_sdaro.execution.workers import InProcess, Workers
+
+_PROCESSES = (LokyBackend, MultiprocessingBackend)
+
+
+def open_workers(n_jobs: int | None, max_fit_time: float | None, isolate: bool = False) -> Workers:
+    """Start the workers, which the caller must close.
+
+    ``isolate`` asks that no fit run in this process, where that can be helped.
+    """
+    backend, configured = get_active_backend()
+    on_dask = type(backend).__name__ == "DaskDistributedBackend"
+    if n_jobs is None:
+        n_jobs = backend.default_n_jobs if configured is None else configured
+    count = 0 if on_dask else backend.effective_n_jobs(n_jobs)
+    may_spawn = not multiprocessing.current_process().daemon
+    if max_fit_time is not None:
+        # Inside another parallel loop, threads are joblib's choice and not the user's.
+        nested = isinstance(backend, ThreadingBackend | SequentialBackend) and backend.nesting_level
+        if not (count == 1 or nested or isinstance(backend, _PROCESSES)):
+            raise ValueError(
+                f"max_fit_time needs local processes: joblib's {type(backend).__name__} cannot "
+                "end a running fit. Use the default backend, or leave max_fit_time out."
+            )
+        if not may_spawn:
+            raise ValueError(
+                "max_fit_time runs fits in other processes, which a daemonic process such as "
+                "this one cannot start. Use joblib's default backend for the outer loop."
+            )
+    if max_fit_time is not None or (isolate and count == 1 and may_spawn):
+        return SeparateProcesses(count, max_fit_time, backend.inner_max_num_threads)
+    if on_dask:
+        return Cluster(backend)
+    if count == 1:
+        return InProcess()
+    return (ProcessPool if isinstance(backend, _PROCESSES) else Pool)(backend, count)
+
+
+def dispatch_limit(pre_dispatch: int | str, n_workers: int) -> float:
+    """Read ``pre_dispatch`` as joblib does: how many tasks may be with the workers at once."""
+    if pre_dispatch == "all":
+        return math.inf
+    if isinstance(pre_dispatch, str):
+        pre_dispatch = eval_expr(pre_dispatch.replace("n_jobs", str(n_workers)))
+    return max(int(pre_dispatch), 1)

@@ -1,0 +1,103 @@
+"""Every fit of a search, whether it is recorded, under way or finished."""
+
+import math
+import time
+from collections.abc import Callable
+from contextlib import suppress
+from typing import Any
+
+from sklearn_sdaro._records import Fit
+from sklearn_sdaro.checkpoint.log import Log
+from sklearn_sdaro.execution.scheduler import Job, Scheduler
+from sklearn_sdaro.execution.tasks import Outcome, Raised, Skipped
+from sklearn_sdaro.search.durations import Durations
+from sklearn_sdaro.search.failures import as_fit
+from sklearn_sdaro.space.cube import Setting, Space
+
+Key = tuple[Setting, int]  # and a split
+_GRACE = 2.0  # seconds; about what it costs the next search to start new workers
+
+
+class Ledger:
+    """Sees to it that no fit runs twice, and that each is logged as soon as it ends.
+
+    A fit has no effect on the search, not even by raising, until it is taken.
+    """
+
+    def __init__(
+        self, scheduler: Scheduler, log: Log, space: Space, error_score: Any, deadline: float
+    ) -> None:
+        self._deadline = deadline
+        self.scheduler, self._log = scheduler, log
+        self._space, self._error_score = space, error_score
+        self._durations = Durations(space)
+        self._finished: dict[Key, Fit | BaseException] = {}
+        self.running: set[Key] = set()
+        self.n_run = 0
+
+    def has(self, key: Key) -> bool:
+        """Whether a fit is there to be taken."""
+        if key in self._finished:
+            return True
+        if key in self.running or (fit := self._log.lookup(*key)) is None:
+            return False
+        return not self._log.deserves_retry(fit) or time.time() >= self._deadline
+
+    def take(self, key: Key) -> tuple[Fit, bool]:
+        """Return a fit, and whether this call of ``fit`` ran it."""
+        found = self._finished.pop(key, None)
+        if isinstance(found, BaseException):
+            raise found
+        fit = found or self._log.lookup(*key)
+        if fit is None:
+            raise KeyError(key)
+        return fit, found is not None
+
+    def start(self, key: Key, deadline: float, priority: float = 0.0) -> None:
+        """Have a fit run, unless it is already under way."""
+        if key not in self.running:
+            self._log.before_fit()
+            self.running.add(key)
+            setting, split = key
+            self.scheduler.add(Job(setting, self._space.params(setting), split, deadline, priority))
+
+    def longest_first(self, setting: Setting) -> float:
+        """Return a priority that is lower for a candidate whose fits are likely to take longer."""
+        return -self._durations.guess(setting)
+
+    def wait(self) -> list[Key]:
+        """Wait for fits to end, or to be skipped for lack of time, and say which did."""
+        ended: list[Key] = []
+        self.scheduler.wait(self._collector(ended))
+        return ended
+
+    def wind_down(self, can_abort: bool) -> None:
+        """Let the fits that were run ahead in vain end, for a moment only if they can be ended."""
+        until = time.monotonic() + _GRACE if can_abort else math.inf
+        while self.running and time.monotonic() < until:
+            self.scheduler.wait(self._collector([]), until)
+
+    def salvage(self) -> None:
+        """Take in what has ended, without waiting; for a search that is being cut short."""
+        while True:
+            with suppress(KeyboardInterrupt, SystemExit):  # Ctrl-C reaches the workers too
+                self.scheduler.drain(self._collector([]))
+                return
+
+    def _collector(self, ended: list[Key]) -> Callable[[Job, Outcome], None]:
+        def collect(job: Job, outcome: Outcome) -> None:
+            key = job.setting, job.split
+            self.running.remove(key)
+            if isinstance(outcome, Raised) and not isinstance(outcome.error, Exception):
+                raise outcome.error
+            ended.append(key)
+            if isinstance(outcome, Skipped):
+                return
+            self._finished[key] = fit = as_fit(outcome, job.params, self._error_score)
+            if isinstance(fit, Fit):
+                self._log.add_fit(*key, fit)
+                self.n_run += 1
+                if self.scheduler.n_workers > 1:
+                    self._durations.learn(job.setting, fit.fit_time + fit.score_time)
+
+        return collect
