@@ -12,6 +12,7 @@ import numpy as np
 from sklearn.base import clone
 from sklearn.metrics import get_scorer
 
+from benchmarks.simulation import scattered_seconds, simulated
 from benchmarks.store import Record
 from benchmarks.tuning import peers
 from benchmarks.tuning.peers import Job, Trial
@@ -34,6 +35,12 @@ def uniform_pool(job: Job) -> list[Trial]:
         return sdaro(job)
 
 
+def many_workers(job: Job, n_workers: int, **options: Any) -> list[Trial]:
+    """Run a search that is not repeatable on simulated workers, with fits of 0.05 to 1 s."""
+    with simulated(n_workers, scattered_seconds):
+        return sdaro(job, repeatable=False, **options)
+
+
 PEERS: dict[str, Callable[[Job], list[Trial]]] = {
     "random": peers.random_search,
     "tpe": peers.optuna_tpe,
@@ -47,6 +54,7 @@ OURS: dict[str, Callable[[Job], list[Trial]]] = {
     "plain": partial(sdaro, surrogate=None),
     "uniform": uniform_pool,
     "pruned": partial(sdaro, prune=True),
+    "workers-16": partial(many_workers, n_workers=16),
     **{f"batch-{size}": partial(sdaro, batch_size=size) for size in (4, 16, 64)},
 }
 

@@ -54,7 +54,9 @@ def trials_of(search: Any) -> list[Trial]:
     return list(zip(results["params"], np.transpose(columns).tolist(), strict=True))
 
 
-def _translate(space: Space, choices: Any, integers: Any, reals: Any) -> dict[str, Any]:
+def translate(space: Space, choices: Any, integers: Any, reals: Any) -> dict[str, Any]:
+    """Write a space with another tuner's three kinds of dimension."""
+
     def dimension(spec: Any) -> Any:
         if isinstance(spec, list):
             return choices(spec)
@@ -80,7 +82,7 @@ class _LogInteger:
 
 def scipy_space(space: Space) -> dict[str, Any]:
     """Write a space for ``RandomizedSearchCV``."""
-    return _translate(
+    return translate(
         space,
         list,
         lambda low, high, log: _LogInteger(low, high) if log else stats.randint(low, high + 1),
@@ -96,7 +98,7 @@ def optuna_space(space: Space) -> dict[str, Any]:
 
     optuna.logging.set_verbosity(optuna.logging.ERROR)
     kinds = optuna.distributions
-    return _translate(
+    return translate(
         space, kinds.CategoricalDistribution, kinds.IntDistribution, kinds.FloatDistribution
     )
 
@@ -228,7 +230,7 @@ def bayes_search(job: Job) -> list[Trial]:
             super()._run_search(evaluate)
 
     model, space = _flatten(job)
-    space = _translate(
+    space = translate(
         space,
         kinds.Categorical,
         lambda low, high, log: kinds.Integer(low, high, _prior(log)),
@@ -261,7 +263,7 @@ def genetic(job: Job) -> list[Trial]:
             return fitness
 
     model, space = _flatten(job)
-    space = _translate(
+    space = translate(
         space,
         kinds.Categorical,
         lambda low, high, log: kinds.Integer(low, high),

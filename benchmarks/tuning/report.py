@@ -31,6 +31,10 @@ def tables(runs: Runs, budget: int) -> Iterator[Table]:
         yield _longer(runs)
     if runs.select("pruned", 60):
         yield _pruning(runs)
+    if runs.select("workers-16", 60):
+        one, many = (_at(runs, tuner, 60) for tuner in ("sdaro", "workers-16"))
+        added = Estimate(many.mean - one.mean, float(np.hypot(one.error, many.error)))
+        yield Table("16 workers", "", ["Regret at 60", "Added"], [[f"{many:.2f}", f"{added:+.3f}"]])
     if runs.select("batch-64", 128):
         rows = [
             [

@@ -5,6 +5,7 @@ import math
 import time
 from collections import deque
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass, field
 from functools import partial
 from itertools import count
@@ -117,12 +118,8 @@ class Scheduler:
             self.dispatch()
             self._workers.tend()
             if self._arrivals.empty():
-                try:
-                    with self._workers.waiting():
-                        arrival = self._arrivals.get(timeout=_POLL)
-                except Empty:
-                    continue
-                self._arrivals.put(arrival)
+                with suppress(Empty):
+                    self._arrivals.put(self._arrivals.get(timeout=_POLL))
 
     def drain(self, collect: Callable[[Job, Outcome], None]) -> bool:
         """Hand ``collect`` the outcomes that have come; return whether there were any."""

@@ -47,8 +47,9 @@ def run_search(loop: Loop, setup: Setup, resources: Resources, root: _compat.Tas
                 workers, resources.pre_dispatch, fitting, data, loop.log.splits, prefixes, node
             )
             ledger = Ledger(scheduler, loop.log, space, fitting.error_score, budget.deadline)
-            loop.run(ledger)
-            ledger.wind_down(workers.can_abort)
+            with workers.waiting():
+                loop.run(ledger)
+                ledger.wind_down(workers.can_abort)
             loop.n_unused_fits = ledger.n_run + len(ledger.running) - loop.n_fits
             abort = bool(ledger.running)
         finally:

@@ -1,9 +1,11 @@
 import os
 import pickle
+import warnings
 
 import joblib
 import numpy as np
 import pytest
+import sklearn
 from sklearn.linear_model import Ridge
 from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import FunctionTransformer, StandardScaler
@@ -100,41 +102,43 @@ def test_a_parcel_opens_to_independent_copies_of_the_same_layout():
     assert packed.open()[0].max() == packed.open()[2]["small"].max() == 1
 
 
-@pytest.fixture(scope="module")
-def client():
-    distributed = pytest.importorskip("distributed")
-    options = {
-        "n_workers": 2,
-        "threads_per_worker": 1,
-        "host": "127.0.0.1",
-        "dashboard_address": "127.0.0.1:0",
-    }
-    with distributed.LocalCluster(**options) as cluster, distributed.Client(cluster) as client:
-        yield client
+def test_separate_processes_map_one_copy_of_a_large_array(tmp_path):
+    def files(model, X):
+        return len(list(tmp_path.rglob("*.pkl")))
+
+    with joblib.parallel_config(temp_folder=tmp_path):
+        found = tuner(n_jobs=2, max_fit_time=60, scoring=files).fit(np.zeros((30, 10_000)))
+    assert set(found.cv_results_["mean_test_score"]) == {1}
+    assert not list(tmp_path.iterdir())
 
 
-@pytest.mark.parametrize("reuse", [False, True])
-def test_dask_agrees_and_gets_the_data_once(client, reuse, monkeypatch):
-    X = np.random.default_rng(0).normal(size=(300, 200))
-    expected, sent, submit = search(X, reuse_transformers=reuse), [], client.submit
+class Legacy(joblib.parallel.ThreadingBackend):
+    """A third party's backend of the kind that reports only successes."""
 
-    def measured(function, *args, **options):
-        sent.append(len(pickle.dumps([args, [task[1] for task in options.get("tasks", [])]])))
-        return submit(function, *args, **options)
+    supports_retrieve_callback = False
 
-    monkeypatch.setattr(client, "submit", measured)
-    monkeypatch.setattr(client, "scatter", lambda *_, **__: sent.append(np.inf))
-    with joblib.parallel_config(backend="dask"):
-        found = search(X, reuse_transformers=reuse)
-    assert found.cv_results_["params"] == expected.cv_results_["params"]
-    assert found.cv_results_["pruned"].any()
-    np.testing.assert_allclose(*(s.cv_results_["mean_test_score"] for s in (found, expected)))
-    assert len(sent) > found.n_fits_
-    assert sum(size > X.nbytes / 2 for size in sent) == (1 + 2 * 5 if reuse else 1)
+    def submit(self, func, callback=None):
+        return self._get_pool().apply_async(func, callback=callback)
 
 
-def test_a_dask_worker_may_die_mid_search(client, rows, tmp_path):
-    with joblib.parallel_config(backend="dask"):
-        found = search(rows, Fuse(tmp_path / "fuse"))
-    assert (tmp_path / "fuse-blown").exists()
-    assert_same_results(found, search(rows))
+def test_a_third_partys_backend_works():
+    with joblib.parallel_config(Legacy(), n_jobs=2):
+        assert_same_results(tune(), tune(n_jobs=1))
+        with pytest.raises(ZeroDivisionError):
+            tune(scoring=lambda model, X: 1 / 0, error_score="raise")
+
+
+@pytest.mark.parametrize("backend", ["loky", "threading"])
+def test_workers_get_the_callers_configuration_and_warning_filters(backend):
+    def score(model, X):
+        with pytest.raises(UserWarning):
+            warnings.warn("must raise", stacklevel=1)
+        return sklearn.get_config()["working_memory"]
+
+    with (
+        joblib.parallel_config(backend),
+        sklearn.config_context(working_memory=7),
+        warnings.catch_warnings(),
+    ):
+        warnings.filterwarnings("error", "must raise")
+        assert tune(scoring=score, n_jobs=2, n_iter=4, error_score="raise").best_score_ == 7

@@ -65,3 +65,21 @@ def test_a_new_strategy_told_the_past_proposes_the_same(make):
         resumed.expect([item.candidate for item in batch])
         resumed.tell(batch)
     assert drain(resumed) == batches[3:]
+
+
+def test_what_is_pending_is_not_proposed_again_and_may_be_told_in_any_order(make):
+    strategy, pending, params = make(), [], []
+    while batch := strategy.ask(2, 0.5):
+        pending += batch
+        params += [SPACE.params(candidate.setting) for candidate in batch]
+        strategy.tell([Feedback(pending.pop(), len(params) % 5)])
+    assert len(params) == len(set(map(repr, params))) == DISTINCT
+
+
+def test_what_is_foreseen_is_what_comes_next(make):
+    strategy = make(first=[SPACE.encode({"a": 4, "b": None}, {})], constraint=lambda p: p["a"] > 1)
+    strategy.tell([Feedback(candidate, 0.0) for candidate in strategy.ask(1, 0)])
+    foreseen = strategy.upcoming(10)
+    assert len(foreseen) == (10 if isinstance(strategy, WholeGrid) else 3)
+    coming = [item.candidate.setting for batch in drain(strategy) for item in batch]
+    assert coming[: len(foreseen)] == foreseen

@@ -2,9 +2,12 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 from scipy.optimize import approx_fprime
+from scipy.spatial.distance import pdist
 
 from sklearn_sdaro.strategy import archive, gp, screened
-from tests.helpers import Formula, assert_same_results, tried, tune
+from sklearn_sdaro.strategy.base import Feedback, SearchSpec
+from tests.helpers import PLANE, Formula, assert_same_results, bowl, tried, tune
+from tests.space.test_mapping import space_of
 
 MIXED = {"a": (0.0, 1.0), "b": (1e-4, 1.0), "c": ["poor", "good", "fair"]}
 OBJECTIVES = [
@@ -83,3 +86,21 @@ def test_assuming_a_point_evaluated_removes_the_doubt_there_but_not_far_away(mod
     before = belief.variance
     belief.assume_evaluated(0)
     assert_allclose(belief.variance / before, [0, 0, 1], atol=0.02)
+
+
+def test_pending_points_tell_as_much_together_as_one_by_one(model):
+    points = np.column_stack([np.random.default_rng(1).random((9, 2)), np.arange(9) % 3])
+    together, one_by_one = model.predict(points), model.predict(points)
+    together.assume_pending(points[:4])
+    for row in range(4):
+        one_by_one.assume_evaluated(row)
+    assert_allclose(together.variance, one_by_one.variance, atol=1e-9)
+
+
+def test_a_proposal_keeps_clear_of_what_is_pending():
+    space = space_of(PLANE)
+    strategy = screened.ScreenedSDARO(SearchSpec(space, 0), 8)
+    start = strategy.ask(8, 0)
+    strategy.tell([Feedback(c, bowl(Formula(**space.params(c.setting)))) for c in start])
+    points = [space.locate(strategy.ask(1, 0.1)[0].setting) for _ in range(8)]
+    assert pdist(points, "chebyshev").min() > 0.05
