@@ -4,28 +4,35 @@ from collections.abc import Iterator, Mapping
 from contextlib import contextmanager, nullcontext
 from dataclasses import dataclass
 from numbers import Integral, Real
+from operator import attrgetter
 from typing import Any
 
-from sklearn.base import _fit_context as fit_context
-from sklearn.metrics._scorer import _BaseScorer, _MultimetricScorer, _PassthroughScorer
-from sklearn.model_selection._search import BaseSearchCV
-from sklearn.model_selection._search import _yield_masked_array_for_each_param as param_columns
-from sklearn.model_selection._validation import _score as score
-from sklearn.utils import _safe_indexing as take_rows
-from sklearn.utils._param_validation import Interval, StrOptions
-from sklearn.utils.metaestimators import _safe_split as split_rows
-from sklearn.utils.validation import _check_method_params as index_params
+import sklearn
 
-__all__ = [
-    "Interval",
-    "StrOptions",
-    "fit_context",
-    "index_params",
-    "param_columns",
-    "score",
-    "split_rows",
-    "take_rows",
-]
+_TESTED = "1.6 to 1.9"
+_METHODS = (
+    "_get_routed_params_for_fit",
+    "_get_scorers",
+    "_check_refit_for_multimetric",
+    "_select_best_index",
+)
+try:
+    from sklearn.base import _fit_context as fit_context
+    from sklearn.model_selection._search import BaseSearchCV
+    from sklearn.model_selection._search import _yield_masked_array_for_each_param as param_columns
+    from sklearn.utils import _safe_indexing as take_rows
+    from sklearn.utils._param_validation import Interval, StrOptions
+    from sklearn.utils.validation import _check_method_params as index_params
+
+    SEARCH_CONSTRAINTS: dict[str, list[Any]] = BaseSearchCV._parameter_constraints
+    attrgetter(*_METHODS)(BaseSearchCV)
+except (ImportError, AttributeError) as error:
+    raise ImportError(
+        f"SDAROSearchCV supports scikit-learn {_TESTED}, and {sklearn.__version__} lacks something "
+        f"that it needs ({error}). Install one of those versions, or upgrade sklearn-sdaro."
+    ) from error
+
+__all__ = ["Interval", "StrOptions", "fit_context", "index_params", "param_columns", "take_rows"]
 
 
 @dataclass(frozen=True)
@@ -62,9 +69,6 @@ class SearchBase(BaseSearchCV):
         return Task(context, self) if context._callbacks else Task()
 
 
-SEARCH_CONSTRAINTS: dict[str, list[Any]] = BaseSearchCV._parameter_constraints
-
-
 @dataclass(frozen=True)
 class Task:
     """A node in the task tree of ``set_callbacks``; it does nothing where there are none."""
@@ -97,17 +101,29 @@ class Task:
                 self.context.call_on_fit_task_end(**arguments)
 
 
+def _is_a(thing: Any, *names: str) -> bool:
+    """Check for scikit-learn's private classes by name. If one is renamed, we only reuse less."""
+    return any(
+        kind.__name__ in names and kind.__module__.startswith("sklearn.")
+        for kind in type(thing).__mro__
+    )
+
+
 def named_scorers(scorer: Any) -> dict[str, Any] | None:
     """Return the scorers behind a list or dict of metrics; None for any other scorer."""
-    return scorer._scorers if isinstance(scorer, _MultimetricScorer) else None
+    return (
+        getattr(scorer, "_scorers", None)
+        if type(scorer).__module__.startswith("sklearn.")
+        else None
+    )
 
 
 def only_predicts(scorer: Any) -> bool:
     """Whether a scorer is known to use ``X`` only by handing it to the estimator's methods."""
     if (parts := named_scorers(scorer)) is not None:
         return all(map(only_predicts, parts.values()))
-    ours = type(scorer).__module__ == _BaseScorer.__module__
-    return ours and isinstance(scorer, _BaseScorer | _PassthroughScorer)
+    ours = type(scorer).__module__.startswith("sklearn.metrics.")
+    return ours and _is_a(scorer, "_BaseScorer", "_PassthroughScorer")
 
 
 def has_callbacks(estimator: Any) -> bool:
@@ -123,11 +139,20 @@ def declares_only_reals(estimator: Any, name: str) -> bool | None:
     return not any(issubclass(kind, Integral) for kind in numeric) if numeric else None
 
 
+def declared_words(estimator: Any, name: str) -> frozenset[str] | None:
+    """Return the strings that a parameter is declared to take; None if it may take any."""
+    declared = getattr(estimator, "_parameter_constraints", {}).get(name)
+    if not isinstance(declared, list) or any(c is str or c is object for c in declared):
+        return None
+    options = (option for c in declared for option in getattr(c, "options", ()))
+    return frozenset(option for option in options if isinstance(option, str))
+
+
 def hidden_settings(thing: Any) -> Mapping[str, Any]:
-    """Return what shapes an estimator or a scorer, but is no constructor parameter."""
+    """Return what version 1 of a checkpoint saw of an estimator, beyond its parameters."""
     settings = {"set_output": getattr(thing, "_sklearn_output_config", None)}
     if (requests := getattr(thing, "_metadata_request", None)) is not None:
         settings["requests"] = requests._serialize()
-    if isinstance(thing, _BaseScorer):
+    if _is_a(thing, "_BaseScorer"):
         settings["scorer"] = [thing._score_func, thing._sign, thing._kwargs, thing._response_method]
     return {name: value for name, value in settings.items() if value}

@@ -3,6 +3,8 @@
 import ast
 import inspect
 import re
+import subprocess
+import sys
 from importlib import import_module
 from pathlib import Path
 
@@ -105,7 +107,7 @@ def imports(path):
 
 @pytest.mark.parametrize("package", MAY_IMPORT)
 def test_imports_run_one_way_and_private_scikit_learn_stays_in_one_module(package):
-    paths = list((Path(sklearn_sdaro.__file__).parent / package).glob("*.py"))
+    paths = list((Path(sklearn_sdaro.__file__).parent / package).rglob("*.py"))
     assert paths
     for path in paths:
         for top, *rest in imports(path):
@@ -115,3 +117,18 @@ def test_imports_run_one_way_and_private_scikit_learn_stays_in_one_module(packag
                 assert package not in ("core", "space", "problems", "strategy", "validation"), path
                 assert not any(part[0] == "_" for part in rest), path
             assert top not in ("matplotlib", "pandas", "distributed", "opfunu"), path
+
+
+@pytest.mark.parametrize(
+    "removal",
+    ["del search._yield_masked_array_for_each_param", "del search.BaseSearchCV._get_scorers"],
+)
+def test_the_optimizer_outlives_a_change_to_scikit_learns_private_names(removal):
+    code = (
+        f"import sklearn.model_selection._search as search; {removal}\n"
+        "from sklearn_sdaro import minimize; print(minimize(sum, [(1, 1)], max_iter=0).fun)\n"
+        "from sklearn_sdaro import SDAROSearchCV"
+    )
+    done = subprocess.run([sys.executable, "-c", code], cwd=ROOT, capture_output=True, text=True)
+    assert done.stdout == "1.0\n"
+    assert "ImportError: SDAROSearchCV supports scikit-learn 1.6 to" in done.stderr

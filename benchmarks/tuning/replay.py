@@ -22,7 +22,7 @@ from benchmarks.tuning.peers import Job
 from benchmarks.tuning.tasks import DEVELOPMENT
 from sklearn_sdaro.search.planning import Plan
 from sklearn_sdaro.space.cube import Space
-from sklearn_sdaro.space.reading import read_branches
+from sklearn_sdaro.space.reading import Traits, read_branches
 from sklearn_sdaro.strategy.base import Feedback, SearchSpec
 
 _RECORDINGS = store.SCRATCH / "recordings.jsonl"
@@ -52,7 +52,7 @@ class StandIn:
             {name: _as_json(spec) if isinstance(spec, list) else spec for name, spec in s.items()}
             for s in DEVELOPMENT[task].spaces
         ]
-        self.space = Space(read_branches(spaces, lambda *_: False))
+        self.space = Space(read_branches(spaces, lambda *_: Traits(False)))
         X = np.array([self.space.locate(self.space.encode(params, {})) for params, _ in trials])
         y = np.array([np.mean(splits) for _, splits in trials])
         scored = np.isfinite(y)
@@ -72,7 +72,9 @@ class StandIn:
 
     def search(self, n_iter: int, seed: int) -> list[float]:
         """Run the default strategy."""
-        plan = Plan(n_iter, None, None, screened=True, may_be_cut_short=False, watched=False)
+        plan = Plan(
+            n_iter, None, None, screened=True, may_be_cut_short=False, timed=False, watched=False
+        )
         strategy, batching = plan.make(SearchSpec(self.space, seed))
         scores: list[float] = []
         while (done := len(scores)) < n_iter:

@@ -6,11 +6,10 @@ from dataclasses import asdict, dataclass, field
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-
 from sklearn_sdaro._journal import Entry, damaged
 from sklearn_sdaro._records import Candidate, Fault, Fit
 from sklearn_sdaro.space.cube import Setting
+from sklearn_sdaro.space.dimension import plain
 
 KIND, VERSION = "sklearn-sdaro checkpoint", 2
 
@@ -135,7 +134,7 @@ def read_params(written: dict[str, Any]) -> dict[str, Any]:
 
 
 def _write_value(value: Any) -> Any:
-    value = value.item() if isinstance(value, np.generic) else value
+    value = plain(value)
     return (
         value if value is None or type(value) in (bool, int, float, str) else {"repr": repr(value)}
     )

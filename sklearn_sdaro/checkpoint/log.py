@@ -1,6 +1,7 @@
 """The log of one search: what it holds from earlier runs, and appending to it."""
 
 import math
+import threading
 import warnings
 from collections.abc import Sequence
 from typing import BinaryIO
@@ -15,7 +16,10 @@ from sklearn_sdaro.space.cube import Setting, Space
 
 
 class Log:
-    """A search's seed and splits, and its records. Until it has a file, nothing is written."""
+    """A search's seed and splits, and its records. Until it has a file, nothing is written.
+
+    Any thread may add a fit.
+    """
 
     def __init__(
         self, space: Space, seed: int, splits: list[Split], max_fit_time: float | None
@@ -28,6 +32,7 @@ class Log:
         self._next_id = 0
         self._file: BinaryIO | None = None
         self._started = False
+        self._lock = threading.RLock()
 
     def start(self, file: BinaryIO, header: _journal.Entry) -> None:
         """Begin an empty file."""
@@ -65,7 +70,8 @@ class Log:
     def begin_batch(self, batch: Sequence[Candidate]) -> None:
         """Record candidates that the strategy has just proposed."""
         if self._file is not None:
-            self._append(entries.candidates_entry("batch", [*map(self._item, batch)]))
+            with self._lock:
+                self._append(entries.candidates_entry("batch", [*map(self._item, batch)]))
 
     def before_fit(self) -> None:
         """Leave a mark by which a later run can tell if this one died in a fit."""
@@ -76,9 +82,12 @@ class Log:
     def add_fit(self, setting: Setting, split: int, fit: Fit) -> None:
         """Record a finished fit."""
         if self._file is not None:
-            if setting not in self._recorded:
-                self._append(entries.candidates_entry("ahead", [self._item(Candidate(setting))]))
-            self._append(entries.fit_entry(self._recorded[setting], split, fit))
+            with self._lock:
+                if setting not in self._recorded:
+                    self._append(
+                        entries.candidates_entry("ahead", [self._item(Candidate(setting))])
+                    )
+                self._append(entries.fit_entry(self._recorded[setting], split, fit))
 
     def note_pruned(self, trials: Sequence[Trial]) -> None:
         """Record which of some settled trials were pruned, unless that is there already."""
@@ -93,8 +102,10 @@ class Log:
 
     def finish(self) -> None:
         """Record that the process outlived the run, however that ended."""
-        if self._started:
-            self._append({"run": "ended"})
+        with self._lock:
+            if self._started:
+                self._append({"run": "ended"})
+            self._file = None  # a thread that could not be ended may yet finish its fit
 
     def _item(self, candidate: Candidate) -> Recorded:
         if (setting := candidate.setting) not in self._recorded:
@@ -105,13 +116,14 @@ class Log:
         return self._recorded[setting]
 
     def _append(self, entry: _journal.Entry) -> None:
-        file, line = self._file, _journal.encode(entry)
-        try:
-            while file is not None and line:
-                line = line[file.write(line) :]
-        except OSError as error:
-            self._file = None  # what it wrote of this line stays last, and so counts as torn
-            warn_unrecorded(error)
+        line = _journal.encode(entry)
+        with self._lock:
+            try:
+                while self._file is not None and line:
+                    line = line[self._file.write(line) :]
+            except OSError as error:
+                self._file = None  # what it wrote of this line stays last, and so counts as torn
+                warn_unrecorded(error)
 
 
 def warn_unrecorded(error: OSError) -> None:

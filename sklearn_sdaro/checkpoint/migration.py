@@ -1,6 +1,7 @@
 """Carrying a version-1 log over into a new file. The old file is only ever read."""
 
 import os
+import warnings
 from pathlib import Path
 
 from sklearn_sdaro import _journal
@@ -9,6 +10,8 @@ from sklearn_sdaro.checkpoint.entries import KIND, VERSION
 from sklearn_sdaro.checkpoint.identity import Identity
 from sklearn_sdaro.checkpoint.log import Log
 from sklearn_sdaro.checkpoint.setup import Setup
+
+_NAMED = 5
 
 
 def migrate(path: Path, setup: Setup, identity: Identity, log: Log) -> None:
@@ -30,9 +33,21 @@ def migrate(path: Path, setup: Setup, identity: Identity, log: Log) -> None:
             return
         contents = entries.read_contents(found, old)
         changes = {"version": VERSION, "search": identity.parts, "migrated_from": old.name}
-        header = found[0] | changes
+        header = found[0] | changes | {"libraries": identity.libraries}
+        if identity.new_to_version_2:
+            _warn_of_blind_spots(old, identity.new_to_version_2)
         log.resume(None, header, contents)  # so that a full disk costs no recorded fit
         _write_whole(path, [header, *entries.rewrite(contents)])
+
+
+def _warn_of_blind_spots(old: Path, unseen: list[str]) -> None:
+    more = f" and {len(unseen) - _NAMED} more" if len(unseen) > _NAMED else ""
+    warnings.warn(
+        f"Resuming from {old}, whose format (version 1) could not notice every edit to "
+        f"{', '.join(unseen[:_NAMED])}{more}. If you have edited any of that since, its scores are "
+        "out of date: use another directory. From now on, edits are noticed.",
+        stacklevel=2,
+    )
 
 
 def _write_whole(path: Path, lines: list[_journal.Entry]) -> None:

@@ -31,6 +31,11 @@ def open_log(
         return
     identity = Identity.of(setup, log.splits)
     path = folder.log_path(Path(directory).expanduser(), identity.name)
+    earlier = identity.before_its_run()
+    if not os.path.exists(path) and os.path.exists(
+        same := folder.log_path(path.parent, earlier.name)
+    ):
+        identity, path = earlier, same
     with ExitStack() as stack:
         try:
             path.parent.mkdir(parents=True, exist_ok=True)
@@ -45,7 +50,7 @@ def open_log(
         else:
             folder.lock(file, path)
             _attach(log, file, path, setup, identity)
-            stack.callback(log.finish)
+            stack.enter_context(identity.watching(setup))
         yield log
 
 
@@ -57,6 +62,7 @@ def _attach(log: Log, file: BinaryIO, path: Path, setup: Setup, identity: Identi
     _journal.mend(file, sound)
     if found:
         log.resume(file, found[0], contents)
+        _warn_of_upgrades(path, found[0]["libraries"], identity.libraries)
     else:
         _warn_of_other_searches(path, identity)
         log.start(file, _header(log, setup, identity))
@@ -74,9 +80,19 @@ def _header(log: Log, setup: Setup, identity: Identity) -> _journal.Entry:
         "n_splits": len(log.splits),
         "error_score": "raise" if fitting.error_score == "raise" else float(fitting.error_score),
         "train_scores": bool(fitting.train_scores),
+        "libraries": identity.libraries,
         "migrated_from": None,
         "splits": splits,
     }
+
+
+def _warn_of_upgrades(path: Path, then: dict[str, str], now: dict[str, str]) -> None:
+    if changed := [f"{k} {v} (now {now[k]})" for k, v in then.items() if now.get(k, v) != v]:
+        warnings.warn(
+            f"{path} was started with {', '.join(changed)}. Its scores are used as they are. If "
+            "the change may affect them, delete the log or use another directory.",
+            stacklevel=2,
+        )
 
 
 def _warn_of_other_searches(path: Path, identity: Identity) -> None:

@@ -23,6 +23,12 @@ from sklearn_sdaro.checkpoint.setup import Setup
 from sklearn_sdaro.space.dimension import Dimension
 
 _CHUNK = 2**22  # bytes of an array copied at a time
+_SEARCH_ARGUMENTS = (
+    *("estimator", "param_space", "n_iter", "scoring", "n_jobs", "refit", "cv", "verbose"),
+    *("pre_dispatch", "error_score", "return_train_score", "random_state", "objective"),
+    *("initial_params", "constraint", "population_size", "batch_size", "surrogate", "prune"),
+    *("reuse_transformers", "max_time", "patience", "callback", "checkpoint"),
+)
 
 
 def identify(setup: Setup, splits: list[Split] | None) -> dict[str, str] | None:
@@ -183,7 +189,10 @@ def _object(thing: Any) -> list[Any]:
         # What a model has learnt matters where it is frozen, or used by a scorer.
         state = getattr(thing, "__dict__", {})
         fitted = any(name.endswith("_") and not name.startswith("_") for name in state)
-        return ["estimator", kind, state if fitted else thing.get_params(deep=False), hidden]
+        params = state if fitted else thing.get_params(deep=False)
+        if _name(kind) == "sklearn_sdaro.SDAROSearchCV" and not fitted:
+            params = {name: params[name] for name in _SEARCH_ARGUMENTS}
+        return ["estimator", kind, params, hidden]
     if "scorer" in hidden:
         return ["scorer", hidden]
     if thing is np.random.mtrand._rand:

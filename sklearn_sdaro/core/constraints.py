@@ -40,10 +40,10 @@ class Constraints:
                 raise ValueError(
                     f"A constraint has {np.size(item.lb)} limits but {values.shape[1]} values."
                 )
-            with np.errstate(invalid="ignore"):  # an infinite value at an infinite limit
+            with np.errstate(all="ignore"):  # such as an infinite value at an infinite limit
                 excess = np.fmax(item.lb - values, values - item.ub)
-            excess -= EQUALITY_TOLERANCE * np.equal(item.lb, item.ub)
-            total += np.maximum(excess, 0).sum(axis=1)
+                excess -= EQUALITY_TOLERANCE * np.equal(item.lb, item.ub)
+                total += np.maximum(excess, 0).sum(axis=1)
         total[np.isnan(total)] = np.inf
         return total
 
@@ -51,7 +51,8 @@ class Constraints:
         if isinstance(item, Bounds):
             return points
         if isinstance(item, LinearConstraint):
-            return np.asarray(item.A @ points.T).T
+            with np.errstate(all="ignore"):
+                return np.asarray(item.A @ points.T).T
         points = points.copy()
         found = item.fun(points) if self.vectorized else [item.fun(x) for x in points]
         values = np.asarray(found, dtype=float)

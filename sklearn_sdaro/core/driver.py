@@ -1,7 +1,7 @@
 """``minimize``: the ask/tell loop around a function."""
 
 from collections.abc import Callable
-from contextlib import nullcontext
+from contextlib import nullcontext, suppress
 from numbers import Real
 from typing import Any
 
@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike
 from scipy.optimize import OptimizeResult
 
 from sklearn_sdaro._seeds import RandomStateLike
-from sklearn_sdaro.core.optimizer import RUNNING, SDARO
+from sklearn_sdaro.core.optimizer import RUNNING, SDARO, is_column
 
 
 def minimize(
@@ -40,7 +40,7 @@ def minimize(
     Parameters
     ----------
     fun : callable
-        Takes a point and returns a number. NaN counts as worst.
+        Takes a point and returns a number, alone or in an array of any shape. NaN counts as worst.
     bounds : sequence of (low, high), or scipy.optimize.Bounds
         Finite, inclusive bounds of each variable.
     population_size : int, default=50
@@ -126,17 +126,23 @@ def _evaluate(fun: Callable[[ndarray], Any], points: ndarray, vectorized: bool) 
     found = fun(points) if vectorized else [fun(point) for point in points]
     try:
         values = np.asarray(found)
-    except ValueError:  # ragged
-        values = np.asarray(found, dtype=object)
-    if values.dtype.kind not in "fiub" or values.shape not in ((len(points),), (len(points), 1)):
+    except ValueError:  # ragged, which is fine if each holds one number
+        values = np.asarray([_one_number(value) for value in found])
+    if values.dtype.kind not in "fiub" or not is_column(values, len(points)):
         if vectorized:
             raise ValueError(
                 "With vectorized=True, fun takes one point a row and returns one number a row; "
                 f"for {len(points)} points it returned shape {values.shape} of {values.dtype}."
             )
-        odd = next((value for value in found if not isinstance(value, Real)), found[0])
-        raise ValueError(f"fun must return one real number for a point; got {odd!r}.")
+        values = np.asarray([_one_number(value) for value in found])
     return values.reshape(-1)
+
+
+def _one_number(value: Any) -> float:
+    with suppress(ValueError):
+        if (array := np.asarray(value)).size == 1 and isinstance(number := array.item(), Real):
+            return float(number)
+    raise ValueError(f"fun must return one real number for a point; got {value!r}.")
 
 
 def _stops(callback: Callable[[OptimizeResult], Any], result: OptimizeResult) -> bool:

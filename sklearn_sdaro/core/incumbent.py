@@ -34,7 +34,7 @@ class Incumbent:
         if not self._weight:
             size = np.abs(fitness[np.isfinite(fitness)]).max(initial=0.0)
             self._weight = PENALTY * (float(size) or 1.0)
-        with np.errstate(over="ignore", invalid="ignore"):
+        with np.errstate(all="ignore"):
             penalised = np.fmin(fitness + self._weight * violation, np.inf)
         return np.where(violation > 0, penalised, fitness)
 

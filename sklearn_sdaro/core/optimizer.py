@@ -9,6 +9,7 @@ from numpy import ndarray
 from numpy.typing import ArrayLike
 from scipy.optimize import OptimizeResult
 
+from sklearn_sdaro._floats import quiet
 from sklearn_sdaro._seeds import RandomStateLike, draw_seed
 from sklearn_sdaro.core.box import Box
 from sklearn_sdaro.core.constraints import Constraints
@@ -47,6 +48,7 @@ constraints, integrality, x0, random_state
     array([1., 1.])
     """
 
+    @quiet
     def __init__(
         self,
         bounds: Any,
@@ -129,12 +131,12 @@ constraints, integrality, x0, random_state
         if self._asked is None:
             raise RuntimeError("tell() needs an ask() before it, and answers it only once.")
         values = np.asarray(values, dtype=float)
-        if values.shape != (len(self._asked),):
+        if not is_column(values, len(self._asked)):
             raise ValueError(
                 f"Expected one value for each of the {len(self._asked)} points asked; "
                 f"got shape {values.shape}."
             )
-        points = self._rounded(self._asked)
+        points, values = self._rounded(self._asked), values.reshape(-1)
         violation = self._constraints.violation(points) if self._constraints else None
         fitness = self._best.observe(points, values, violation)
         self._nfev += len(values)
@@ -183,6 +185,7 @@ constraints, integrality, x0, random_state
     def _rounded(self, points: ndarray) -> ndarray:
         return np.where(self._integer, points.round(), points) if self._integer.any() else +points
 
+    @quiet
     def _next_moves(self) -> ndarray:
         if not self._waves:
             population = self._positions[: self._size]
@@ -205,6 +208,11 @@ constraints, integrality, x0, random_state
                 rows = improves(found, self._fitness[rabbits[: found.size]]).nonzero()[0]
                 self._fitness[rabbits[rows]] = found[rows]
                 self._positions[self._size + rabbits[rows]] = points[start + rows]
+
+
+def is_column(values: ndarray, length: int) -> bool:
+    """Whether an array holds this many numbers, along one of its axes."""
+    return values.size == length == max(values.shape, default=1)
 
 
 def _check_options(size: Any, max_iter: Any, max_evals: Any, target: Any, updating: Any) -> None:

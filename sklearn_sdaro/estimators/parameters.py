@@ -10,9 +10,10 @@ from typing import Any
 from sklearn.base import clone
 
 from sklearn_sdaro import _compat
+from sklearn_sdaro.space.choices import Categorical
 from sklearn_sdaro.space.cube import Space
-from sklearn_sdaro.space.dimension import is_number
-from sklearn_sdaro.space.reading import Branch, read_branches
+from sklearn_sdaro.space.dimension import Dimension, is_number
+from sklearn_sdaro.space.reading import Branch, Traits, is_named_steps, read_branches
 
 _VARIANTS_CHECKED = 64
 
@@ -28,21 +29,35 @@ def resolve_space(estimator: Any, param_space: Any) -> Space:
 
 
 def _variants(estimator: Any, name: str, branch: Branch) -> Iterator[Any]:
-    """Yield the estimator with each choice of the steps that own the parameter."""
-    owners = {key: dimension for key, dimension in branch.items() if name.startswith(f"{key}__")}
-    if not owners or (space := Space([owners])).size == float("inf"):
+    """Yield the estimator with each choice of the entries that decide who owns the parameter."""
+    owners = {key: dimension for key, dimension in branch.items() if _may_own(key, dimension, name)}
+    if not owners or (space := Space([dict(sorted(owners.items()))])).size == float("inf"):
         yield estimator
         return
     for setting in islice(space.grid(), _VARIANTS_CHECKED):
         yield configured(estimator, space.params(setting))
 
 
-def _probe(estimator: Any, name: str, branch: Branch) -> bool | None:
-    answers = {_only_reals(variant, name) for variant in _variants(estimator, name, branch)}
-    return False if False in answers else True if True in answers else None
+def _may_own(key: str, dimension: Dimension, name: str) -> bool:
+    """Whether ``key`` replaces a step on the way to ``name``, or a list of named steps there."""
+    if name.startswith(f"{key}__"):
+        return True
+    if not isinstance(dimension, Categorical) or not is_named_steps(dimension.choices[0]):
+        return False
+    parent = key[: key.rfind("__") + 2] if "__" in key else ""
+    return name.startswith(parent)
 
 
-def _only_reals(estimator: Any, name: str) -> bool | None:
+def _probe(estimator: Any, name: str, branch: Branch) -> Traits:
+    found = [_traits(variant, name) for variant in _variants(estimator, name, branch)]
+    reals, words = {traits.only_reals for traits in found}, [traits.words for traits in found]
+    return Traits(
+        False if False in reals else True if True in reals else None,
+        None if None in words else frozenset(word for some in words for word in some or ()),
+    )
+
+
+def _traits(estimator: Any, name: str) -> Traits:
     params = estimator.get_params(deep=True)
     path, _, leaf = name.rpartition("__")
     owner = params.get(path) if path else estimator
@@ -57,7 +72,7 @@ def _only_reals(estimator: Any, name: str) -> bool | None:
             raise ValueError(
                 f"Invalid parameter {name!r} in param_space for estimator {estimator!r}. {hint}"
             ) from None
-    if (declared := _compat.declares_only_reals(owner, leaf)) is not None:
-        return declared
-    current = params.get(name)
-    return not isinstance(current, Integral) if is_number(current) else None
+    only_reals, current = _compat.declares_only_reals(owner, leaf), params.get(name)
+    if only_reals is None and is_number(current):
+        only_reals = not isinstance(current, Integral)
+    return Traits(only_reals, _compat.declared_words(owner, leaf))

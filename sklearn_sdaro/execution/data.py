@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+from sklearn.utils import get_tags
 
 from sklearn_sdaro import _compat
 from sklearn_sdaro._records import Split
@@ -49,10 +50,17 @@ class Data:
 
     def features(self, estimator: Any, split: Split) -> tuple[Any, Any]:
         """Cut out the train and test parts of ``X``; of a precomputed kernel, columns too."""
-        return (
-            _compat.split_rows(estimator, self.X, None, split.train)[0],
-            _compat.split_rows(estimator, self.X, None, split.test, split.train)[0],
-        )
+        X, (train, test) = self.X, split
+        if not get_tags(estimator).input_tags.pairwise:
+            return _compat.take_rows(X, train), _compat.take_rows(X, test)
+        if not hasattr(X, "shape"):
+            raise ValueError(
+                "Precomputed kernels or affinity matrices have to be passed as arrays "
+                "or sparse matrices."
+            )
+        if X.shape[0] != X.shape[1]:
+            raise ValueError(f"X should be a square kernel matrix; got shape {X.shape}.")
+        return X[np.ix_(train, train)], X[np.ix_(test, train)]
 
 
 @dataclass(frozen=True)

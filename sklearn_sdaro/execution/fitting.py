@@ -2,13 +2,16 @@
 
 import time
 import traceback
+from copy import deepcopy
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 from sklearn_sdaro import _compat
-from sklearn_sdaro._records import Fault, Fit, Scores, Split
+from sklearn_sdaro._records import Fault, Fit, Split
 from sklearn_sdaro.estimators.parameters import configured
 from sklearn_sdaro.execution.data import Data, Targets
+from sklearn_sdaro.execution.scoring import score
 
 
 @dataclass(frozen=True)
@@ -23,7 +26,22 @@ class FitSetup:
 
 def fit_estimator(estimator: Any, X: Any, y: Any, params: dict[str, Any]) -> None:
     """Fit, leaving out a ``y`` of None, for which some estimators have no argument."""
-    estimator.fit(*([X] if y is None else [X, y]), **params)
+    estimator.fit(*([X] if y is None else [X, y]), **own_copy(params))
+
+
+def own_copy(value: Any) -> Any:
+    """Copy fit parameters, as a callback keeps state. Data is left where it is."""
+    kind = type(value)
+    if kind in (list, tuple):
+        return kind(map(own_copy, value))
+    if kind is dict:
+        return {key: own_copy(item) for key, item in value.items()}
+    if kind in (int, float, str) or hasattr(kind, "shape"):
+        return value
+    try:
+        return deepcopy(value)
+    except Exception:  # it can only be shared
+        return value
 
 
 def fit_candidate(
@@ -58,13 +76,14 @@ def score_fitted(
     setup: FitSetup, estimator: Any, X: tuple[Any, Any], targets: Targets, started: float
 ) -> Fit:
     """Score on the test part of ``X``, which is (train, test), and on the train part if asked."""
-
-    def score(X: Any, y: Any, params: dict[str, Any]) -> Scores:
-        found = _compat.score(estimator, X, y, setup.scorer, params, setup.error_score)
-        return {k: float(v) for k, v in found.items()} if isinstance(found, dict) else float(found)
-
+    scorer = partial(score, setup.scorer, setup.error_score, estimator)
     fitted = time.perf_counter()
-    test = score(X[1], targets.y_test, targets.test_score_params)
+    test = scorer((X[1], targets.y_test), targets.test_score_params)
     scored = time.perf_counter()
-    train = score(X[0], targets.y_train, targets.train_score_params) if setup.train_scores else None
-    return Fit(test, train, fitted - started, scored - fitted)
+    train = (
+        scorer((X[0], targets.y_train), targets.train_score_params) if setup.train_scores else None
+    )
+    fault = Fault.SCORE if test.raised or (train and train.raised) else None
+    return Fit(
+        test.scores, train.scores if train else None, fitted - started, scored - fitted, None, fault
+    )

@@ -23,12 +23,14 @@ class Packed:
     as arrays do, and its size is known.
     """
 
-    def __init__(self, content: Any) -> None:
+    def __init__(self, content: Any, *, copy_views: bool = False) -> None:
         buffer = io.BytesIO()
         packer = _Packer(buffer, protocol=pickle.HIGHEST_PROTOCOL)
         self.arrays: list[np.ndarray] = []
         packer.arrays = self.arrays
         packer.dump(content)
+        if copy_views:  # a view would keep all of its base alive, uncounted
+            self.arrays = [a if a.flags.owndata else np.array(a, order="K") for a in self.arrays]
         self.rest = np.frombuffer(buffer.getbuffer(), dtype=np.uint8)
 
     @property

@@ -1,6 +1,5 @@
 """What a worker does for reuse: fit a pipeline's leading steps, or go on from them."""
 
-import pickle
 import time
 from copy import deepcopy
 from dataclasses import dataclass, replace
@@ -8,14 +7,14 @@ from typing import Any
 
 from sklearn import get_config
 from sklearn.pipeline import Pipeline
-from sklearn.utils import check_random_state
 from sklearn.utils.metadata_routing import get_routing_for_object, process_routing
 
 from sklearn_sdaro import _compat
 from sklearn_sdaro._records import Fit, Split
 from sklearn_sdaro.estimators.parameters import configured
 from sklearn_sdaro.execution.data import Data, Targets
-from sklearn_sdaro.execution.fitting import FitSetup, score_fitted, try_fit
+from sklearn_sdaro.execution.fitting import FitSetup, own_copy, score_fitted, try_fit
+from sklearn_sdaro.execution.generators import GENERATORS
 from sklearn_sdaro.execution.packing import Packed
 
 
@@ -87,20 +86,21 @@ def extend_prefix(setup: FitSetup, params: dict[str, Any], prefix: Prefix) -> Pa
 
 
 def _add_step(pipeline: Pipeline, prefix: Prefix) -> Packed | None:
-    generator = _global_generator()
-    try:
-        name, step = pipeline.steps[prefix.depth]
-        # A pipeline of its own treats the step exactly as the whole one would.
-        alone = Pipeline([(name, step), (f"after {name} ", "passthrough")])
-        fit_params = _params_for(alone, prefix.targets.fit_params)
-        X_fit = alone.fit_transform(prefix.X_fit, prefix.targets.y_train, **fit_params)
-        # The step may have worked in place, or passed its input on.
-        rows = replace(prefix.to_score, train=deepcopy(prefix.to_score.train))
-        packed = Packed(Prefix(prefix.depth + 1, X_fit, rows.after(name, step), prefix.targets))
-    except Exception:  # the ordinary fit meets the same fault, and reports it
-        return None
-    # An unseeded step would give each candidate other features.
-    return packed if _global_generator() == generator else None
+    with GENERATORS.watching():
+        try:
+            name, step = pipeline.steps[prefix.depth]
+            # A pipeline of its own treats the step exactly as the whole one would.
+            alone = Pipeline([(name, step), (f"after {name} ", "passthrough")])
+            fit_params = own_copy(_params_for(alone, prefix.targets.fit_params))
+            X_fit = alone.fit_transform(prefix.X_fit, prefix.targets.y_train, **fit_params)
+            # The step may have worked in place, or passed its input on.
+            rows = replace(prefix.to_score, train=deepcopy(prefix.to_score.train))
+            longer = Prefix(prefix.depth + 1, X_fit, rows.after(name, step), prefix.targets)
+            packed = Packed(longer, copy_views=True)
+        except Exception:  # the ordinary fit meets the same fault, and reports it
+            return None
+        # An unseeded step gives each candidate other features; one that seeds steers later steps.
+        return None if GENERATORS.touched() else packed
 
 
 def fit_rest(setup: FitSetup, params: dict[str, Any], prefix: Prefix) -> Fit:
@@ -138,8 +138,3 @@ def _params_for(part: Pipeline, params: dict[str, Any]) -> dict[str, Any]:
     else:
         names = [name for name in params if name.startswith(tuple(f"{s}__" for s, _ in part.steps))]
     return {name: params[name] for name in names}
-
-
-def _global_generator() -> bytes:
-    """Identify the state of what ``random_state=None`` draws from, without drawing."""
-    return pickle.dumps(check_random_state(None))

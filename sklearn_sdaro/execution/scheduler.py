@@ -13,7 +13,7 @@ from queue import Empty, SimpleQueue
 from typing import Any
 
 from sklearn_sdaro import _compat
-from sklearn_sdaro._records import Split
+from sklearn_sdaro._records import Fit, Split
 from sklearn_sdaro.execution.backends import dispatch_limit
 from sklearn_sdaro.execution.data import Data
 from sklearn_sdaro.execution.fitting import FitSetup, fit_candidate
@@ -35,7 +35,8 @@ class Job:
     params: dict[str, Any]
     split: int
     deadline: float
-    priority: float = 0.0
+    priority: float
+    on_finish: Callable[[Fit], None]  # called at once, in whichever thread hears of the fit
 
 
 @dataclass(frozen=True, order=True)
@@ -160,6 +161,11 @@ class Scheduler:
         self._workers.submit(Task(function, self._settings, arguments, job.deadline), report)
 
     def _report(self, running: _Running, outcome: Outcome) -> None:
+        if isinstance(outcome, Finished) and running.extension is None:
+            try:
+                running.queued.job.on_finish(outcome.value)
+            except Exception as error:
+                outcome = Raised(error)
         self._arrivals.put((running, outcome))
 
     def _is_final(self, running: _Running, outcome: Outcome) -> bool:

@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 from sklearn.ensemble import ExtraTreesRegressor
 
+from sklearn_sdaro._floats import quiet
 from sklearn_sdaro.inspection.table import Table
 from sklearn_sdaro.space.cube import Space
 from sklearn_sdaro.space.dimension import identity
@@ -12,6 +13,7 @@ from sklearn_sdaro.space.dimension import identity
 _SAMPLES = 2048
 
 
+@quiet
 def parameter_importances(search: Any, *, metric: str | None = None) -> dict[str, float]:
     """Estimate each parameter's share of the variation in score over the whole space.
 

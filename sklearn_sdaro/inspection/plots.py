@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 from numpy import ndarray
 
+from sklearn_sdaro._floats import quiet
 from sklearn_sdaro._optional import import_matplotlib
 from sklearn_sdaro._text import for_plot
 from sklearn_sdaro.inspection.importances import parameter_importances
@@ -19,6 +20,7 @@ _FOOT = 0.03  # the height, on the axes, of candidates that have no place on the
 _DECADES_FOR_LOG = 2
 
 
+@quiet
 def plot_convergence(search: Any, *, metric: str | None = None, ax: Any = None) -> Any:
     """Plot each candidate's score in order, and the best so far.
 
@@ -49,6 +51,7 @@ def plot_convergence(search: Any, *, metric: str | None = None, ax: Any = None) 
     return ax
 
 
+@quiet
 def plot_parameters(
     search: Any, *, params: Sequence[str] | None = None, metric: str | None = None, ax: Any = None
 ) -> ndarray:
@@ -97,6 +100,7 @@ def plot_parameters(
     return axes
 
 
+@quiet
 def plot_importances(search: Any, *, metric: str | None = None, ax: Any = None) -> Any:
     """Plot `parameter_importances` as bars.
 

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from sklearn_sdaro._floats import quiet
 from sklearn_sdaro._text import for_terminal
 from sklearn_sdaro.inspection.table import Table, show
 from sklearn_sdaro.space import Categorical
@@ -25,6 +26,7 @@ _REASONS = {
 }
 
 
+@quiet
 def summarize(search: Any) -> str:
     """Describe a fitted search in a few lines of text.
 

@@ -9,7 +9,7 @@ from sklearn.exceptions import NotFittedError
 
 from sklearn_sdaro._text import for_terminal
 from sklearn_sdaro.space.cube import Space
-from sklearn_sdaro.space.dimension import is_number
+from sklearn_sdaro.space.dimension import is_number, plain
 
 _LONGEST_LABEL = 60
 
@@ -53,8 +53,7 @@ class Table:
 
 def show(value: Any) -> str:
     """Write a parameter's value on one short line."""
-    if isinstance(value, np.generic):
-        value = value.item()
+    value = plain(value)
     if is_number(value) and isinstance(value, float):
         return repr(float(f"{value:.4g}"))
     text = for_terminal(" ".join(repr(value).split()))

@@ -8,6 +8,8 @@ from numpy import ndarray
 from numpy.typing import ArrayLike
 from scipy.optimize import NonlinearConstraint
 
+from sklearn_sdaro._floats import quiet
+
 Rows = Callable[[ndarray], ndarray]  # takes one point a row
 
 
@@ -54,6 +56,7 @@ class Problem:
         """The number of variables."""
         return len(self.bounds)
 
+    @quiet
     def __call__(self, x: ArrayLike) -> float | ndarray:
         """Evaluate one point, or one point a row."""
         points = np.asarray(x, dtype=float)

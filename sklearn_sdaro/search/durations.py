@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 
+from sklearn_sdaro._floats import quiet
 from sklearn_sdaro.space.cube import Setting, Space
 
 _BUCKETS = 8  # of a column whose choices have no order
@@ -22,6 +23,7 @@ class Durations:
         self._weights: np.ndarray | None = None
         self._seen: dict[Setting, float] = {}
 
+    @quiet
     def learn(self, setting: Setting, seconds: float) -> None:
         """Note a fit's time. A candidate's first fit speaks for the others."""
         if setting not in self._seen:
@@ -32,6 +34,7 @@ class Durations:
                 self._moment += value * features
                 self._weights = None
 
+    @quiet
     def guess(self, setting: Setting) -> float:
         """Return the expected logarithm of a fit's seconds."""
         if setting in self._seen or not (self._seen and self._width):

@@ -24,6 +24,7 @@ from sklearn_sdaro.execution.data import Data
 from sklearn_sdaro.execution.fitting import FitSetup, fit_estimator
 from sklearn_sdaro.search.failures import raise_if_all_failed, warn_of_failures
 from sklearn_sdaro.search.initial import read_initial_params
+from sklearn_sdaro.search.limits import check_width
 from sklearn_sdaro.search.loop import Loop
 from sklearn_sdaro.search.objective import Objective
 from sklearn_sdaro.search.planning import Plan
@@ -242,16 +243,20 @@ multimetric_, classes_, n_features_in_, feature_names_in_
             self.n_jobs, self.pre_dispatch, self.max_fit_time, self.reuse_transformers
         )
         task = self._root_task()
-        with task.running(X, y, params.get("sample_weight")):
-            with open_log(self.checkpoint, setup, self.max_fit_time) as log:
-                loop = self._loop(replace(spec, seed=log.seed, first=first), budget, objective, log)
-                try:
-                    run_search(loop, setup, resources, task)
-                except BaseException:
-                    if loop.history.best is not None:
-                        with suppress(Exception):  # a callable refit must not hide the cause
-                            self._record(loop, setup)
-                    raise
+        with (
+            task.running(X, y, params.get("sample_weight")),
+            open_log(self.checkpoint, setup, self.max_fit_time) as log,
+        ):
+            loop = self._loop(replace(spec, seed=log.seed, first=first), budget, objective, log)
+            try:
+                run_search(loop, setup, resources, task)
+            except BaseException:
+                if loop.history.best is not None:
+                    with suppress(Exception):  # a callable refit must not hide the cause
+                        self._record(loop, setup)
+                raise
+            finally:
+                log.finish()
             raise_if_all_failed(loop.history.trials)
             self._record(loop, setup)
             warn_of_failures(loop.history.trials, self.error_score)
@@ -263,6 +268,8 @@ multimetric_, classes_, n_features_in_, feature_names_in_
         return hasattr(self, "best_estimator_" if self.refit else "cv_results_")
 
     def _resolve(self, X: Any, y: Any, params: dict[str, Any]) -> Setup:
+        if isinstance(self.param_space, Mapping):
+            check_width(len(self.param_space))  # before the time goes into reading it
         X, y = indexable(X, y)
         estimator = clone(self.estimator)
         return Setup(
@@ -290,6 +297,7 @@ multimetric_, classes_, n_features_in_, feature_names_in_
             self.batch_size,
             screened=self.surrogate is not None,
             may_be_cut_short=self.max_time is not None or self.patience is not None,
+            timed=self.max_time is not None,
             watched=self.prune or self.callback is not None,
         ).make(spec)
         pruner = Pruner() if self.prune else None

@@ -4,12 +4,13 @@ import math
 import time
 from collections.abc import Callable
 from contextlib import suppress
+from functools import partial
 from typing import Any
 
 from sklearn_sdaro._records import Fit
 from sklearn_sdaro.checkpoint.log import Log
 from sklearn_sdaro.execution.scheduler import Job, Scheduler
-from sklearn_sdaro.execution.tasks import Outcome, Raised, Skipped
+from sklearn_sdaro.execution.tasks import Finished, Outcome, Raised, Skipped
 from sklearn_sdaro.search.durations import Durations
 from sklearn_sdaro.search.failures import as_fit
 from sklearn_sdaro.space.cube import Setting, Space
@@ -59,7 +60,10 @@ class Ledger:
             self._log.before_fit()
             self.running.add(key)
             setting, split = key
-            self.scheduler.add(Job(setting, self._space.params(setting), split, deadline, priority))
+            # The log need not wait for this thread, which may be proposing or in a callback.
+            record = partial(self._log.add_fit, setting, split)
+            params = self._space.params(setting)
+            self.scheduler.add(Job(setting, params, split, deadline, priority, record))
 
     def longest_first(self, setting: Setting) -> float:
         """Return a priority that is lower for a candidate whose fits are likely to take longer."""
@@ -95,7 +99,8 @@ class Ledger:
                 return
             self._finished[key] = fit = as_fit(outcome, job.params, self._error_score)
             if isinstance(fit, Fit):
-                self._log.add_fit(*key, fit)
+                if not isinstance(outcome, Finished):
+                    job.on_finish(fit)
                 self.n_run += 1
                 if self.scheduler.n_workers > 1:
                     self._durations.learn(job.setting, fit.fit_time + fit.score_time)

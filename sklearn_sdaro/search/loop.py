@@ -152,13 +152,16 @@ class Loop:
 
     def _ask(self, count: int) -> None:
         started = time.time()
-        batch = self.strategy.ask(count, self.budget.progress(self._proposed))
+        batch = self.strategy.ask(count, self.budget.progress(self._proposed), self._time_is_up)
         self._pace.note_proposal(time.time() - started)
         if batch:
             self.log.begin_batch(batch)
             self._open(batch)
         else:
             self._stop = "exhausted"
+
+    def _time_is_up(self) -> bool:
+        return self._proposed > 0 and self._out_of_time()
 
     def _open(self, batch: list[Candidate]) -> None:
         if not batch:

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from sklearn_sdaro._floats import quiet
 from sklearn_sdaro._records import Trial
 
 # Chosen on the development half of benchmarks/tuning.
@@ -38,6 +39,7 @@ class Pruner:
     def __init__(self) -> None:
         self._leaders: list[np.ndarray] = []  # complete rows of scores, best first
 
+    @quiet
     def learn(self, trials: Sequence[Trial]) -> None:
         """Note finished trials."""
         rows = [_row(trial) for trial in trials if trial.complete and math.isfinite(trial.score)]

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from numpy import ndarray
 
-from sklearn_sdaro.space.dimension import Code, Dimension, identity, is_number
+from sklearn_sdaro.space.dimension import Code, Dimension, identity, is_number, plain
 
 
 @dataclass(frozen=True)
@@ -80,7 +80,7 @@ class Categorical(Dimension):
 def _looks(value: Any) -> Any:
     """Match ``1`` to ``1.0``, and an estimator to its clone, where nothing matches exactly."""
     if is_number(value):
-        return float(value)
+        return plain(value)
     if hasattr(value, "get_params") and not isinstance(value, type):
         return type(value), repr(value.get_params())
     return repr(value.tolist() if isinstance(value, ndarray) else value)

@@ -1,6 +1,7 @@
 """All of a search's alternative spaces as one unit cube."""
 
 import math
+from collections import Counter
 from collections.abc import Hashable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -46,7 +47,8 @@ class Space:
         )
         owners = [index for index, *_ in self._varying]
         # For each column, how many vary along with it; for the branch's, the most in any branch.
-        n_varying = [owners.count(index) for index in owners]
+        counts = Counter(owners)
+        n_varying = [counts[index] for index in owners]
         self.n_varying = np.array([max(n_varying, default=1)] * self._first + n_varying)
 
     @cached_property

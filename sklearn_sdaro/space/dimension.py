@@ -55,18 +55,37 @@ class Dimension(ABC):
 
 
 def is_number(value: Any) -> bool:
-    """Whether a value is a real number and not a bool."""
-    return isinstance(value, Real) and not isinstance(value, bool)
+    """Whether a value is a real number; a bool or a span of time is none."""
+    return isinstance(value, Real) and not isinstance(value, bool | np.timedelta64)
+
+
+def plain(value: Any) -> Any:
+    """Return Python's twin of a NumPy number or text, and any other value as it is."""
+    twin = isinstance(value, np.generic) and value.dtype.kind in "biufcSU"
+    return value.item() if twin else value
+
+
+def tidy(value: float, low: float, high: float) -> float:
+    """Remove the noise from a value that is meant to be round, such as ``exp(log(10))``."""
+    short = float(f"{value:.9g}")
+    span = min(abs(value), high - low)
+    return short if abs(short - value) <= 1e-13 * span and low <= short <= high else value
 
 
 def identity(value: Any) -> Hashable:
-    """Return a key that is equal for the same setting: ``1`` is not ``1.0``, nor ``True``."""
+    """Return a key that is equal only for the same setting: ``1`` is not ``1.0``, nor ``True``.
+
+    Only plain values and their containers are compared. Any other object equals just itself.
+    """
+    kind: Any = type(value := plain(value))
+    if value is None or kind in (bool, int, str, bytes):
+        return kind, value
+    if kind in (float, complex):
+        return kind, repr(value)  # NaN equals NaN, and 0.0 is not -0.0
     if isinstance(value, np.generic):
-        value = value.item()
-    if value is None or isinstance(value, int | float | str | bytes):
-        return type(value).__name__, value if value == value else "nan"
-    if isinstance(value, list | tuple):
-        return type(value), tuple(map(identity, value))
-    if isinstance(value, dict):
-        return dict, frozenset((identity(k), identity(v)) for k, v in value.items())
+        return value.dtype, repr(value)
+    if kind in (list, tuple):
+        return kind, tuple(map(identity, value))
+    if kind is dict:
+        return kind, frozenset((identity(k), identity(v)) for k, v in value.items())
     return id(value)

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from numpy import ndarray
 
-from sklearn_sdaro.space.dimension import Code, Dimension, is_number
+from sklearn_sdaro.space.dimension import Code, Dimension, is_number, tidy
 
 
 def _along(start: float, end: float, log: bool, position: Any) -> Any:
@@ -51,7 +51,10 @@ class Real(Dimension):
     def _decode(self, position: float) -> Code:
         if not 0 < position < 1:  # exp(log(x)) is not quite x
             return float(self.high if position >= 1 else self.low)
-        return float(min(max(_along(self.low, self.high, self.log, position), self.low), self.high))
+        value = float(
+            min(max(_along(self.low, self.high, self.log, position), self.low), self.high)
+        )
+        return tidy(value, self.low, self.high)
 
     def _locate(self, code: Code) -> float:
         return float(_share(self.low, self.high, self.log, code))

@@ -1,26 +1,43 @@
 """From what the user wrote to checked dimensions."""
 
 import math
+import re
 import warnings
 from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
 from numbers import Integral
 from typing import Any
 
 from numpy import ndarray
 
+from sklearn_sdaro._floats import quiet
 from sklearn_sdaro.space.choices import Categorical
 from sklearn_sdaro.space.dimension import Dimension, identity, is_number
 from sklearn_sdaro.space.distributions import Distribution, is_distribution, read_distribution
 from sklearn_sdaro.space.ranges import Integer, Real
 
 Branch = dict[str, Dimension]
-# Given a name and the dimensions read so far, says whether the parameter takes only reals, or
-# None if nothing tells. It raises for a name that the estimator does not have.
-Probe = Callable[[str, Branch], bool | None]
-
 _LOG_RATIO = 100
+_SCALES = ("log", "linear")
+# What people write for a scale, here and in other tuners.
+_SCALE_WORD = re.compile(
+    r"(?i)(log|lin(ear)?|uniform|logarithmic|log.?uniform|(log|lin).?(scale|space))"
+)
 
 
+@dataclass(frozen=True)
+class Traits:
+    """What an estimator says about one parameter. None means that nothing tells."""
+
+    only_reals: bool | None = None
+    words: frozenset[str] | None = None  # the strings that it takes
+
+
+# Given a name and the dimensions read so far. It raises for a name that the estimator lacks.
+Probe = Callable[[str, Branch], Traits]
+
+
+@quiet
 def read_branches(param_space: Any, probe: Probe) -> list[Branch]:
     """Read a dict, or a list of alternative dicts."""
     given = [param_space] if isinstance(param_space, Mapping) else param_space
@@ -35,28 +52,66 @@ def _read_branch(given: Mapping[str, Any], probe: Probe) -> Branch:
     if odd := [name for name in given if not isinstance(name, str)]:
         raise TypeError(f"The keys of param_space must be parameter names; got {odd[0]!r}.")
     branch: Branch = {}
-    for name in sorted(given):  # as in ParameterGrid; and "clf" comes before "clf__C"
-        only_reals = probe(name, branch)
+    sampled = any(map(is_distribution, given.values()))
+    # An entry may create the names that deeper ones set, as "clf" or "steps" does "clf__C".
+    for name in sorted(
+        given, key=lambda name: (name.count("__"), not _holds_steps(given[name]), name)
+    ):
+        traits = probe(name, branch)
         try:
-            branch[name] = _checked(_read(name, given[name], only_reals))
+            branch[name] = _checked(_read(name, _as_sequence(given[name], sampled), traits))
         except (TypeError, ValueError) as error:
             kind = TypeError if isinstance(error, TypeError) else ValueError
             raise kind(f"Cannot search {name!r} over {given[name]!r}: {error}.") from None
-    return branch
+    return dict(sorted(branch.items()))  # as in ParameterGrid
 
 
-def _read(name: str, spec: Any, only_reals: bool | None) -> Dimension:
+def _holds_steps(spec: Any) -> bool:
+    choices = spec.choices if isinstance(spec, Categorical) else spec
+    return isinstance(choices, list | tuple) and bool(choices) and is_named_steps(choices[0])
+
+
+def is_named_steps(value: Any) -> bool:
+    """Whether a value is like a pipeline's ``steps``, whose names become parameters."""
+    return isinstance(value, list | tuple) and any(isinstance(s, list | tuple) for s in value)
+
+
+def _as_sequence(spec: Any, sampled: bool) -> Any:
+    """List a column or an index; and the rows of an array, where ``RandomizedSearchCV`` would."""
+    ndim = getattr(spec, "ndim", 1)
+    indexed = (
+        hasattr(spec, "__len__") and hasattr(spec, "__getitem__") and not is_distribution(spec)
+    )
+    if isinstance(spec, Sequence | Mapping) or not indexed:
+        return spec
+    return list(spec) if ndim == 1 or (sampled and ndim and isinstance(spec, ndarray)) else spec
+
+
+def _read(name: str, spec: Any, traits: Traits) -> Dimension:
     if isinstance(spec, Dimension):
         return spec
     if is_distribution(spec):
         return read_distribution(spec)
-    if isinstance(spec, tuple) and len(spec) in (2, 3) and all(map(is_number, spec[:2])):
-        scale = spec[2] if len(spec) == 3 and isinstance(spec[2], str) else None
-        if len(spec) == 2 or scale in ("log", "linear"):
-            return _read_bounds(name, spec[0], spec[1], scale, only_reals)
-        if scale in ("log-uniform", "uniform"):
-            raise ValueError("write 'log' or 'linear' for a scale, or a list for three choices")
+    if isinstance(spec, tuple | list) and 2 <= len(spec) <= 5 and all(map(is_number, spec[:2])):
+        scale = spec[2] if len(spec) > 2 and isinstance(spec[2], str) else None
+        if isinstance(spec, tuple) and (len(spec) == 2 or (len(spec) == 3 and scale in _SCALES)):
+            return _read_bounds(name, spec[0], spec[1], scale, traits.only_reals)
+        if scale is not None and _SCALE_WORD.fullmatch(scale):
+            _check_not_a_scale(name, scale, isinstance(spec, list), traits)
     return Categorical(spec)
+
+
+def _check_not_a_scale(name: str, word: str, in_list: bool, traits: Traits) -> None:
+    """Refuse two numbers and the name of a scale as choices, unless the word may be a value."""
+    if traits.words is not None and word in traits.words:
+        return
+    advice = (
+        "write 'log' or 'linear' for a scale, in a tuple of three: (low, high, 'log'). If these "
+        "are choices, write Categorical([...])"
+    )
+    if not (in_list and traits.words is None and word in (*_SCALES, "uniform")):
+        raise ValueError(advice)
+    warnings.warn(f"{word!r} is read as a choice for {name!r}. Otherwise, {advice}.", stacklevel=2)
 
 
 def _read_bounds(

@@ -21,6 +21,11 @@ class Archive:
 
     def add(self, points: list[ndarray], scores: list[float], pruned: list[bool]) -> None:
         """Take in a batch; when over capacity, forget the points nearest to better ones."""
+        for start in range(0, len(scores), CAPACITY):  # the cost of a step is its size squared
+            part = slice(start, start + CAPACITY)
+            self._add(points[part], scores[part], pruned[part])
+
+    def _add(self, points: list[ndarray], scores: list[float], pruned: list[bool]) -> None:
         self.points = np.vstack([self.points, *points])
         self.scores = np.append(self.scores, scores)
         self.pruned = np.append(self.pruned, np.array(pruned, dtype=bool))

@@ -1,13 +1,14 @@
 """The contract between the search loop and a strategy."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Hashable, Iterator, Sequence
-from dataclasses import dataclass
-from itertools import chain, islice
+from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
+from itertools import chain, islice, tee
 from typing import Any
 
 import numpy as np
 
+from sklearn_sdaro._floats import quiet
 from sklearn_sdaro._records import Candidate
 from sklearn_sdaro.space.cube import Setting, Space
 
@@ -29,10 +30,29 @@ class SearchSpec:
     seed: int
     first: Sequence[Setting] = ()
     constraint: Callable[[dict[str, Any]], Any] | None = None
+    float_errors: Mapping[str, Any] = field(default_factory=np.geterr)  # the user's settings
 
     def allows(self, setting: Setting) -> bool:
         """Ask the user's constraint."""
-        return self.constraint is None or bool(self.constraint(self.space.params(setting)))
+        if self.constraint is None:
+            return True
+        with np.errstate(**self.float_errors):
+            return bool(self.constraint(self.space.params(setting)))
+
+
+class Queue:
+    """Settings that are made as they are needed. Each reader goes on where the last stopped."""
+
+    def __init__(self, settings: Iterable[Setting]) -> None:
+        self._rest = iter(settings)
+
+    def __iter__(self) -> Iterator[Setting]:
+        return self._rest
+
+    def peek(self) -> Iterator[Setting]:
+        """Read ahead, without using any up."""
+        self._rest, ahead = tee(self._rest)
+        return ahead
 
 
 class Strategy(ABC):
@@ -47,17 +67,24 @@ class Strategy(ABC):
         self._taken: set[Hashable] = set()
         self._pending: dict[Setting, None] = {}  # proposed and not yet scored, oldest first
         self._batches = 0
+        self._first = Queue(spec.first)
 
-    def ask(self, count: int, progress: float) -> list[Candidate]:
+    @quiet
+    def ask(self, count: int, progress: float, hurry: Callable[[], bool] = bool) -> list[Candidate]:
         """Return up to ``count`` candidates; none once no more can be found.
 
-        ``progress`` is the share of the budget that is spent.
+        ``progress`` is the share of the budget that is spent. Once ``hurry`` returns True, the
+        batch ends with the candidate in hand.
         """
         claim = self._claimer()
-        first = [Candidate(s) for s in islice(filter(claim, self.spec.first), count)]
+        first = [Candidate(s) for s in islice(filter(claim, self._first), count)]
         rng = np.random.default_rng([self.spec.seed, self._batches + 1])
         request = Request(count - len(first), progress, rng, claim, [c.setting for c in first])
-        batch = list(islice(chain(first, self._propose(request)), count))
+        batch = first.copy()
+        for candidate in islice(self._propose(request), request.count):
+            batch.append(candidate)
+            if hurry():
+                break
         self.expect(batch)
         return batch
 
@@ -72,10 +99,11 @@ class Strategy(ABC):
         for item in batch:
             del self._pending[item.candidate.setting]
 
+    @quiet
     def upcoming(self, count: int) -> list[Setting]:
         """Return up to ``count`` settings that `ask` will give next, whatever the scores."""
         claim = self._claimer()
-        first = list(islice(filter(claim, self.spec.first), count))
+        first = list(islice(filter(claim, self._first.peek()), count))
         return list(islice(chain(first, self._foreseen(claim, len(first))), count))
 
     def _claimer(self) -> Callable[[Setting], bool]:

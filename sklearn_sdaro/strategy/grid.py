@@ -1,12 +1,10 @@
 """The whole of a finite space."""
 
 from collections.abc import Callable, Iterator
-from copy import copy
-from itertools import tee
 
 from sklearn_sdaro._records import Candidate
 from sklearn_sdaro.space.cube import Setting
-from sklearn_sdaro.strategy.base import Request, SearchSpec, Strategy
+from sklearn_sdaro.strategy.base import Queue, Request, SearchSpec, Strategy
 
 
 class WholeGrid(Strategy):
@@ -14,10 +12,10 @@ class WholeGrid(Strategy):
 
     def __init__(self, spec: SearchSpec) -> None:
         super().__init__(spec)
-        (self._rest,) = tee(self.space.grid(), 1)  # a copy of this can look ahead
+        self._rest = Queue(self.space.grid())
 
     def _propose(self, request: Request) -> Iterator[Candidate]:
         return map(Candidate, filter(request.claim, self._rest))
 
     def _foreseen(self, claim: Callable[[Setting], bool], given: int) -> Iterator[Setting]:
-        return filter(claim, copy(self._rest))
+        return filter(claim, self._rest.peek())

@@ -7,13 +7,14 @@ from itertools import islice
 import numpy as np
 from numpy import ndarray
 
+from sklearn_sdaro._floats import quiet
 from sklearn_sdaro._records import Candidate
 from sklearn_sdaro.core.box import Box
 from sklearn_sdaro.core.moves import Moves
 from sklearn_sdaro.core.operators import improves
 from sklearn_sdaro.core.sampling import start_points
 from sklearn_sdaro.space.cube import Setting
-from sklearn_sdaro.strategy.base import Feedback, Request, SearchSpec, Strategy
+from sklearn_sdaro.strategy.base import Feedback, Queue, Request, SearchSpec, Strategy
 
 _CENTRE = 0.5  # hiding pulls toward the origin, so the core gets a cube centred on zero
 _HORIZON = 100  # the operators see progress as an iteration out of this many
@@ -31,12 +32,17 @@ class PlainSDARO(Strategy):
         self._box = Box(np.full(self.space.dim, -_CENTRE), np.full(self.space.dim, _CENTRE))
         # Spare points replace those that are refused or repeat another.
         rng = np.random.default_rng([spec.seed, 0])
-        self._start = start_points("sobol", 4 * population_size, self.space.dim, rng)
-        self.space.deal_branches(self._start)
+        start = self._start_points(4 * population_size, rng)
+        self.space.deal_branches(start)
+        self._start = Queue(map(self.space.decode, start))
         self._points: list[ndarray] = []
         self._losses: list[float] = []
         self._last_rabbit = -1
 
+    def _start_points(self, count: int, rng: np.random.Generator) -> ndarray:
+        return start_points("sobol", count, self.space.dim, rng)
+
+    @quiet
     def tell(self, batch: Sequence[Feedback]) -> None:
         """Fill the population from the start, then apply the paper's greedy selection."""
         super().tell(batch)
@@ -62,7 +68,7 @@ class PlainSDARO(Strategy):
             yield from starters
 
     def _foreseen(self, claim: Callable[[Setting], bool], given: int) -> Iterator[Setting]:
-        return islice(filter(claim, map(self.space.decode, self._start)), self._vacancies(given))
+        return islice(filter(claim, self._start.peek()), self._vacancies(given))
 
     def _vacancies(self, given: int) -> int:
         return max(self._size - len(self._points) - len(self._pending) - given, 0)
@@ -88,7 +94,7 @@ class PlainSDARO(Strategy):
 
     def _explore(self, request: Request) -> Iterator[Candidate]:
         """Yield the Sobol start, then uniform points, then whatever a finite space has left."""
-        yield from map(Candidate, filter(request.claim, map(self.space.decode, self._start)))
+        yield from map(Candidate, filter(request.claim, self._start))
         misses = 0
         while misses < min(_BLIND_DRAWS, self.space.size):
             misses += 1

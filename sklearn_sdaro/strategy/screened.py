@@ -12,6 +12,7 @@ from scipy.spatial.distance import cdist
 from scipy.special import ndtr
 from threadpoolctl import ThreadpoolController
 
+from sklearn_sdaro._floats import quiet
 from sklearn_sdaro._records import Candidate
 from sklearn_sdaro.strategy.archive import Archive
 from sklearn_sdaro.strategy.base import Feedback, Request, SearchSpec
@@ -19,8 +20,9 @@ from sklearn_sdaro.strategy.gp import Belief, Columns, GaussianProcess
 from sklearn_sdaro.strategy.plain import PlainSDARO
 
 _PRUNED_NOISE = 0.1  # in standardised scores; set by judgement, as the replay does not prune
-# These two keep the cost of a proposal in proportion to its size.
+# These keep the cost of a proposal in proportion to its size.
 _LARGEST_POOL = 64  # candidates that are chosen from one pool
+_PART = 16  # and from each of the pools of a larger batch
 _PENDING_KNOWN = 256  # the latest of the candidates that have no score yet
 # Chosen on the development half of benchmarks/tuning (python -m benchmarks.tuning.replay).
 _MOVES_PER_CANDIDATE = 80
@@ -42,12 +44,14 @@ class ScreenedSDARO(PlainSDARO):
 
     def __init__(self, spec: SearchSpec, population_size: int) -> None:
         super().__init__(spec, population_size)
-        # People tend to centre a range on what they expect to work.
-        self._start = np.vstack([np.full(self.space.dim, 0.5), self._start])
-        self.space.deal_branches(self._start)
         self._columns = Columns(self.space.unordered, self.space.n_varying)
         self._archive = Archive(self.space.dim)
 
+    def _start_points(self, count: int, rng: np.random.Generator) -> ndarray:
+        # People tend to centre a range on what they expect to work.
+        return np.vstack([np.full(self.space.dim, 0.5), super()._start_points(count, rng)])
+
+    @quiet
     def tell(self, batch: Sequence[Feedback]) -> None:
         """Move the rabbits, and keep the scores for the model."""
         super().tell(batch)
@@ -63,7 +67,7 @@ class ScreenedSDARO(PlainSDARO):
         pending = deque(self._pending, maxlen=_PENDING_KNOWN)
         model, left = None, request.count
         while left > 0:
-            count = min(left, _LARGEST_POOL)
+            count = left if request.count <= _LARGEST_POOL else min(left, _PART)
             points, rabbits = self._pool(count, request)
             # One thread is faster on matrices this small, and rounds alike on any number of cores.
             with _threads().limit(limits=1, user_api="blas"):

@@ -124,3 +124,27 @@ def test_a_callback_can_stop_the_run(callback):
 def test_wrong_shapes_are_explained(options, message):
     with pytest.raises((ValueError, TypeError), match=message):
         run(**options)
+
+
+@pytest.mark.parametrize("shape", [(), (1,), (1, 1), (1, 1, 1), None])
+def test_one_number_may_come_in_an_array_of_any_shape(shape):
+    def fun(x):
+        return np.full((1,) * int(x[0] > 0) if shape is None else shape, x @ x)
+
+    options = {"max_iter": 5, "random_state": 0}
+    assert (
+        minimize(fun, [(-1, 1)], **options).fun
+        == minimize(lambda x: x @ x, [(-1, 1)], **options).fun
+    )
+
+
+def test_the_users_floating_point_settings_apply_to_their_function_alone():
+    tiny = [(-1e-305, 1e-305)] * 2
+    constraint = LinearConstraint([[1e-10, 1]], ub=1)
+    with np.errstate(all="raise"):
+        assert (
+            minimize(lambda x: abs(x).max(), tiny, max_iter=100, constraints=constraint).fun
+            < 1e-308
+        )
+        with pytest.raises(FloatingPointError):
+            minimize(lambda x: (x * x).sum(), tiny, max_iter=1)

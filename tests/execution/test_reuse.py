@@ -1,3 +1,5 @@
+import random
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -12,7 +14,13 @@ from sklearn.linear_model import Ridge
 from sklearn.metrics import get_scorer
 from sklearn.model_selection import KFold
 from sklearn.pipeline import Pipeline
-from sklearn.preprocessing import KernelCenterer, OneHotEncoder, StandardScaler, TargetEncoder
+from sklearn.preprocessing import (
+    FunctionTransformer,
+    KernelCenterer,
+    OneHotEncoder,
+    StandardScaler,
+    TargetEncoder,
+)
 
 from sklearn_sdaro import SDAROSearchCV
 from sklearn_sdaro.execution import reuse
@@ -187,3 +195,38 @@ def test_past_the_memory_cap_the_search_goes_on_without_reuse(monkeypatch, tmp_p
     capped = search(pipe(Counted(tally)), X=wide)
     assert len(tally) == 2 + 2 * 10  # one split is stored; a second is tried and does not fit
     assert_same_results(capped, search(pipe(Counted(tally)), X=wide, reuse_transformers=False))
+
+
+class Seeding(Counted):
+    def fit(self, X, y=None):
+        np.random.seed(0)  # noqa: NPY002
+        random.seed(0)
+        return super().fit(X)
+
+
+@pytest.mark.parametrize("draw", [lambda: np.random.random(), lambda: random.random()])  # noqa: NPY002
+def test_a_step_that_seeds_the_global_generators_gives_the_ordinary_scores(draw, tmp_path):
+    class Unseeded(Ridge):
+        def score(self, X, y):
+            return super().score(X, y) + draw()
+
+    model = pipe(Seeding(Tally(tmp_path)), end=Unseeded())
+    model[0].fit(X)  # the generators are now in the very state that the step will set
+    assert_same_results(search(model), search(model, reuse_transformers=False))
+
+
+def test_reuse_leaves_a_globally_seeded_search_as_it_was():
+    def seeded(reuse):
+        np.random.seed(0)  # noqa: NPY002
+        return search(pipe(StandardScaler(), RBFSampler()), reuse_transformers=reuse)
+
+    assert_same_results(seeded(True), seeded(False))
+
+
+def test_a_stored_view_does_not_keep_its_base(monkeypatch):
+    stored, put = [], reuse.PrefixStore.put
+    monkeypatch.setattr(reuse.PrefixStore, "put", lambda *a: stored.append(a[-1]) or put(*a))
+    search(pipe(FunctionTransformer(lambda X: X[:, :4000])), X=np.tile(X, 4000), n_iter=2)
+    arrays = [array for packed in stored for array in packed.arrays]
+    assert len(arrays) == 3
+    assert all(array.base is None for array in arrays)

@@ -259,3 +259,22 @@ def test_a_long_repeatable_search_with_idle_workers_warns_once(
         on(n_workers, duration=lambda params: seconds, repeatable=repeatable)
     assert len(caught) == expected
     assert all("repeatable=False" in str(warning.message) for warning in caught)
+
+
+def test_a_fit_is_logged_even_while_a_callback_holds_the_search_up(tmp_path):
+    called, runs = tmp_path / "called", tmp_path / "runs"
+
+    def wait_for(condition):
+        end = time.monotonic() + 30
+        while not condition():
+            assert time.monotonic() < end
+            time.sleep(0.01)
+
+    def callback(state):
+        called.touch()
+        wait_for(lambda: next(runs.iterdir()).read_text().count('{"fit"') == 2)
+
+    model = Formula(on_fit=lambda model: model.a == 0.2 and wait_for(called.exists))
+    options = {"space": {"a": [0.1, 0.2]}, "batch_size": 1, "error_score": "raise"}
+    search = on_threads(2, model, callback=callback, checkpoint=runs, repeatable=False, **options)
+    assert search.n_fits_ == 2

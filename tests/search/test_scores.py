@@ -1,8 +1,11 @@
 import numpy as np
 import pytest
+from scipy import stats
 from sklearn.exceptions import FitFailedWarning
 
-from tests.helpers import Formula, fails_above_a_third, flat, tried, tune
+from sklearn_sdaro import load_checkpoint
+from sklearn_sdaro.inspection import summarize
+from tests.helpers import Formula, assert_same_results, fails_above_a_third, flat, tried, tune
 
 
 def fails_almost_everywhere(model):
@@ -92,3 +95,26 @@ def test_an_objective_needs_several_metrics():
 def test_one_metric_without_refit_still_has_a_best():
     search = tune(refit=False)
     assert search.best_score_ == Formula(**search.best_params_).score(None)
+
+
+@pytest.mark.parametrize("prune", [False, True])
+@pytest.mark.parametrize("scale", [1, 1e-320, 1e300])
+@pytest.mark.filterwarnings("error")
+def test_our_arithmetic_never_trips_the_users_floating_point_settings(prune, scale, tmp_path):
+    model = Formula(lambda m: -scale * (m.a - 0.3) ** 2)
+    options = {"space": {"a": (0.0, 1.0), "b": (1e-320, 1e-300), "c": stats.poisson(900)}, "cv": 3}
+    options |= {"n_iter": 60, "prune": prune, "initial_params": [{"b": 1e-310, "c": 0}]}
+    with np.errstate(all="raise"):
+        search = tune(model, checkpoint=tmp_path, **options)
+        assert "Best score" in summarize(search)
+        assert_same_results(load_checkpoint(tmp_path), search)
+    assert_same_results(search, tune(model, **options))
+
+
+def test_the_users_floating_point_settings_hold_for_their_own_code():
+    def underflow(_):
+        return np.float64(1e-300) ** 2
+
+    for options in ({"constraint": underflow}, {"model": Formula(on_fit=underflow)}):
+        with np.errstate(all="raise"), pytest.raises(FloatingPointError):
+            tune(error_score="raise", **options)

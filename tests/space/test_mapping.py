@@ -8,13 +8,13 @@ from sklearn.model_selection import ParameterGrid
 
 from sklearn_sdaro import Categorical, Integer, Real
 from sklearn_sdaro.space.cube import Space
-from sklearn_sdaro.space.reading import read_branches
+from sklearn_sdaro.space.reading import Traits, read_branches
 
 POSITIONS = st.floats(0, 1)
 
 
 def space_of(given):
-    return Space(read_branches(given, lambda *_: False))
+    return Space(read_branches(given, lambda *_: Traits(False)))
 
 
 def value_at(spec, position):

@@ -1,16 +1,22 @@
+import enum
+import warnings
+from collections import OrderedDict
+
 import numpy as np
+import pandas as pd
 import pytest
 from scipy import stats
-from sklearn.ensemble import RandomForestClassifier
+from sklearn.ensemble import RandomForestClassifier, VotingClassifier
 from sklearn.feature_extraction.text import CountVectorizer
 from sklearn.linear_model import LogisticRegression, SGDClassifier
+from sklearn.model_selection import GridSearchCV
 from sklearn.neural_network import MLPClassifier
 from sklearn.pipeline import Pipeline
 from sklearn.svm import SVC
 
-from sklearn_sdaro import Categorical, Integer, Real
+from sklearn_sdaro import Categorical, Integer, Real, SDAROSearchCV
 from sklearn_sdaro.estimators.parameters import resolve_space
-from tests.helpers import Formula, Tally, tune
+from tests.helpers import Formula, Tally, assert_same_results, tried, tune
 
 FOREST = RandomForestClassifier()
 
@@ -78,6 +84,11 @@ def test_a_name_without_its_step_gets_a_hint():
         (Real(0, 10, log=True), "above 0"),
         (Real(1, 10, "log-uniform"), "True or False"),
         ((1, 10, "log-uniform"), "write 'log' or 'linear'"),
+        ((0.01, 100, "log-uniform", 2), "write 'log' or 'linear'"),
+        ([0.01, 100, "log-uniform"], "write 'log' or 'linear'"),
+        ((0.01, 100, "Log"), "write 'log' or 'linear'"),
+        ((1, 100, "log", 10), "write 'log' or 'linear'"),
+        (stats.poisson(-1), "invalid parameters"),
         ((np.nan, 1), "finite"),
         ((0, np.inf), "finite"),
         (Integer(0.5, 3), "whole numbers"),
@@ -110,3 +121,61 @@ def test_a_bad_entry_is_named_before_any_fit(spec, message, tmp_path):
 def test_a_bad_space_is_refused(space, message):
     with pytest.raises((ValueError, TypeError), match=message):
         tune(space=space)
+
+
+def test_a_list_that_ends_in_a_scale_is_choices_only_if_the_word_may_be_a_value():
+    with pytest.raises(ValueError, match="in a tuple of three"):
+        read(SVC(), "C", [0.01, 100, "log"])
+    with pytest.warns(UserWarning, match="'log' is read as a choice"):
+        assert read(Formula(), "c", [1, 2, "log"]) == Categorical([1, 2, "log"])
+    with warnings.catch_warnings():
+        warnings.simplefilter("error")
+        assert read(SVC(), "kernel", [1, 2, "linear"]) == Categorical([1, 2, "linear"])
+        assert read(SVC(), "C", Categorical([1, 2, "log"])) == Categorical([1, 2, "log"])
+
+
+@pytest.mark.parametrize(
+    "choices",
+    [
+        [np.timedelta64(days, "D") for days in (1, 7, 14, 30)],
+        (np.timedelta64(1, "D"), np.timedelta64(7, "D")),
+        [np.timedelta64(1, "ns"), np.timedelta64(1, "D"), np.datetime64(1, "ns"), 1],
+        np.arange("2020-01", "2020-05", dtype="datetime64[M]"),
+        np.array([1j, 2j, 3j]),
+        np.arange(3, dtype=np.longdouble),
+        np.array([(1, 2), (3, 4)], "i1,i1"),
+        [0.0, -0.0, 2**60, 2**60 + 1],
+        [enum.IntEnum("Kind", name)[name] for name in "AB"],
+        [OrderedDict(a=1, b=2), OrderedDict(b=2, a=1), {"a": 1, "b": 2}],
+        pd.Series([3, 1, 2], index=[7, 8, 9]),
+        pd.date_range("2020", periods=3),
+    ],
+)
+def test_distinct_choices_are_never_merged(choices, tmp_path):
+    search = tune(space={"c": choices}, checkpoint=tmp_path)
+    assert list(map(repr, tried(search, "c"))) == list(map(repr, choices))
+
+
+@pytest.mark.parametrize("wrapped", [False, True])
+def test_one_entry_may_create_the_name_that_another_sets(wrapped, data):
+    voters = [("clf", LogisticRegression())]
+    model, prefix = VotingClassifier([("svc", SVC()), ("other", SVC())]), "vote__" * wrapped
+    model = Pipeline([("vote", model)]) if wrapped else model
+    grid = {f"{prefix}estimators": [voters], f"{prefix}clf__C": [0.01, 1]}
+    ours, theirs = (kind(model, grid, cv=2).fit(*data) for kind in (SDAROSearchCV, GridSearchCV))
+    assert_same_results(ours, theirs, extra=["iter", "pruned"])
+    with pytest.raises(ValueError, match=r"Invalid parameter .*svc__C"):
+        resolve_space(model, grid | {f"{prefix}svc__C": [1]})
+
+
+def test_a_pipelines_steps_decide_the_types_of_their_parameters():
+    space = resolve_space(Pipeline([("old", FOREST)]), {"steps": [[("a", SVC())]], "a__C": (1, 9)})
+    assert space.branches[0]["a__C"] == Real(1, 9)
+
+
+@pytest.mark.parametrize(
+    ("spec", "centre"),
+    [((0.01, 100), 1), ((1e-7, 0.1), 1e-4), ((0.1, 0.7), 0.4), (stats.loguniform(1e-3, 10), 0.1)],
+)
+def test_the_first_candidate_shows_no_rounding_noise(spec, centre):
+    assert tried(tune(space={"a": spec}, n_iter=1), "a") == [centre]

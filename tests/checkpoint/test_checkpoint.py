@@ -2,7 +2,6 @@ import errno
 import io
 import json
 import os
-import shutil
 import signal
 import subprocess
 import sys
@@ -10,11 +9,11 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from sklearn.dummy import DummyRegressor
 from sklearn.linear_model import Ridge
 from sklearn.model_selection import KFold, ShuffleSplit, cross_val_score
 
 from sklearn_sdaro import SDAROSearchCV, load_checkpoint
+from tests.checkpoint import killed_search
 from tests.helpers import (
     PLANE,
     ROOT,
@@ -26,9 +25,7 @@ from tests.helpers import (
     tune,
     tuner,
 )
-from tests.search import killed_search
 
-FIXTURE = Path(__file__).parent / "checkpoint_v1"
 posix = pytest.mark.skipif(os.name != "posix", reason="uses signals and fork")
 
 
@@ -189,8 +186,11 @@ def test_a_full_disk_warns_once_and_the_search_goes_on(room, tmp_path, monkeypat
                 raise OSError(errno.ENOSPC, "No space left on device")
             return super().write(data[: room - self.tell()])
 
+    def open_full(path, *mode, usual=Path.open, **options):
+        return Full(path, *mode) if path.suffix == ".jsonl" else usual(path, *mode, **options)
+
     with monkeypatch.context() as patch:
-        patch.setattr(Path, "open", lambda path, mode, **_: Full(path, mode))
+        patch.setattr(Path, "open", open_full)
         with pytest.warns(UserWarning, match="No space left") as caught:
             search = noisy(tmp_path)
     assert len(caught) == 1
@@ -220,30 +220,9 @@ def test_load_checkpoint_needs_exactly_one_log(tmp_path):
         load_checkpoint(tmp_path)
 
 
-def fixture_search(folder, n_iter):
-    space = [{"constant": (0.0, 30.0)}, {"strategy": ["quantile"], "quantile": [0.2, 0.5, 0.9]}]
-    options = {"scoring": "neg_mean_absolute_error", "cv": KFold(3, shuffle=True), "prune": True}
-    model = DummyRegressor(strategy="constant", constant=0.0)
-    return SDAROSearchCV(model, space, n_iter=n_iter, checkpoint=folder, **options).fit(
-        ROWS, ROWS[:, 0]
-    )
-
-
-@pytest.mark.filterwarnings("error")
-def test_a_version_1_log_loads_and_resumes(tmp_path):
-    entries = list(map(json.loads, log_of(FIXTURE).read_text().splitlines()))
-    fits = [entry for entry in entries if "fit" in entry]
-    search = fixture_search(shutil.copytree(FIXTURE, tmp_path / "copy"), n_iter=16)
-    for results in (load_checkpoint(FIXTURE), search.cv_results_):
-        found = [results[f"split{fit['split']}_test_score"][fit["fit"]] for fit in fits]
-        assert found == [fit["test"] for fit in fits]
-        assert results["pruned"][:12].any()
-    assert search.n_fits_ <= 3 * 4
-
-
 @posix
 def test_real_kills_at_many_points_lose_no_recorded_fit(tmp_path):
-    command = [sys.executable, "-m", "tests.search.killed_search", str(tmp_path)]
+    command = [sys.executable, "-m", "tests.checkpoint.killed_search", str(tmp_path)]
     report = json.loads(subprocess.run(command, cwd=ROOT, capture_output=True, check=True).stdout)
     assert report["statuses"].count(-signal.SIGKILL) >= 12
     assert report["statuses"][-1] == 0

@@ -9,6 +9,7 @@ import sys
 from sklearn.linear_model import Ridge
 
 from sklearn_sdaro import _journal
+from sklearn_sdaro.execution import fitting
 from tests.helpers import PLANE, Formula, tune
 
 
@@ -31,7 +32,7 @@ def die_on_call(owner, name, number):
 if __name__ == "__main__":
     statuses = []
     # In a fit, in scoring, and just before a line of any kind is written.
-    places = itertools.cycle([(_journal, "encode"), (Formula, "fit"), (Formula, "score")])
+    places = itertools.cycle([(_journal, "encode"), (fitting, "fit_estimator"), (fitting, "score")])
     for (owner, name), number in zip(places, itertools.cycle(range(5, 12))):
         if not (child := os.fork()):
             die_on_call(owner, name, number)

@@ -1,0 +1,131 @@
+"""Whether cost grows only with the job: each case at a usual size, and at ten times that."""
+
+import multiprocessing
+import resource
+import tempfile
+import time
+import warnings
+from collections.abc import Callable
+from functools import partial
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from scipy import stats
+from sklearn.base import BaseEstimator
+from sklearn.pipeline import make_pipeline
+from sklearn.preprocessing import FunctionTransformer
+from threadpoolctl import threadpool_limits
+
+from benchmarks.speed.timing import show
+from sklearn_sdaro import SDAROSearchCV
+from sklearn_sdaro.checkpoint.digests import digest
+
+_SPLIT = [(np.arange(1), np.arange(1, 2))]
+_PLANE = dict.fromkeys("abcdef", (0.0, 1.0))
+Case = Callable[[], Any]
+
+
+class Free(BaseEstimator):
+    """Takes any parameters, and no time."""
+
+    def set_params(self, **params: Any) -> "Free":
+        """Keep the values."""
+        self.values = list(params.values())
+        return self
+
+    def fit(self, X: Any, y: Any = None) -> "Free":
+        """Do nothing."""
+        return self
+
+    def score(self, X: Any, y: Any = None) -> float:
+        """Return a bowl."""
+        return -sum((value - 0.3) ** 2 for value in getattr(self, "values", ()))
+
+
+def _search(space: Any = _PLANE, model: Any = None, X: Any = None, **options: Any) -> Case:
+    search = SDAROSearchCV(
+        model or Free(), space, refit=False, random_state=0, **{"cv": _SPLIT} | options
+    )
+    return partial(search.fit, np.zeros((2, 1)) if X is None else X)
+
+
+def _table(rows: int, kind: str) -> Case:
+    numbers = np.random.default_rng(0).integers(10**9, size=rows)
+    words = [f"row {number} of some text" for number in numbers.tolist()]
+    frame = pd.DataFrame({"a": words, "b": words[::-1], "c": pd.Categorical(numbers % 50)})
+    frame = frame.assign(x=numbers / 7, when=pd.to_datetime(numbers, unit="s", utc=True))
+    if kind == "pandas":
+        return partial(digest, frame.astype({"b": object}))
+    return partial(
+        digest,
+        __import__(kind).from_pandas(frame) if kind == "polars" else __import__(kind).table(frame),
+    )
+
+
+def _resume(n_iter: int) -> Case:
+    folder = tempfile.TemporaryDirectory()
+    run = _search(n_iter=n_iter, surrogate=None, checkpoint=folder.name)
+    run()
+    return lambda: (run(), folder.cleanup())
+
+
+def _views(rows: int) -> Case:
+    model = make_pipeline(FunctionTransformer(lambda X, k=1: X[:, :k]), Free())
+    space = {
+        "functiontransformer__kw_args": [{"k": k} for k in range(3, 19)],
+        "free__a": (0.0, 1.0),
+    }
+    return _search(space, model, np.ones((rows, 100)), cv=5, n_iter=40)
+
+
+CASES: dict[str, tuple[int, Callable[[int], Case]]] = {
+    "Candidates": (200, lambda n: _search(n_iter=n)),
+    "batch_size, two batches": (512, lambda n: _search(n_iter=2 * n, batch_size=n)),
+    "population_size, and twice the candidates": (
+        200,
+        lambda n: _search(n_iter=2 * n, population_size=n),
+    ),
+    "Parameters": (50, lambda n: _search({f"p{i}": (0.0, 1.0) for i in range(n)})),
+    "Cells evaluated of a grid of 1e8": (
+        1000,
+        lambda n: _search(
+            dict.fromkeys("ab", range(10**4)), n_iter=10**9, callback=lambda s: s.n_candidates >= n
+        ),
+    ),
+    "Candidates from zipf(1.1) and poisson(3)": (
+        50,
+        lambda n: _search({"a": stats.zipf(1.1), "b": stats.poisson(3)}, n_iter=n),
+    ),
+    "Rows of 100 columns, with a reused view": (8000, _views),
+    "Fits in a log, resumed": (2000, _resume),
+    **{
+        f"Rows digested, {kind}": (100_000, partial(_table, kind=kind))
+        for kind in ("pandas", "polars", "pyarrow")
+    },
+}
+
+
+def _cost(name: str, size: int) -> tuple[float, float]:
+    """Return a case's processor seconds, and the MiB by which it raises the peak. Linux only."""
+    warnings.simplefilter("ignore")
+    run = CASES[name][1](size)
+    peak, started = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss, time.process_time()
+    run()
+    seconds = time.process_time() - started
+    return seconds, (resource.getrusage(resource.RUSAGE_SELF).ru_maxrss - peak) / 1024
+
+
+if __name__ == "__main__":
+    rows = []
+    with (
+        threadpool_limits(1),
+        multiprocessing.get_context("fork").Pool(1, maxtasksperchild=1) as pool,
+    ):
+        for name, (size, _) in CASES.items():
+            (seconds, memory), (more_seconds, more_memory) = (
+                pool.apply(_cost, (name, n)) for n in (size, 10 * size)
+            )
+            figures = f"{seconds:.2f}", f"{more_seconds:.2f}", f"{memory:.0f}", f"{more_memory:.0f}"
+            rows.append([name, f"{size:,}", *figures])
+    show("Size", ["Case", "Size", "Seconds", "Seconds at 10x", "MiB", "MiB at 10x"], rows)
