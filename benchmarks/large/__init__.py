@@ -1,0 +1,1 @@
+"""Tuners given equal processor time, on thousands of rows."""
