@@ -7,6 +7,12 @@ from sklearn.datasets import load_diabetes
 from sklearn_sdaro import SDAROSearchCV
 from sklearn_sdaro.inspection import plot_convergence, plot_importances, plot_parameters, summarize
 
+
+def fits_in_its_depth(params: dict[str, int]) -> bool:
+    """Allow only as many leaves as the depth has room for."""
+    return params["num_leaves"] <= 2 ** params["max_depth"]
+
+
 space = {
     "n_estimators": (10, 200, "log"),
     "learning_rate": (0.005, 0.5),
@@ -18,7 +24,7 @@ space = {
 search = SDAROSearchCV(
     LGBMRegressor(n_jobs=1, verbose=-1),
     space,
-    constraint=lambda params: params["num_leaves"] <= 2 ** params["max_depth"],
+    constraint=fits_in_its_depth,
     prune=True,
     random_state=0,
 ).fit(*load_diabetes(return_X_y=True, as_frame=True))

@@ -1,7 +1,7 @@
 """The records that the search, its checkpoint and its workers share."""
 
 import math
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from enum import Enum
 from typing import Any, NamedTuple
 
@@ -37,6 +37,14 @@ class Fault(str, Enum):
 
 
 @dataclass(frozen=True)
+class Curve:
+    """A boosted model's scores after each round."""
+
+    test: list[Scores]
+    train: list[Scores] | None
+
+
+@dataclass(frozen=True)
 class Fit:
     """The outcome of one candidate on one split. A failed fit has an error and no scores."""
 
@@ -46,6 +54,14 @@ class Fit:
     score_time: float
     error: str | None = None
     fault: Fault | None = None
+    curve: Curve | None = None  # under early stopping
+
+    def at(self, rounds: int) -> "Fit":
+        """Return the fit as it would be with fewer rounds."""
+        if (curve := self.curve) is None:
+            return self
+        train = None if curve.train is None else curve.train[rounds - 1]
+        return replace(self, test=curve.test[rounds - 1], train=train)
 
 
 @dataclass(eq=False)
@@ -59,7 +75,8 @@ class Trial:
     n_splits: int
     fits: dict[int, Fit] = field(default_factory=dict)
     scores: dict[int, float] = field(default_factory=dict)  # on the objective; NaN if failed
-    estimate: float | None = None  # of the mean score; set when the trial is pruned
+    estimate: float | None = None  # of the mean score; kept up to date in a race
+    rounds: tuple[str, int] | None = None  # the parameter that early stopping has set
 
     @property
     def complete(self) -> bool:
@@ -68,13 +85,18 @@ class Trial:
 
     @property
     def pruned(self) -> bool:
-        """Whether the remaining splits were given up."""
-        return self.estimate is not None
+        """Whether it is in a race, and lacks splits."""
+        return self.estimate is not None and not self.complete
+
+    @property
+    def failed(self) -> bool:
+        """Whether its mean can only be NaN."""
+        return math.isnan(sum(self.scores.values()))
 
     @property
     def score(self) -> float:
         """The mean score of a complete trial, or the estimate for a pruned one."""
-        if self.estimate is not None:
+        if self.estimate is not None and not self.complete:
             return self.estimate
         with np.errstate(all="ignore"):  # in split order, so that it equals cv_results_
             return float(np.mean([self.scores[split] for split in range(self.n_splits)]))

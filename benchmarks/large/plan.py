@@ -15,6 +15,7 @@ OUR_SERIES = [
     ("raced-stopped", SECONDS // 4),
     ("sdaro", SECONDS // 4),
 ]
+COUNTED_SERIES, COUNTED_SEEDS = [("raced-50", SECONDS)], range(1)  # 50 candidates, however long
 
 
 def jobs(

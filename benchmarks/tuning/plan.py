@@ -25,7 +25,7 @@ PEER_SERIES = [
 OUR_SERIES = [
     *(Series("sdaro", n_iter, range(16)) for n_iter in (30, 60)),
     Series("workers-16", 60, range(16)),
-    Series("pruned", 60, range(8)),
+    Series("pruned", 60, range(16)),
     *(Series(tuner, 60, range(8), n_splits=10) for tuner in ("pruned", "sdaro")),
     Series("sdaro", 200, range(8)),
     *(Series(tuner, 60, range(8)) for tuner in ("plain", "uniform")),

@@ -1,33 +1,40 @@
-"""A fast stand-in for the development tasks, on which the strategy's constants are chosen.
+"""A fast stand-in for the development tasks, on which the search's constants are chosen.
 
-    python -m benchmarks.tuning.replay [--n-iter 60] [--seeds 20] [--set screened._SPACING=0.2]
+    python -m benchmarks.tuning.replay [--n-iter 60] [--seeds 20] [--race] [--workers 16]
+        [--splits 10] [--noise 0.25] [--time 50] [--set strategy.screened._SPACING=0.2 ...]
 
 The first call records 1,000 real scores a task, which takes some minutes. A small forest then
-answers in place of the model, so that a variant of the strategy is scored in seconds.
+answers in place of the model, so that a variant is scored in seconds. Each --set is one variant,
+and may hold several changes with commas between.
 """
 
 import argparse
 import json
 import warnings
-from importlib import import_module
+from contextlib import ExitStack
 from typing import Any
+from unittest.mock import patch
 
 import numpy as np
+from joblib import Parallel, delayed
 from scipy.stats import rankdata
+from sklearn.base import BaseEstimator
 from sklearn.ensemble import ExtraTreesRegressor
 
 from benchmarks import store
+from benchmarks.simulation import scattered_seconds, simulated
 from benchmarks.tuning.measure import PEERS
 from benchmarks.tuning.peers import Job
 from benchmarks.tuning.tasks import DEVELOPMENT
-from sklearn_sdaro.search.planning import Plan
+from sklearn_sdaro import SDAROSearchCV
+from sklearn_sdaro._records import Fit
 from sklearn_sdaro.space.cube import Space
 from sklearn_sdaro.space.reading import Traits, read_branches
-from sklearn_sdaro.strategy.base import Feedback, SearchSpec
 
 _RECORDINGS = store.SCRATCH / "recordings.jsonl"
 _RECORDERS = [("random", 400, 1), ("tpe", 100, 6)]  # tuner, candidates, seeds
 _TREES = 8  # few, so that the stand-in stays rugged
+_NOISE_TREES = 2
 
 
 def _as_json(thing: Any) -> Any:
@@ -59,43 +66,109 @@ class StandIn:
         self.scores = np.sort(y[scored])
         self._rank = ExtraTreesRegressor(_TREES, max_features=0.8, random_state=0)
         self._rank.fit(X[scored], rankdata(y[scored]) - 1)
+        # Each five splits take their deviations from the mean from a forest of their own.
+        splits = np.array([splits for _, splits in trials])[scored]
+        self._difficulty = np.median(splits - y[scored, None], axis=0)
+        self._noise = [
+            ExtraTreesRegressor(_NOISE_TREES, max_features=0.8, random_state=seed).fit(
+                X[scored], splits - y[scored, None] - self._difficulty
+            )
+            for seed in (1, 2)
+        ]
         self._fails = ExtraTreesRegressor(_TREES, random_state=0).fit(X, ~scored)
 
     def __call__(self, points: Any) -> np.ndarray:
         """Score points of the cube."""
-        y = np.interp(self._rank.predict(points), np.arange(len(self.scores)), self.scores)
-        return np.where(self._fails.predict(points) > 0.5, np.nan, y)
+        y = np.interp(_predict(self._rank, points)[:, 0], np.arange(len(self.scores)), self.scores)
+        return np.where(_predict(self._fails, points)[:, 0] > 0.5, np.nan, y)
+
+    def splits(self, params: dict[str, Any], n_splits: int, noise: float) -> np.ndarray:
+        """Score a candidate on 5 or 10 splits, whose disagreement is scaled by ``noise``."""
+        point = self.space.locate(self.space.encode(params, {}))[None]
+        parts = [_predict(forest, point)[0] + self._difficulty for forest in self._noise]
+        deviations = np.concatenate([parts[0], -parts[1]])[:n_splits] * np.sqrt(n_splits / 5)
+        return self(point)[0] + noise * (deviations - deviations.mean())
 
     def regret(self, runs: np.ndarray) -> np.ndarray:
         """Return each run's gap to the best recorded score."""
         return self.scores[-1] - np.nan_to_num(runs, nan=self.scores[0]).max(axis=1)
 
-    def search(self, n_iter: int, seed: int) -> list[float]:
-        """Run the default strategy."""
-        plan = Plan(
-            n_iter, None, None, screened=True, may_be_cut_short=False, timed=False, watched=False
+    def search(self, args: argparse.Namespace, seed: int) -> tuple[float, int]:
+        """Run the real search with our scores for its fits; return its best score and its fits."""
+        known: dict[str, np.ndarray] = {}
+
+        def fit(_: Any, params: dict[str, Any], data: Any, split: Any, *rest: Any) -> Fit:
+            if (key := repr(params)) not in known:
+                known[key] = self.splits(params, args.splits, args.noise)
+            return Fit(float(known[key][split.test[0]]), None, 0.0, 0.0)
+
+        options = {"n_iter": args.n_iter, "prune": args.race, "repeatable": args.workers == 1}
+        if args.time:  # in fits of average length
+            options |= {"n_iter": 10**6, "max_time": 0.32 * args.time, "repeatable": False}
+        search = SDAROSearchCV(
+            _Anything(),
+            self.space.branches,
+            cv=args.splits,
+            refit=False,
+            random_state=seed,
+            **options,
         )
-        strategy, batching = plan.make(SearchSpec(self.space, seed))
-        scores: list[float] = []
-        while (done := len(scores)) < n_iter:
-            batch = strategy.ask(min(batching.size(done), n_iter - done), done / n_iter)
-            scores += self([self.space.locate(c.setting) for c in batch]).tolist()
-            strategy.tell(list(map(Feedback, batch, scores[done:])))
-        return scores
+        with (
+            patch("sklearn_sdaro.execution.scheduler.fit_candidate", fit),
+            simulated(args.workers, scattered_seconds),
+        ):
+            search.fit(np.zeros((args.splits, 1)))
+        return search.best_score_, search.n_fits_
+
+
+class _Anything(BaseEstimator):
+    def set_params(self, **params: Any) -> "_Anything":
+        return self
+
+    def fit(self, X: Any) -> None: ...
+
+    def score(self, X: Any) -> None: ...
+
+
+def _predict(forest: ExtraTreesRegressor, points: Any) -> np.ndarray:
+    """Skip the checks of ``forest.predict``, which take far longer than one row does."""
+    rows = np.asarray(points, dtype=np.float32)
+    return np.mean([tree.tree_.predict(rows).reshape(len(rows), -1) for tree in forest], axis=0)
+
+
+def changed(variant: str) -> ExitStack:
+    """Set constants of the package, written as ``module.NAME=1,module.OTHER=2``, for a block."""
+    stack = ExitStack()
+    for name, value in (change.split("=") for change in variant.split(",") if change):
+        stack.enter_context(patch(f"sklearn_sdaro.{name}", json.loads(value)))
+    return stack
+
+
+def _replay(task: str, trials: list[Any], args: argparse.Namespace) -> np.ndarray:
+    """Return the regret and the fits of each variant and seed."""
+    warnings.simplefilter("ignore")
+    model, found = StandIn(task, trials), []
+    uniform = np.random.default_rng(0).random((400 * args.n_iter, model.space.dim))
+    random = model.regret(model(model.space.snap(uniform)).reshape(400, -1)).mean()
+    for variant in args.set:
+        with changed(variant):
+            best, fits = np.transpose([model.search(args, seed) for seed in range(args.seeds)])
+        found.append([model.regret(best[:, None]) / random, fits / args.n_iter / args.splits])
+    return np.array(found)
 
 
 def main() -> None:
-    """Print the default strategy's regret on each stand-in."""
+    """Print each variant's regret and its share of the fits, then its regret on each stand-in."""
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--n-iter", type=int, default=60)
     parser.add_argument("--seeds", type=int, default=20)
-    parser.add_argument("--set", action="append", default=[], metavar="MODULE.CONSTANT=NUMBER")
+    parser.add_argument("--race", action="store_true", help="prune=True")
+    parser.add_argument("--workers", type=int, default=1, help="more than 1 are not repeatable")
+    parser.add_argument("--splits", type=int, default=5, choices=[5, 10])
+    parser.add_argument("--noise", type=float, default=1.0, help="below 1 mimics more rows")
+    parser.add_argument("--time", type=float, help="a time limit, in fits")
+    parser.add_argument("--set", nargs="+", default=[""], metavar="MODULE.CONSTANT=NUMBER")
     args = parser.parse_args()
-    for change in args.set:
-        target, value = change.split("=")
-        module, name = target.split(".")
-        constants = vars(import_module(f"sklearn_sdaro.strategy.{module}"))
-        constants[name] = type(constants[name])(value)
     jobs = [
         {"task": task, "tuner": tuner, "n_iter": n_iter, "seed": seed}
         for task in DEVELOPMENT
@@ -103,16 +176,15 @@ def main() -> None:
         for seed in range(seeds)
     ]
     store.run_missing(_RECORDINGS, record, jobs, n_jobs=-1)
-    records, regrets = store.read(_RECORDINGS), []
-    for task in DEVELOPMENT:
-        model = StandIn(task, [t for r in records if r["task"] == task for t in r["trials"]])
-        uniform = np.random.default_rng(0).random((400 * args.n_iter, model.space.dim))
-        random = model.regret(model(model.space.snap(uniform)).reshape(400, -1)).mean()
-        runs = np.array([model.search(args.n_iter, seed) for seed in range(args.seeds)])
-        regrets.append(model.regret(runs) / random)
-        print(f"{task:30} {regrets[-1].mean():.2f}")
-    by_seed = np.mean(regrets, axis=0)
-    print(f"{'regret':30} {by_seed.mean():.3f} ± {by_seed.std() / np.sqrt(args.seeds):.3f}")
+    records = store.read(_RECORDINGS)
+    trials = {
+        task: [t for r in records if r["task"] == task for t in r["trials"]] for task in DEVELOPMENT
+    }
+    found = np.array(Parallel(-1)(delayed(_replay)(*pair, args) for pair in trials.items()))
+    for variant, (regrets, fits) in zip(args.set, found.transpose(1, 2, 0, 3), strict=True):
+        error = regrets.mean(axis=0).std() / np.sqrt(args.seeds)
+        by_task = " ".join(f"{regret:.2f}" for regret in regrets.mean(axis=1))
+        print(f"{regrets.mean():.3f} ± {error:.3f}, {fits.mean():.1%} [{by_task}] {variant}")
 
 
 if __name__ == "__main__":

@@ -2,12 +2,12 @@
 
 import ast
 from collections.abc import Iterator, Sequence
-from dataclasses import asdict, dataclass, field
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
 from sklearn_sdaro._journal import Entry, damaged
-from sklearn_sdaro._records import Candidate, Fault, Fit
+from sklearn_sdaro._records import Candidate, Curve, Fault, Fit
 from sklearn_sdaro.space.cube import Setting
 from sklearn_sdaro.space.dimension import plain
 
@@ -23,6 +23,7 @@ class Recorded:
     params: dict[str, Any]  # as they are written, for people; a search reads the codes
     fits: dict[int, Fit] = field(default_factory=dict)
     pruned_after: list[int] | None = None  # the splits that counted, if it was pruned
+    rounds: tuple[str, int] | None = None  # the parameter that early stopping has set
 
 
 @dataclass
@@ -52,12 +53,19 @@ def candidates_entry(kind: str, items: Sequence[Recorded]) -> Entry:
 
 def fit_entry(item: Recorded, split: int, fit: Fit) -> Entry:
     """Describe a finished fit."""
-    return {"fit": item.id, "split": split, **asdict(fit)}
+    curve = {"curve": vars(fit.curve)} if fit.curve else {}
+    rest = {name: value for name, value in vars(fit).items() if name != "curve"}
+    return {"fit": item.id, "split": split, **rest, **curve}
 
 
 def pruned_entry(items: Sequence[Recorded]) -> Entry:
     """Say which splits counted for candidates that were pruned, or that they no longer are."""
     return {"pruned": [item.id for item in items], "splits": [item.pruned_after for item in items]}
+
+
+def rounds_entry(items: Sequence[Recorded]) -> Entry:
+    """Say how many rounds early stopping has chosen for some candidates."""
+    return {"rounds": [item.id for item in items], "chosen": [item.rounds for item in items]}
 
 
 def rewrite(contents: Contents) -> Iterator[Entry]:
@@ -108,6 +116,9 @@ def _read_entry(entry: Entry, contents: Contents) -> None:
             if missing := set(splits or ()) - set(by_id[pruned].fits):
                 raise KeyError(missing)
             by_id[pruned].pruned_after = splits
+    elif "rounds" in entry:
+        for number, (name, rounds) in zip(entry["rounds"], entry["chosen"], strict=True):
+            by_id[number].rounds = name, rounds
     else:
         contents.died_at_once = entry["run"] == "started"
 
@@ -120,7 +131,8 @@ def _read_candidate(item: Entry) -> Recorded:
 def _read_fit(entry: Entry) -> Fit:
     fault = entry.get("fault", None if entry["error"] is None else Fault.FIT)
     numbers = entry["test"], entry["train"], entry["fit_time"], entry["score_time"]
-    return Fit(*numbers, entry["error"], None if fault is None else Fault(fault))
+    curve = Curve(**entry["curve"]) if "curve" in entry else None
+    return Fit(*numbers, entry["error"], None if fault is None else Fault(fault), curve)
 
 
 def write_params(params: dict[str, Any]) -> dict[str, Any]:

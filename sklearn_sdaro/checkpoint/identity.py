@@ -94,7 +94,8 @@ def _parts(setup: Setup, splits: list[Split] | None) -> dict[str, Any]:
     if isinstance(scoring, dict | list | tuple | set):
         scoring = Unordered(scoring.items() if isinstance(scoring, dict) else scoring)
     error_score = error_score if isinstance(error_score, str) else float(error_score)
-    return parts | {"scoring": [scoring, error_score, bool(train_scores)]}
+    scoring = [scoring, error_score, bool(train_scores), *(setup.early_stopping or ())]
+    return parts | {"scoring": scoring}
 
 
 def _is_unseeded(setup: Setup, splits: list[Split]) -> bool:

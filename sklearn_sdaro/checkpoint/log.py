@@ -29,7 +29,7 @@ class Log:
         self.may_crash = False  # whether a fit may well kill the process that runs it
         self._space, self._max_fit_time = space, max_fit_time or math.inf
         self._recorded: dict[Setting, Recorded] = {}
-        self._next_id = 0
+        self._next_id = self._n_inherited = 0
         self._file: BinaryIO | None = None
         self._started = False
         self._lock = threading.RLock()
@@ -46,6 +46,7 @@ class Log:
             self.splits = [Split(*map(np.array, split)) for split in header["splits"]]
         self.batches = [[item.candidate for item in batch] for batch in contents.batches]
         self._recorded = {item.candidate.setting: item for item in contents.by_id.values()}
+        self._n_inherited = header.get("inherited", 0)
         self._next_id = max(contents.by_id, default=-1) + 1
         fits = (fit for item in contents.by_id.values() for fit in item.fits.values())
         self.may_crash = contents.died_at_once or any(fit.fault == Fault.CRASH for fit in fits)
@@ -59,6 +60,10 @@ class Log:
         if fit.fault == Fault.TIMEOUT:
             return fit.fit_time < self._max_fit_time
         return fit.fault in (Fault.FIT, Fault.SCORE)
+
+    def is_inherited(self, setting: Setting) -> bool:
+        """Whether a candidate comes from a version-1 log, and so from other rules of pruning."""
+        return setting in self._recorded and self._recorded[setting].id < self._n_inherited
 
     def was_pruned(self, setting: Setting) -> bool:
         """Whether an earlier run pruned a candidate, for reasons that still hold."""
@@ -89,16 +94,21 @@ class Log:
                     )
                 self._append(entries.fit_entry(self._recorded[setting], split, fit))
 
-    def note_pruned(self, trials: Sequence[Trial]) -> None:
-        """Record which of some settled trials were pruned, unless that is there already."""
-        changed = []
+    def note_rows(self, trials: Sequence[Trial]) -> None:
+        """Record some settled trials' rounds, and which were pruned, where that has changed."""
+        grown, cut = [], []
         for trial in trials if self._file is not None else ():
             item = self._recorded[trial.candidate.setting]
+            if trial.rounds and trial.rounds != item.rounds:
+                item.rounds = trial.rounds
+                grown.append(item)
             if (splits := sorted(trial.fits) if trial.pruned else None) != item.pruned_after:
                 item.pruned_after = splits
-                changed.append(item)
-        if changed:
-            self._append(entries.pruned_entry(changed))
+                cut.append(item)
+        if grown:
+            self._append(entries.rounds_entry(grown))
+        if cut:
+            self._append(entries.pruned_entry(cut))
 
     def finish(self) -> None:
         """Record that the process outlived the run, however that ended."""

@@ -21,7 +21,9 @@ def migrate(path: Path, setup: Setup, identity: Identity, log: Log) -> None:
     in a way that version 1 could not see.
     """
     logs = folder.current(folder.headers(path.parent))
-    if not any(header.get("version") == 1 or not header for header in logs.values()):
+    if setup.early_stopping or not any(
+        header.get("version") == 1 or not header for header in logs.values()
+    ):
         return
     parts = version1.identify(setup, None if identity.unseeded else log.splits)
     if parts is None or (old := folder.log_path(path.parent, version1.digest(parts))) not in logs:
@@ -34,6 +36,7 @@ def migrate(path: Path, setup: Setup, identity: Identity, log: Log) -> None:
         contents = entries.read_contents(found, old)
         changes = {"version": VERSION, "search": identity.parts, "migrated_from": old.name}
         header = found[0] | changes | {"libraries": identity.libraries}
+        header["inherited"] = max(contents.by_id, default=-1) + 1
         if identity.new_to_version_2:
             _warn_of_blind_spots(old, identity.new_to_version_2)
         log.resume(None, header, contents)  # so that a full disk costs no recorded fit

@@ -21,6 +21,7 @@ class Setup:
     data: Data
     cv: Any
     seed: int | None
+    early_stopping: tuple[int, str | None] | None = None  # its patience and its metric
 
     def parts(self, splits: list[Split] | None) -> dict[str, Any]:
         """Name what every format digests. Without ``splits``, the splitter stands for them."""

@@ -1,6 +1,7 @@
 """What a worker does for reuse: fit a pipeline's leading steps, or go on from them."""
 
 import time
+from collections.abc import Callable
 from copy import deepcopy
 from dataclasses import dataclass, replace
 from typing import Any
@@ -27,7 +28,7 @@ class TransformedRows:
 
     def after(self, name: str, step: Any) -> "TransformedRows":
         """Apply one more fitted step."""
-        if step is None or (isinstance(step, str) and step == "passthrough"):
+        if _is_skipped(step):
             return self
         test = step.transform(self.test)
         return TransformedRows(None if self.train is None else step.transform(self.train), test)
@@ -49,6 +50,13 @@ class RawRows:
         """Keep one more fitted step."""
         return replace(self, steps=(*self.steps, (name, step)))
 
+    def transform(self, X: Any) -> Any:
+        """Apply the fitted steps to a copy of some rows."""
+        X = deepcopy(X)
+        for _, step in self.steps:
+            X = X if _is_skipped(step) else step.transform(X)
+        return X
+
     def model(self, pipeline: Pipeline, rest: Pipeline) -> Pipeline:
         """Return what is scored on these rows."""
         pipeline.steps = [*self.steps, *rest.steps]
@@ -65,38 +73,44 @@ class Prefix:
     targets: Targets
 
 
+def empty_prefix(setup: FitSetup, estimator: Any, data: Data, split: Split) -> Prefix:
+    """Return a split before any step."""
+    X_train, X_test = data.features(estimator, split)
+    kind = TransformedRows if _compat.only_predicts(setup.scorer) else RawRows
+    rows = kind(X_train if setup.train_scores else None, X_test)
+    return Prefix(0, X_train, rows, data.targets(split))
+
+
+def add_step(pipeline: Pipeline, prefix: Prefix) -> Prefix:
+    """Fit the step that follows a prefix."""
+    name, step = pipeline.steps[prefix.depth]
+    # A pipeline of its own treats the step exactly as the whole one would.
+    alone = Pipeline([(name, step), (f"after {name} ", "passthrough")])
+    fit_params = own_copy(_params_for(alone, prefix.targets.fit_params))
+    X_fit = alone.fit_transform(prefix.X_fit, prefix.targets.y_train, **fit_params)
+    # The step may have worked in place, or passed its input on.
+    rows = replace(prefix.to_score, train=deepcopy(prefix.to_score.train))
+    return Prefix(prefix.depth + 1, X_fit, rows.after(name, step), prefix.targets)
+
+
 def start_prefix(
     setup: FitSetup, params: dict[str, Any], data: Data, split: Split
 ) -> Packed | None:
     """Fit the first step. Return None where reusing it might change a score."""
     pipeline = configured(setup.estimator, params)
-    try:
-        X_train, X_test = data.features(pipeline, split)
-        targets = data.targets(split)
-    except Exception:  # the ordinary fit meets the same fault, and reports it
-        return None
-    kind = TransformedRows if _compat.only_predicts(setup.scorer) else RawRows
-    rows = kind(X_train if setup.train_scores else None, X_test)
-    return _add_step(pipeline, Prefix(0, X_train, rows, targets))
+    return _if_reusable(lambda: add_step(pipeline, empty_prefix(setup, pipeline, data, split)))
 
 
 def extend_prefix(setup: FitSetup, params: dict[str, Any], prefix: Prefix) -> Packed | None:
     """Fit one more step. Return None where reusing it might change a score."""
-    return _add_step(configured(setup.estimator, params), prefix)
+    pipeline = configured(setup.estimator, params)
+    return _if_reusable(lambda: add_step(pipeline, prefix))
 
 
-def _add_step(pipeline: Pipeline, prefix: Prefix) -> Packed | None:
+def _if_reusable(fit: Callable[[], Prefix]) -> Packed | None:
     with GENERATORS.watching():
         try:
-            name, step = pipeline.steps[prefix.depth]
-            # A pipeline of its own treats the step exactly as the whole one would.
-            alone = Pipeline([(name, step), (f"after {name} ", "passthrough")])
-            fit_params = own_copy(_params_for(alone, prefix.targets.fit_params))
-            X_fit = alone.fit_transform(prefix.X_fit, prefix.targets.y_train, **fit_params)
-            # The step may have worked in place, or passed its input on.
-            rows = replace(prefix.to_score, train=deepcopy(prefix.to_score.train))
-            longer = Prefix(prefix.depth + 1, X_fit, rows.after(name, step), prefix.targets)
-            packed = Packed(longer, copy_views=True)
+            packed = Packed(fit(), copy_views=True)
         except Exception:  # the ordinary fit meets the same fault, and reports it
             return None
         # An unseeded step gives each candidate other features; one that seeds steers later steps.
@@ -138,3 +152,7 @@ def _params_for(part: Pipeline, params: dict[str, Any]) -> dict[str, Any]:
     else:
         names = [name for name in params if name.startswith(tuple(f"{s}__" for s, _ in part.steps))]
     return {name: params[name] for name in names}
+
+
+def _is_skipped(step: Any) -> bool:
+    return step is None or (isinstance(step, str) and step == "passthrough")

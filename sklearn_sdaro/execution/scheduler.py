@@ -17,6 +17,7 @@ from sklearn_sdaro._records import Fit, Split
 from sklearn_sdaro.execution.backends import dispatch_limit
 from sklearn_sdaro.execution.data import Data
 from sklearn_sdaro.execution.fitting import FitSetup, fit_candidate
+from sklearn_sdaro.execution.growing import Stopping, grow_candidate, grow_rest
 from sklearn_sdaro.execution.packing import Shared
 from sklearn_sdaro.execution.prefixes import extend_prefix, fit_rest, start_prefix
 from sklearn_sdaro.execution.reuse import Extension, PrefixStore, Route
@@ -37,6 +38,7 @@ class Job:
     deadline: float
     priority: float
     on_finish: Callable[[Fit], None]  # called at once, in whichever thread hears of the fit
+    stopping: Callable[[], Stopping] | None  # asked when the fit starts, under early stopping
 
 
 @dataclass(frozen=True, order=True)
@@ -153,6 +155,9 @@ class Scheduler:
         function: Callable[..., Any]
         if route.extension:
             function = extend_prefix if route.prefix else start_prefix
+        elif job.stopping:
+            function = grow_rest if route.prefix else grow_candidate
+            source = (*source, attach(job.stopping()))
         elif route.prefix:
             function = fit_rest
         else:

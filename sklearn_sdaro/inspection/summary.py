@@ -65,7 +65,7 @@ def _usage(search: Any) -> Iterator[str]:
         return
     workers = "1 worker was" if search.n_workers_ == 1 else f"{search.n_workers_} workers were"
     unused = search.n_unused_fits_
-    ahead = f" Spare ones ran {unused} more fits ahead, which were not needed." if unused else ""
+    ahead = f" Another {unused} fits were run ahead or cut short, and not used." if unused else ""
     yield f"{workers} busy {search.busy_share_:.0%} of the time.{ahead}"
 
 

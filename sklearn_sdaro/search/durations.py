@@ -9,11 +9,12 @@ from sklearn_sdaro.space.cube import Setting, Space
 
 _BUCKETS = 8  # of a column whose choices have no order
 _RIDGE = 0.05
+_INSTANT = math.log(1e-6)
 _MOST_FEATURES = 256  # a wider space gets no guess, as the guess would cost more than it saves
 
 
 class Durations:
-    """A linear model of the logarithm of the time. It decides only the order of work."""
+    """A linear model of the log of the time. Without ``max_time`` it only orders the work."""
 
     def __init__(self, space: Space) -> None:
         self._space = space
@@ -38,7 +39,7 @@ class Durations:
     def guess(self, setting: Setting) -> float:
         """Return the expected logarithm of a fit's seconds."""
         if setting in self._seen or not (self._seen and self._width):
-            return self._seen.get(setting, 0.0)
+            return self._seen.get(setting, _INSTANT)
         if self._weights is None:
             self._weights = np.linalg.solve(self._gram, self._moment)
         return float(self._features(setting) @ self._weights)

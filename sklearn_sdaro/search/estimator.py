@@ -22,17 +22,20 @@ from sklearn_sdaro.checkpoint.setup import Setup
 from sklearn_sdaro.estimators.parameters import configured, resolve_space
 from sklearn_sdaro.execution.data import Data
 from sklearn_sdaro.execution.fitting import FitSetup, fit_estimator
+from sklearn_sdaro.search.boosting import Boosting
 from sklearn_sdaro.search.failures import raise_if_all_failed, warn_of_failures
 from sklearn_sdaro.search.initial import read_initial_params
 from sklearn_sdaro.search.limits import check_width
 from sklearn_sdaro.search.loop import Loop
 from sklearn_sdaro.search.objective import Objective
 from sklearn_sdaro.search.planning import Plan
-from sklearn_sdaro.search.pruning import Pruner
+from sklearn_sdaro.search.race import Race
 from sklearn_sdaro.search.results import build_results, select_rows
+from sklearn_sdaro.search.rounds import Rounds
 from sklearn_sdaro.search.running import Resources, run_search
 from sklearn_sdaro.search.stopping import Budget, SearchState
 from sklearn_sdaro.strategy.base import SearchSpec
+from sklearn_sdaro.strategy.grid import WholeGrid
 
 _COUNT = Interval(Integral, 1, None, closed="left")
 _SECONDS = Interval(Real, 0, None, closed="neither")
@@ -75,7 +78,8 @@ class SDAROSearchCV(_compat.SearchBase):
     surrogate : "gp" or None, default="gp"
         Screen SDARO's moves with a Gaussian process, or evaluate them as they come.
     prune : bool, default=False
-        Give up a candidate's remaining splits once it is very unlikely to beat the best.
+        Race the candidates: each gets further splits only where that could change the next
+        proposal or the winner.
     reuse_transformers : bool, default=True
         Fit a ``Pipeline``'s leading steps once for each split and setting, not for each candidate.
     max_time : float, optional
@@ -93,6 +97,9 @@ class SDAROSearchCV(_compat.SearchBase):
     max_fit_time : float, optional
         Seconds after which a cross-validation fit is ended and counts as failed. Fits then run in
         local worker processes, also with ``n_jobs=None``.
+    early_stopping : int, optional
+        For a boosted model: choose each candidate's number of rounds from the splits' test rows,
+        growing until this many rounds bring no improvement. The number goes into its parameters.
 
     Attributes
     ----------
@@ -107,7 +114,8 @@ multimetric_, classes_, n_features_in_, feature_names_in_
     n_fits_ : int
         The cross-validation fits that this call of `fit` ran, apart from `n_unused_fits_`.
     n_unused_fits_ : int
-        The fits that spare workers of a repeatable search ran ahead, and that were not needed.
+        The fits that are in no row: run ahead in vain by spare workers of a repeatable search, or
+        under `early_stopping` replaced by one with more rounds.
     n_workers_ : int
         How many fits could run at once.
     busy_share_ : float
@@ -148,6 +156,7 @@ multimetric_, classes_, n_features_in_, feature_names_in_
         "checkpoint": [str, os.PathLike, None],
         "repeatable": ["boolean", StrOptions({"auto"})],
         "max_fit_time": [_SECONDS, None],
+        "early_stopping": [_COUNT, None],
     }
 
     def __init__(
@@ -179,6 +188,7 @@ multimetric_, classes_, n_features_in_, feature_names_in_
         checkpoint: str | os.PathLike[str] | None = None,
         repeatable: bool | str = "auto",
         max_fit_time: float | None = None,
+        early_stopping: int | None = None,
     ) -> None:
         super().__init__(
             estimator=estimator,
@@ -208,6 +218,7 @@ multimetric_, classes_, n_features_in_, feature_names_in_
         self.checkpoint = checkpoint
         self.repeatable = repeatable
         self.max_fit_time = max_fit_time
+        self.early_stopping = early_stopping
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         # A search that an earlier release pickled lacks the arguments that came later.
@@ -237,8 +248,19 @@ multimetric_, classes_, n_features_in_, feature_names_in_
         budget = Budget(self.n_iter, self.max_time, self.patience, self.callback, time.time())
         setup = self._resolve(X, y, params)
         objective = self._objective(setup.fitting.scorer)
+        boosting, given = None, self.initial_params
+        if self.early_stopping is not None:
+            if isinstance(self.early_stopping, bool):
+                raise ValueError("early_stopping is a number of rounds, such as 30, or None.")
+            boosting = Boosting.read(
+                int(self.early_stopping), setup.fitting.estimator, setup.space, setup.data.params
+            )
+            setup = replace(
+                setup, space=boosting.space, early_stopping=(boosting.patience, objective.expected)
+            )
+            given = [*map(boosting.without_rounds, given or ())]
         spec = SearchSpec(setup.space, seed=0, constraint=self.constraint)
-        first = read_initial_params(self.initial_params, self.estimator, spec, self.n_iter)
+        first = read_initial_params(given, self.estimator, spec, self.n_iter)
         resources = Resources(
             self.n_jobs, self.pre_dispatch, self.max_fit_time, self.reuse_transformers
         )
@@ -247,7 +269,9 @@ multimetric_, classes_, n_features_in_, feature_names_in_
             task.running(X, y, params.get("sample_weight")),
             open_log(self.checkpoint, setup, self.max_fit_time) as log,
         ):
-            loop = self._loop(replace(spec, seed=log.seed, first=first), budget, objective, log)
+            loop = self._loop(
+                replace(spec, seed=log.seed, first=first), budget, objective, log, boosting
+            )
             try:
                 run_search(loop, setup, resources, task)
             except BaseException:
@@ -290,7 +314,14 @@ multimetric_, classes_, n_features_in_, feature_names_in_
             objective.settle(None if named is None else list(named))
         return objective
 
-    def _loop(self, spec: SearchSpec, budget: Budget, objective: Objective, log: Log) -> Loop:
+    def _loop(
+        self,
+        spec: SearchSpec,
+        budget: Budget,
+        objective: Objective,
+        log: Log,
+        boosting: Boosting | None,
+    ) -> Loop:
         strategy, batching = Plan(
             self.n_iter,
             self.population_size,
@@ -300,16 +331,22 @@ multimetric_, classes_, n_features_in_, feature_names_in_
             timed=self.max_time is not None,
             watched=self.prune or self.callback is not None,
         ).make(spec)
-        pruner = Pruner() if self.prune else None
+        watched = self.patience is not None or self.callback is not None
+        guided = not isinstance(strategy, WholeGrid)
+        race = Race(spec.space, len(log.splits), guided, watched) if self.prune else None
         auto = self.random_state is not None and self.max_time is None
         repeatable = auto if self.repeatable == "auto" else bool(self.repeatable)
-        return Loop(strategy, batching, budget, objective, log, pruner, repeatable, self.verbose)
+        rounds = Rounds(boosting, objective) if boosting else None
+        return Loop(
+            strategy, batching, budget, objective, log, race, rounds, repeatable, self.verbose
+        )
 
     def _record(self, loop: Loop, setup: Setup) -> None:
         """Replace the attributes of any earlier fit."""
         for name in [name for name in vars(self) if name.endswith("_") and name[0] != "_"]:
             delattr(self, name)
-        objective, branches, scorer = loop.objective, setup.space.branches, setup.fitting.scorer
+        objective, scorer = loop.objective, setup.fitting.scorer
+        branches = loop.rounds.boosting.shown if loop.rounds else setup.space.branches
         self.cv_results_ = results = build_results(
             loop.history.trials, objective.metrics, self.error_score, self.return_train_score
         )

@@ -1,180 +1,142 @@
-"""Takes each proposed candidate through its splits, until it is complete or pruned."""
+"""Gets trials the fits that are asked for them."""
 
 import math
 import time
-from collections.abc import Callable, Iterable, Iterator
-from dataclasses import dataclass
+from collections.abc import Callable, Iterable
+from contextlib import suppress
+from dataclasses import dataclass, field
 
 from sklearn_sdaro._records import Fit, Trial
 from sklearn_sdaro.search.ledger import Key, Ledger
 from sklearn_sdaro.search.objective import Objective
-from sklearn_sdaro.search.pruning import Pruner, splits_in, stages
+from sklearn_sdaro.search.rounds import Rounds
 from sklearn_sdaro.space.cube import Setting
 
 
 @dataclass(eq=False)
 class _Open:
     trial: Trial
-    stages: list[list[int]]  # the splits that are to come; it is reviewed between the lists
-    doomed: bool = False  # behind, and waiting only for its running fits
+    deadline: float
+    wanted: dict[int, None] = field(default_factory=dict)  # splits, in order
+    awaited: set[int] = field(default_factory=set)
 
 
 class Evaluation:
     """The trials that are under way.
 
-    In a repeatable search a trial sees a fit only when its turn comes. Otherwise it sees each
-    one as it ends.
+    In a repeatable search a trial sees a fit only once that has been asked for. Otherwise it sees
+    each one as it ends.
     """
 
     def __init__(
         self,
         ledger: Ledger,
         objective: Objective,
-        pruner: Pruner | None,
+        rounds: Rounds | None,
         deadline: float,
         repeatable: bool,
         on_fit: Callable[[Trial, int, Fit], None],
     ) -> None:
-        self._ledger, self._objective, self._pruner = ledger, objective, pruner
+        self._ledger, self._objective, self._rounds = ledger, objective, rounds
         self._deadline, self._repeatable, self._on_fit = deadline, repeatable, on_fit
+        self._trials: dict[Setting, Trial] = {}
         self._open: dict[Setting, _Open] = {}
-        self._awaited: set[Key] = set()
-        self._settled: list[Trial] = []
-
-    def __len__(self) -> int:
-        return len(self._open)
+        self._too_short: dict[Trial, list[int]] = {}  # splits that have to be grown again
+        self._ended: dict[Trial, None] = {}
 
     @property
     def waiting(self) -> bool:
         """Whether any trial is waiting for a fit."""
-        return bool(self._awaited)
+        return bool(self._open)
 
     @property
-    def has_winner(self) -> bool:
-        """Whether a trial that `settled` would return can win."""
-        return any(trial.can_win for trial in self._settled)
+    def trials(self) -> list[Trial]:
+        """The trials that are waiting."""
+        return [entry.trial for entry in self._open.values()]
 
-    def begin(self, trial: Trial, raced: bool, was_pruned: bool = False) -> None:
-        """Start on a trial; one that is not ``raced`` runs all its splits at once."""
-        n_splits, setting = trial.n_splits, trial.candidate.setting
-        plan = [splits_in(s, trial.row, n_splits) for s in stages(n_splits)] if raced else None
-        entry = self._open[setting] = _Open(trial, plan or [list(range(n_splits))])
-        if not self._repeatable:
-            self._take(trial, range(n_splits))
-            # Timing decided this once, and might not decide it again.
-            if was_pruned and self._pruner and trial.fits and not trial.complete:
-                trial.estimate = self._pruner.estimate(trial)
-                self._settle(entry)
+    def is_open(self, trial: Trial) -> bool:
+        """Whether a trial is waiting for a fit."""
+        return trial.candidate.setting in self._open
+
+    def request(self, trial: Trial, splits: Iterable[int], late: bool = False) -> None:
+        """Get a trial these splits, if they can start in time; with ``late``, whatever the time."""
+        setting = trial.candidate.setting
+        self._trials[setting] = trial
+        entry = self._open.setdefault(setting, _Open(trial, math.inf if late else self._deadline))
+        entry.wanted.update(dict.fromkeys(splits))
+        self._advance(entry)
+
+    def recall(self, trial: Trial) -> None:
+        """Give a trial all of its fits that are recorded, asked for or not."""
+        self._take(trial, range(trial.n_splits))
+
+    def run_ahead(self, keys: Iterable[Key]) -> None:
+        """Give idle workers fits that have not been asked for."""
+        ledger, scheduler = self._ledger, self._ledger.scheduler
+        if scheduler.load >= scheduler.n_workers or time.time() >= self._deadline:
+            return
+        for key in keys:
+            if not self._repeatable:
+                self.request(self._trials[key[0]], [key[1]])
+            elif not ledger.has(key):
+                ledger.start(key, self._deadline, math.inf)
+            if scheduler.load >= scheduler.n_workers:
                 return
-        self._advance(entry, self._deadline)
 
     def wait(self) -> None:
-        """Wait for at least one fit, and move its trial on."""
-        self._arrived(self._ledger.wait())
+        """Wait for at least one fit."""
+        touched: dict[_Open, None] = {}
+        for setting, split in self._ledger.wait():
+            if (entry := self._open.get(setting)) and split in entry.awaited:
+                entry.awaited.remove(split)
+                self._take(entry.trial, [split])
+                touched[entry] = None
+        for entry in touched:
+            if not entry.awaited:
+                self._advance(entry)
 
     def salvage(self) -> None:
-        """Settle what the fits that have ended allow, without waiting."""
+        """End every trial with the fits that have come, without waiting."""
         self._ledger.salvage()
         for entry in list(self._open.values()):
-            try:
-                self._take(
-                    entry.trial,
-                    entry.stages[0] if self._repeatable else range(entry.trial.n_splits),
-                )
-            except Exception:  # the search already has an exception to report
-                continue
-            if entry.trial.complete:
-                self._settle(entry)
+            with suppress(Exception):  # the search already has an exception to report
+                self._take(entry.trial, entry.wanted)
+            self._end(entry)
 
-    def settled(self) -> list[Trial]:
-        """Hand over the trials that have become complete or pruned, by row."""
-        settled, self._settled = sorted(self._settled, key=lambda trial: trial.row), []
-        return settled
+    def ended(self) -> list[Trial]:
+        """Hand over the trials that have got what was asked, or all that time allowed."""
+        ended, self._ended = list(self._ended), {}
+        return ended
 
-    def complete_one(self) -> bool:
-        """Run the earliest trial to its end whatever the time; return whether there was one."""
-        entry = next(iter(self._open.values()), None)
-        if entry is not None:
-            entry.stages = [list(range(entry.trial.n_splits))]
-            self._advance(entry, math.inf)
-        return entry is not None
-
-    def run_ahead(self, upcoming: Callable[[], Iterable[Key]] = tuple) -> None:
-        """Give idle workers fits that may be needed: the open trials', then ``upcoming``."""
-        ledger = self._ledger
-        scheduler = ledger.scheduler
-        if scheduler.load >= scheduler.n_workers:
-            return
-        for key in self._later_fits(upcoming):
-            if not ledger.has(key):
-                ledger.start(key, self._deadline, math.inf)
-                if not self._repeatable:
-                    self._awaited.add(key)
-                if scheduler.load >= scheduler.n_workers:
-                    return
-
-    def _later_fits(self, upcoming: Callable[[], Iterable[Key]]) -> Iterator[Key]:
-        racing = [
-            s for s, entry in self._open.items() if len(entry.stages) > 1 and not entry.doomed
-        ]
-        for setting in sorted(racing, key=self._ledger.longest_first):
-            entry = self._open[setting]
-            later = (split for stage in entry.stages[1:] for split in stage)
-            yield from ((setting, split) for split in later if split not in entry.trial.fits)
-        yield from upcoming()
-
-    def _arrived(self, keys: list[Key]) -> None:
-        needed = [key for key in keys if key in self._awaited]
-        self._awaited.difference_update(needed)
-        for setting, split in needed:
-            if (entry := self._open.get(setting)) is not None:
-                self._take(entry.trial, [split])
-        for setting in dict.fromkeys(setting for setting, _ in needed):
-            if (entry := self._open.get(setting)) is not None:
-                self._advance(entry, self._deadline)
-
-    def _advance(self, entry: _Open, deadline: float) -> None:
+    def _advance(self, entry: _Open) -> None:
         trial, ledger = entry.trial, self._ledger
         setting = trial.candidate.setting
-        while True:
-            self._take(trial, entry.stages[0])
-            if missing := [split for split in entry.stages[0] if split not in trial.fits]:
-                self._request(trial, missing, deadline)
-                return
-            if not trial.complete and self._pruner is not None:
-                entry.doomed = self._pruner.is_behind(trial)
-                if entry.doomed:
-                    running = (
-                        (setting, split) in ledger.running for split in range(trial.n_splits)
-                    )
-                    if not self._repeatable and any(running):
-                        return
-                    trial.estimate = self._pruner.estimate(trial)
-            if trial.complete or trial.pruned:
-                self._settle(entry)
-                return
-            del entry.stages[0]
-
-    def _request(self, trial: Trial, splits: list[int], deadline: float) -> None:
-        ledger, setting = self._ledger, trial.candidate.setting
+        self._take(trial, entry.wanted)
         # Order matters only where a batch must end. Under a deadline, whole candidates matter more.
         ordered = self._repeatable and self._deadline == math.inf
         priority = ledger.longest_first(setting) if ordered else trial.row
-        for split in splits:
-            if (setting, split) in ledger.running or time.time() < deadline:
-                ledger.start((setting, split), deadline, priority)
-                self._awaited.add((setting, split))
+        missing = [split for split in entry.wanted if split not in trial.fits]
+        for split in missing or self._too_short.get(trial, []):
+            in_time = (setting, split) in ledger.running or time.time() < entry.deadline
+            if in_time:
+                ledger.start((setting, split), entry.deadline, priority)
+                entry.awaited.add(split)
+        if not entry.awaited:
+            self._end(entry)
 
     def _take(self, trial: Trial, splits: Iterable[int]) -> None:
+        ledger, taken = self._ledger, False
         for split in splits:
-            key = trial.candidate.setting, split
-            if split not in trial.fits and self._ledger.has(key):
-                fit, fresh = self._ledger.take(key)
+            key, again = (trial.candidate.setting, split), split in trial.fits
+            if ledger.has_new(key) if again else ledger.has(key):
+                fit, fresh = ledger.take(key)
                 trial.scores[split] = self._objective.of(fit)
-                trial.fits[split] = fit
-                if fresh:
+                trial.fits[split], taken = fit, True
+                if fresh and not again:
                     self._on_fit(trial, split, fit)
+        if taken and self._rounds:
+            self._too_short[trial] = self._rounds.choose(trial)
 
-    def _settle(self, entry: _Open) -> None:
+    def _end(self, entry: _Open) -> None:
         del self._open[entry.trial.candidate.setting]
-        self._settled.append(entry.trial)
+        self._ended[entry.trial] = None

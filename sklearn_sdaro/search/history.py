@@ -1,7 +1,7 @@
 """What a search has found so far."""
 
 import math
-from bisect import insort
+from bisect import bisect_left
 
 from sklearn_sdaro._records import Trial
 
@@ -23,10 +23,12 @@ class History:
         return math.nan if self.best is None else self.best.score
 
     def add(self, trials: list[Trial]) -> None:
-        """Record settled trials."""
+        """Record settled trials. One that was pruned may come again, with more splits."""
         for trial in trials:
-            insort(self.trials, trial, key=lambda trial: trial.row)
-            self.since_best += 1
+            place = bisect_left(self.trials, trial.row, key=lambda trial: trial.row)
+            if self.trials[place : place + 1] != [trial]:
+                self.trials.insert(place, trial)
+                self.since_best += 1
             if not trial.can_win:
                 continue
             if self.best is None or trial.score > self.best.score:

@@ -13,6 +13,7 @@ from sklearn_sdaro.execution.scheduler import Job, Scheduler
 from sklearn_sdaro.execution.tasks import Finished, Outcome, Raised, Skipped
 from sklearn_sdaro.search.durations import Durations
 from sklearn_sdaro.search.failures import as_fit
+from sklearn_sdaro.search.rounds import Rounds
 from sklearn_sdaro.space.cube import Setting, Space
 
 Key = tuple[Setting, int]  # and a split
@@ -26,9 +27,15 @@ class Ledger:
     """
 
     def __init__(
-        self, scheduler: Scheduler, log: Log, space: Space, error_score: Any, deadline: float
+        self,
+        scheduler: Scheduler,
+        log: Log,
+        space: Space,
+        error_score: Any,
+        deadline: float,
+        rounds: Rounds | None,
     ) -> None:
-        self._deadline = deadline
+        self._deadline, self._rounds = deadline, rounds
         self.scheduler, self._log = scheduler, log
         self._space, self._error_score = space, error_score
         self._durations = Durations(space)
@@ -43,6 +50,10 @@ class Ledger:
         if key in self.running or (fit := self._log.lookup(*key)) is None:
             return False
         return not self._log.deserves_retry(fit) or time.time() >= self._deadline
+
+    def has_new(self, key: Key) -> bool:
+        """Whether a fit that this call of ``fit`` ran is there to be taken."""
+        return key in self._finished
 
     def take(self, key: Key) -> tuple[Fit, bool]:
         """Return a fit, and whether this call of ``fit`` ran it."""
@@ -63,11 +74,16 @@ class Ledger:
             # The log need not wait for this thread, which may be proposing or in a callback.
             record = partial(self._log.add_fit, setting, split)
             params = self._space.params(setting)
-            self.scheduler.add(Job(setting, params, split, deadline, priority, record))
+            stopping = partial(self._rounds.stopping, setting) if self._rounds else None
+            self.scheduler.add(Job(setting, params, split, deadline, priority, record, stopping))
 
     def longest_first(self, setting: Setting) -> float:
         """Return a priority that is lower for a candidate whose fits are likely to take longer."""
         return -self._durations.guess(setting)
+
+    def likely_seconds(self, setting: Setting) -> float:
+        """Guess how long one of a candidate's fits will take."""
+        return math.exp(min(self._durations.guess(setting), 50))
 
     def wait(self) -> list[Key]:
         """Wait for fits to end, or to be skipped for lack of time, and say which did."""
@@ -102,7 +118,7 @@ class Ledger:
                 if not isinstance(outcome, Finished):
                     job.on_finish(fit)
                 self.n_run += 1
-                if self.scheduler.n_workers > 1:
+                if self.scheduler.n_workers > 1 or self._deadline < math.inf:
                     self._durations.learn(job.setting, fit.fit_time + fit.score_time)
 
         return collect

@@ -39,6 +39,11 @@ def load_checkpoint(path: str | os.PathLike[str]) -> dict[str, Any]:
         for item in batch:
             fits = {split: item.fits[split] for split in item.pruned_after or item.fits}
             params = read_params(item.params)
+            if curves := [len(fit.curve.test) for fit in fits.values() if fit.curve]:
+                if item.rounds is None or item.rounds[1] > min(curves):
+                    continue  # its rounds are still being chosen
+                name, params[name] = item.rounds
+                fits = {split: fit.at(params[name]) for split, fit in fits.items()}
             trial = Trial(item.candidate, params, len(trials), number, header["n_splits"], fits)
             if item.pruned_after:
                 trial.estimate = math.nan

@@ -1,5 +1,6 @@
 """The one search loop: propose, evaluate, record, and decide whether to stop."""
 
+import math
 import time
 from collections import deque
 from collections.abc import Iterator
@@ -14,7 +15,9 @@ from sklearn_sdaro.search.objective import Objective
 from sklearn_sdaro.search.pacing import Pace
 from sklearn_sdaro.search.planning import Batching
 from sklearn_sdaro.search.progress import Progress
-from sklearn_sdaro.search.pruning import Pruner, splits_in
+from sklearn_sdaro.search.race import Race
+from sklearn_sdaro.search.referee import Referee
+from sklearn_sdaro.search.rounds import Rounds
 from sklearn_sdaro.search.stopping import Budget
 from sklearn_sdaro.search.usage import Usage
 from sklearn_sdaro.space.cube import Setting
@@ -38,7 +41,8 @@ class Loop:
     budget: Budget
     objective: Objective
     log: Log
-    pruner: Pruner | None
+    race: Race | None
+    rounds: Rounds | None
     repeatable: bool
     verbose: int
     history: History = field(default_factory=History)
@@ -49,8 +53,10 @@ class Loop:
 
     def __post_init__(self) -> None:
         self._recorded = deque(self.log.batches)
-        self._unsettled: dict[int, int] = {}  # for each open batch, how many trials
+        self._batches: dict[int, set[Trial]] = {}  # for each open one, the trials with no row yet
+        self._changed: dict[Trial, None] = {}  # have had fits since they were last recorded
         self._proposed = self._batches_opened = self._batches_closed = 0
+        self._total = int(min(self.budget.n_iter, self.strategy.space.size))
         self._stop: str | None = None  # why no more is proposed
         self._upcoming: list[Setting] | None = None
         self._pace = Pace()
@@ -62,34 +68,39 @@ class Loop:
 
     def run(self, ledger: Ledger) -> None:
         """Search until a rule says stop."""
-        self._scheduler = ledger.scheduler
+        budget, self._scheduler = self.budget, ledger.scheduler
         self._evaluation = Evaluation(
-            ledger, self.objective, self.pruner, self.budget.deadline, self.repeatable, self._on_fit
+            ledger, self.objective, self.rounds, budget.deadline, self.repeatable, self._on_fit
         )
-        total = int(min(self.budget.n_iter, self.strategy.space.size))
-        self._progress = Progress(self.verbose, self.budget, total)
+        self._referee = self.race and Referee(
+            self.race, self._evaluation, ledger, budget, self.repeatable
+        )
+        self._progress = Progress(self.verbose, budget, self._total)
         try:
             self._search()
         except BaseException as error:
             self.stop_reason = "interrupted" if isinstance(error, KeyboardInterrupt) else "error"
             self._evaluation.salvage()
-            self.history.add(self._evaluation.settled())
+            self._gather()
+            self.history.add(self._settled())
             raise
         finally:
+            self.log.note_rows(self.history.trials)
             self.usage.update(self._scheduler)
             self._progress.close(self.stop_reason, len(self.history))
 
     def _search(self) -> None:
         evaluation = self._evaluation
-        while self._propose():
+        while True:
+            self._propose()
+            self._follow_up()
+            proposing = not self._stop and self._proposed < self.budget.n_iter
+            if not (proposing or self._batches or self._changed or evaluation.waiting):
+                break
             if evaluation.waiting:
-                if not self._out_of_time():
-                    evaluation.run_ahead(self._upcoming_fits)
+                evaluation.run_ahead(self._later_fits())
                 evaluation.wait()
-            # However short the time, a search needs a winner.
-            while not (evaluation.waiting or self.history.best or evaluation.has_winner):
-                if not evaluation.complete_one():
-                    break
+                self._follow_up()
             if not (self.repeatable and evaluation.waiting):
                 self._learn()
                 self._close_batches()
@@ -108,13 +119,13 @@ class Loop:
         return "n_iter" if len(self.history) >= self.budget.n_iter else self._stop or "exhausted"
 
     def _out_of_time(self) -> bool:
-        return time.time() >= self.budget.deadline
+        return self._proposed > 0 and time.time() >= self.budget.deadline
 
-    def _propose(self) -> bool:
-        """Open the batches that are due: the checkpoint's, then new ones. Say if any is open."""
+    def _propose(self) -> None:
+        """Open the batches that are due: the checkpoint's, then new ones."""
         while not self._stop and (room := self.budget.n_iter - self._proposed):
-            if self.repeatable and self._unsettled:
-                break
+            if self.repeatable and self._batches:
+                return
             if self._recorded:
                 allowed = [
                     c for c in self._recorded.popleft() if self.strategy.spec.allows(c.setting)
@@ -122,6 +133,7 @@ class Loop:
                 self.strategy.expect(allowed[:room])
                 self._open(allowed[:room])
                 if not self.repeatable:
+                    self._gather()
                     self._learn()
             elif self._out_of_time() and (
                 self.history.best or self._proposed >= self.batching.size(0)
@@ -130,58 +142,99 @@ class Loop:
             elif count := self._wanted():
                 self._ask(min(count, room))
             else:
-                break
-        return bool(self._unsettled)
+                return
 
     def _wanted(self) -> int:
-        size, scheduler = self.batching.size(self._proposed), self._scheduler
+        size, scheduler, evaluation = (
+            self.batching.size(self._proposed),
+            self._scheduler,
+            self._evaluation,
+        )
+        if self._referee and self._referee.time_is_short():
+            return 0
         if self.repeatable:
             return size
-        if 0 in self._unsettled.values():  # the stop rules have yet to see it
+        if any(map(self._has_ended, self._batches.values())):  # the stop rules have yet to see it
             return 0
-        if scheduler.n_workers == 1 or self._out_of_time():
-            return 0 if self._unsettled else size
+        if self._out_of_time() or (scheduler.n_workers == 1 and not self.race):
+            return 0 if self._batches else size
         scheduler.dispatch()
-        racing = self.pruner is not None and self.history.best is not None
-        if racing and len(self._evaluation) >= _CROWD * size:
-            self._evaluation.run_ahead()
-        count = self._pace.wanted(
-            scheduler.n_workers, scheduler.load, 1 if racing else self.n_splits, size
-        )
+        if self._referee and len(evaluation.trials) >= _CROWD * size:
+            evaluation.run_ahead(self._referee.later_fits())
+        fits_each = 1 if self.race else self.n_splits
+        count = self._pace.wanted(scheduler.n_workers, scheduler.load, fits_each, size)
         return size if count and self.batching.fixed else count
 
     def _ask(self, count: int) -> None:
-        started = time.time()
-        batch = self.strategy.ask(count, self.budget.progress(self._proposed), self._time_is_up)
+        started, progress = time.time(), self.budget.progress(self._proposed)
+        if self.race:
+            self.strategy.revise(self.race.feedback())
+        affordable = self._referee.can_afford if self._referee and self.budget.max_time else None
+        batch = self.strategy.ask(count, progress, self._out_of_time, affordable)
         self._pace.note_proposal(time.time() - started)
         if batch:
             self.log.begin_batch(batch)
             self._open(batch)
         else:
-            self._stop = "exhausted"
-
-    def _time_is_up(self) -> bool:
-        return self._proposed > 0 and self._out_of_time()
+            self._stop = "max_time" if self._referee and self._referee.refused else "exhausted"
 
     def _open(self, batch: list[Candidate]) -> None:
         if not batch:
             return
-        number, raced = self._batches_opened, bool(self.pruner and self.history.best)
-        self._unsettled[number], self._upcoming = len(batch), None
-        self._batches_opened += 1
+        number, self._upcoming = self._batches_opened, None
+        self._batches[number], self._batches_opened = set(), number + 1
         for candidate in batch:
-            params = self.strategy.space.params(candidate.setting)
-            trial = Trial(candidate, params, self._proposed, number, self.n_splits)
+            setting = candidate.setting
+            trial = Trial(
+                candidate,
+                self.strategy.space.params(setting),
+                self._proposed,
+                number,
+                self.n_splits,
+            )
             self._proposed += 1
-            self._evaluation.begin(trial, raced, self.log.was_pruned(candidate.setting))
+            self._batches[number].add(trial)
+            if not self.repeatable or self.log.is_inherited(setting):
+                self._evaluation.recall(trial)
+            if self.race is None:
+                self._evaluation.request(trial, range(self.n_splits))
+                continue
+            if self.log.is_inherited(setting) and self.log.was_pruned(setting):
+                self.race.close(trial)
+            self._evaluation.request(trial, [] if trial.fits else self.race.step(trial))
 
-    def _upcoming_fits(self) -> Iterator[Key]:
-        """Yield the fits of the candidates that later batches will hold whatever the scores."""
+    def _follow_up(self) -> None:
+        """Ask for the fits that the scores so far call for, until some have to be waited for."""
+        evaluation = self._evaluation
+        while not (self.repeatable and evaluation.waiting):
+            self._gather()
+            closing = self._stop is not None or self._proposed == self._total
+            if self._referee and self._stop != "callback" and self._referee.assign(closing):
+                continue
+            if evaluation.waiting or self.history.best or not self._secure_winner():
+                return
+
+    def _secure_winner(self) -> bool:
+        """However short the time, a search needs a winner. Say whether one is being completed."""
+        if any(trial.can_win for trial in self._changed) or not self._out_of_time():
+            return False
+        known = [*self.history.trials, *(t for batch in self._batches.values() for t in batch)]
+        hopeful = [trial for trial in known if not trial.complete and not trial.failed]
+        hopeful = hopeful or [t for t in known if not t.complete and not self.race]
+        if hopeful:
+            trial = min(hopeful, key=lambda t: (-t.score if t.pruned else math.inf, t.row))
+            self._evaluation.request(trial, range(self.n_splits), late=True)
+        return bool(hopeful)
+
+    def _later_fits(self) -> Iterator[Key]:
+        """Yield the race's likely fits, then those of candidates that come whatever the scores."""
+        if self._referee:
+            yield from self._referee.later_fits()
         if self._upcoming is None:
             count = min(self.budget.n_iter - self._proposed, self._scheduler.n_workers)
             self._upcoming = self.strategy.upcoming(count) if self.repeatable else []
         for row, setting in enumerate(self._upcoming, self._proposed):
-            splits = splits_in(range(self.n_splits), row, self.n_splits)
+            splits = self.race.order(row) if self.race else range(self.n_splits)
             yield from ((setting, split) for split in splits)
 
     def _on_fit(self, trial: Trial, split: int, fit: Fit) -> None:
@@ -189,21 +242,44 @@ class Loop:
         self._pace.note_fit(fit.fit_time + fit.score_time)
         self._progress.fit_done(trial, split, fit)
 
+    def _gather(self) -> None:
+        if ended := [trial for trial in self._evaluation.ended() if trial.fits]:
+            self._changed.update(dict.fromkeys(ended))
+            if self.race:
+                self.race.note(ended)
+
+    def _settled(self) -> list[Trial]:
+        """Take the changed trials that wait for nothing, and return those that get a row."""
+        resting = [trial for trial in self._changed if not self._evaluation.is_open(trial)]
+        for trial in resting:
+            del self._changed[trial]
+        return sorted((t for t in resting if t.complete or t.pruned), key=lambda t: t.row)
+
     def _learn(self) -> None:
-        if settled := self._evaluation.settled():
-            self.history.add(settled)
-            self.strategy.tell([Feedback(t.candidate, t.score, t.pruned) for t in settled])
-            if self.pruner:
-                self.pruner.learn(settled)
-            self.log.note_pruned(settled)
-            for trial in settled:
-                self._unsettled[trial.batch] -= 1
+        settled = self._settled()
+        new = [trial for trial in settled if trial in self._batches.get(trial.batch, ())]
+        for trial in new:
+            self._batches[trial.batch].remove(trial)
+        self.history.add(settled)
+        if new:
+            self.strategy.tell(
+                self.race.feedback(new)
+                if self.race
+                else [Feedback(t.candidate, t.score) for t in new]
+            )
+        if self.n_fits:  # until then we are retracing what the log knows the end of
+            self.log.note_rows(settled)
+
+    def _has_ended(self, batch: set[Trial]) -> bool:
+        if not self._evaluation.waiting:
+            return not batch or self._out_of_time()
+        # A callback expects a best candidate, so it waits for the race to complete one.
+        return not batch and not (self.race and self.history.best is None)
 
     def _close_batches(self) -> None:
         """Apply the stop rules after each batch that has ended, or that time has cut short."""
-        cut_short = not self._evaluation.waiting
-        for number in [n for n, left in self._unsettled.items() if cut_short or not left]:
-            if self._unsettled.pop(number):
+        for number in [n for n, batch in self._batches.items() if self._has_ended(batch)]:
+            if self._batches.pop(number):
                 self._stop = self._stop or "max_time"
             self._batches_closed += 1
             self.usage.update(self._scheduler)
@@ -213,7 +289,7 @@ class Loop:
             self._progress.batch_done(state)
             if self._stop not in ("callback", "patience"):
                 self._stop = self.budget.stop_reason(state, self.history.since_best) or self._stop
-            if self.repeatable and not self._stop and self._proposed < self.budget.n_iter:
+            if self.repeatable and not self._stop and self._proposed < self._total:
                 self.usage.warn_if_idle()
 
     def _best_row(self) -> int | None:

@@ -19,6 +19,11 @@ class Objective:
         self._asked, self._refit, self._check_refit = objective, refit, check_refit
         self._error_score = error_score
 
+    @property
+    def expected(self) -> str | None:
+        """The metric that will be optimised if there turn out to be several."""
+        return self._asked or (self._refit if isinstance(self._refit, str) else None)
+
     def settle(self, metrics: list[str] | None) -> None:
         """Choose among the metrics; None means that there is only one."""
         if metrics is None:
@@ -29,7 +34,7 @@ class Objective:
                 )
             return
         self._check_refit(metrics)
-        name = self._asked or (self._refit if isinstance(self._refit, str) else None)
+        name = self.expected
         if name is None and len(metrics) == 1:
             name = metrics[0]
         if name not in metrics:

@@ -46,7 +46,9 @@ def run_search(loop: Loop, setup: Setup, resources: Resources, root: _compat.Tas
             scheduler = Scheduler(
                 workers, resources.pre_dispatch, fitting, data, loop.log.splits, prefixes, node
             )
-            ledger = Ledger(scheduler, loop.log, space, fitting.error_score, budget.deadline)
+            ledger = Ledger(
+                scheduler, loop.log, space, fitting.error_score, budget.deadline, loop.rounds
+            )
             with workers.waiting():
                 loop.run(ledger)
                 ledger.wind_down(workers.can_abort)

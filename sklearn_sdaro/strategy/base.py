@@ -15,11 +15,11 @@ from sklearn_sdaro.space.cube import Setting, Space
 
 @dataclass(frozen=True)
 class Feedback:
-    """A candidate's score: NaN if it failed, an estimate if it was pruned."""
+    """A candidate's score, NaN if it failed. An estimate comes with its standard error."""
 
     candidate: Candidate
     score: float
-    pruned: bool = False
+    error: float = 0.0
 
 
 @dataclass(frozen=True)
@@ -70,16 +70,24 @@ class Strategy(ABC):
         self._first = Queue(spec.first)
 
     @quiet
-    def ask(self, count: int, progress: float, hurry: Callable[[], bool] = bool) -> list[Candidate]:
+    def ask(
+        self,
+        count: int,
+        progress: float,
+        hurry: Callable[[], bool] = bool,
+        affordable: Callable[[Setting], bool] | None = None,
+    ) -> list[Candidate]:
         """Return up to ``count`` candidates; none once no more can be found.
 
         ``progress`` is the share of the budget that is spent. Once ``hurry`` returns True, the
-        batch ends with the candidate in hand.
+        batch ends with the candidate in hand. Beyond the user's own, only what is ``affordable``
+        is proposed.
         """
         claim = self._claimer()
         first = [Candidate(s) for s in islice(filter(claim, self._first), count)]
         rng = np.random.default_rng([self.spec.seed, self._batches + 1])
-        request = Request(count - len(first), progress, rng, claim, [c.setting for c in first])
+        wanted = claim if affordable is None else lambda s: affordable(s) and claim(s)
+        request = Request(count - len(first), progress, rng, wanted, [c.setting for c in first])
         batch = first.copy()
         for candidate in islice(self._propose(request), request.count):
             batch.append(candidate)
@@ -98,6 +106,9 @@ class Strategy(ABC):
         """Learn the scores of some candidates that were expected, in any order."""
         for item in batch:
             del self._pending[item.candidate.setting]
+
+    def revise(self, items: Sequence[Feedback]) -> None:  # noqa: B027
+        """Take better estimates. Those of candidates that `tell` has not heard of are ignored."""
 
     @quiet
     def upcoming(self, count: int) -> list[Setting]:

@@ -37,6 +37,7 @@ class PlainSDARO(Strategy):
         self._start = Queue(map(self.space.decode, start))
         self._points: list[ndarray] = []
         self._losses: list[float] = []
+        self._holders: list[Setting] = []  # where each rabbit is
         self._last_rabbit = -1
 
     def _start_points(self, count: int, rng: np.random.Generator) -> ndarray:
@@ -47,17 +48,32 @@ class PlainSDARO(Strategy):
         """Fill the population from the start, then apply the paper's greedy selection."""
         super().tell(batch)
         for item in batch:
-            point, rabbit = self.space.locate(item.candidate.setting), item.candidate.rabbit
-            loss = math.inf if math.isnan(item.score) else -item.score
+            setting, rabbit = item.candidate.setting, item.candidate.rabbit
             if len(self._points) < self._size:
-                self._points.append(point)
-                self._losses.append(loss)
+                self._points.append(self.space.locate(setting))
+                self._losses.append(_loss(item))
+                self._holders.append(setting)
                 continue
             if rabbit is None or rabbit >= self._size:
                 rabbit = int(np.argmax(self._losses))
-            if improves(loss, self._losses[rabbit]):
-                self._points[rabbit], self._losses[rabbit] = point, loss
+            self._offer(rabbit, item)
             self._last_rabbit = rabbit
+
+    def revise(self, items: Sequence[Feedback]) -> None:
+        """Update the rabbits' scores, and let a move that now looks better be taken after all."""
+        known = {i.candidate.setting: i for i in items if i.candidate.setting not in self._pending}
+        for rabbit, setting in enumerate(self._holders):
+            if item := known.pop(setting, None):
+                self._losses[rabbit] = _loss(item)
+        for item in known.values():
+            if (owner := item.candidate.rabbit) is not None and owner < len(self._points):
+                self._offer(owner, item)
+
+    def _offer(self, rabbit: int, item: Feedback) -> None:
+        if improves(_loss(item), self._losses[rabbit]):
+            setting = item.candidate.setting
+            self._points[rabbit], self._holders[rabbit] = self.space.locate(setting), setting
+            self._losses[rabbit] = _loss(item)
 
     def _propose(self, request: Request) -> Iterator[Candidate]:
         informed = len(self._points) >= 2 and min(self._losses) < math.inf
@@ -103,3 +119,7 @@ class PlainSDARO(Strategy):
                 yield Candidate(setting)
         if self.space.size <= _LISTABLE:
             yield from map(Candidate, filter(request.claim, self.space.grid()))
+
+
+def _loss(item: Feedback) -> float:
+    return math.inf if math.isnan(item.score) else -item.score

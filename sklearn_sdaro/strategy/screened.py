@@ -19,7 +19,6 @@ from sklearn_sdaro.strategy.base import Feedback, Request, SearchSpec
 from sklearn_sdaro.strategy.gp import Belief, Columns, GaussianProcess
 from sklearn_sdaro.strategy.plain import PlainSDARO
 
-_PRUNED_NOISE = 0.1  # in standardised scores; set by judgement, as the replay does not prune
 # These keep the cost of a proposal in proportion to its size.
 _LARGEST_POOL = 64  # candidates that are chosen from one pool
 _PART = 16  # and from each of the pools of a larger batch
@@ -55,15 +54,16 @@ class ScreenedSDARO(PlainSDARO):
     def tell(self, batch: Sequence[Feedback]) -> None:
         """Move the rabbits, and keep the scores for the model."""
         super().tell(batch)
-        self._archive.add(
-            [self.space.locate(item.candidate.setting) for item in batch],
-            [item.score for item in batch],
-            [item.pruned for item in batch],
-        )
+        self._archive.add(batch, [self.space.locate(item.candidate.setting) for item in batch])
+
+    def revise(self, items: Sequence[Feedback]) -> None:
+        """Update the rabbits and the model's scores."""
+        super().revise(items)
+        self._archive.revise(items)
 
     def _advance(self, request: Request) -> Iterator[Candidate]:
         """Yield screened moves, from one pool after another; then unscreened ones."""
-        known, y = self._archive.points, self._archive.targets()
+        known, (y, noise) = self._archive.points, self._archive.targets()
         pending = deque(self._pending, maxlen=_PENDING_KNOWN)
         model, left = None, request.count
         while left > 0:
@@ -72,7 +72,6 @@ class ScreenedSDARO(PlainSDARO):
             # One thread is faster on matrices this small, and rounds alike on any number of cores.
             with _threads().limit(limits=1, user_api="blas"):
                 try:
-                    noise = _PRUNED_NOISE * self._archive.pruned
                     model = model or GaussianProcess(known, y, noise, self._columns)
                     belief = model.predict(points)
                     awaited = np.reshape([*map(self.space.locate, pending)], (-1, self.space.dim))
@@ -108,7 +107,7 @@ class ScreenedSDARO(PlainSDARO):
         untried = np.ones(len(points), dtype=bool)
         while untried.any():
             deviation = (1 + _OPTIMISM * left) * np.sqrt(np.maximum(belief.variance, 1e-12))
-            merit = _expected_improvement(belief.mean - best - _MARGIN * left, deviation)
+            merit = expected_improvement(belief.mean - best - _MARGIN * left, deviation)
             merit *= np.minimum(nearest / (_SPACING * max(left, 0.1)), 1) ** 2
             order = np.argsort(-merit, kind="stable")
             for row in order[untried[order]]:
@@ -120,6 +119,7 @@ class ScreenedSDARO(PlainSDARO):
                     break
 
 
-def _expected_improvement(gain: ndarray, deviation: ndarray) -> ndarray:
+def expected_improvement(gain: ndarray, deviation: ndarray) -> ndarray:
+    """Return the mean of a normal variable's positive part."""
     z = gain / deviation
     return deviation * (z * ndtr(z) + np.exp(-z * z / 2) / math.sqrt(2 * math.pi))

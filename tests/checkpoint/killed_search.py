@@ -15,7 +15,7 @@ from tests.helpers import PLANE, Formula, tune
 
 def run(folder):
     space = PLANE | {"c": [Ridge(), {"key": 1}]}
-    return tune(Formula(noise=0.01), space, n_iter=24, cv=4, prune=True, checkpoint=folder)
+    return tune(Formula(noise=0.01), space, n_iter=56, cv=4, prune=True, checkpoint=folder)
 
 
 def die_on_call(owner, name, number):

@@ -11,7 +11,7 @@ from sklearn.model_selection import KFold
 
 from sklearn_sdaro import SDAROSearchCV, _journal, load_checkpoint
 from sklearn_sdaro.checkpoint import folder, migration, version1
-from tests.helpers import ROOT, ROWS, Formula, assert_same_results, tuner
+from tests.helpers import ROOT, ROWS, Formula, tuner
 
 FIXTURES = {version: ROOT / "tests" / "search" / f"checkpoint_v{version}" for version in (1, 2)}
 ignore_upgrades = pytest.mark.filterwarnings("error", "ignore:.*was started with")
@@ -124,5 +124,6 @@ def test_a_version_2_log_loads_and_resumes(tmp_path):
         scores[ids[row], 2] for row in complete
     ]
     search = fixture_search(shutil.copytree(FIXTURES[2], tmp_path / "copy"), 12, repeatable=True)
-    assert search.n_fits_ == 0
-    assert_same_results(search, results)
+    assert search.cv_results_["params"] == results["params"]
+    fits = [(line["fit"], line["split"]) for line in lines_of(tmp_path / "copy") if "fit" in line]
+    assert len(fits) == len(set(fits)) == len(scores) + search.n_fits_

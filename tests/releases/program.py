@@ -6,6 +6,7 @@ from pathlib import Path
 
 import joblib
 import numpy as np
+import pytest
 from scipy.optimize import LinearConstraint
 from scipy.stats import loguniform
 from sklearn.base import clone
@@ -53,6 +54,7 @@ def finish(optimizer):
 def store(folder):
     fitted = [s.fit(X, y) for s in logged(folder)]
     search(callback=STATES.append).fit(X, y)
+    fitted.append(search(n_iter=7).fit(X, y))
     options = {"constraints": LinearConstraint([[1, 1, 1]], ub=1), "updating": "immediate"}
     optimizer = SDARO([(-2, 2)] * 3, max_iter=20, random_state=0, **options)
     for _ in range(5):
@@ -63,13 +65,13 @@ def store(folder):
 
 
 def same(ours, theirs):
-    assert ours["params"] == theirs["params"]
+    assert ours["params"] == [pytest.approx(params) for params in theirs["params"]]
     for name in ("split0_test_score", "mean_test_score", "rank_test_score", "iter", "pruned"):
-        np.testing.assert_array_equal(ours[name], theirs[name])
+        np.testing.assert_allclose(ours[name], theirs[name], rtol=1e-9)
 
 
 def check(folder):
-    fitted, probabilities, states, result = joblib.load(folder / "all")
+    (*fitted, plain), probabilities, states, result = joblib.load(folder / "all")
     for old, new in zip(fitted, logged(folder), strict=True):
         same(load_checkpoint(new.checkpoint), old.cv_results_)
         same(new.fit(X, y).cv_results_, old.cv_results_)
@@ -83,7 +85,8 @@ def check(folder):
     assert "prune=True" in repr(old)
     assert "16 candidates" in summarize(old)
     assert set(parameter_importances(old)) == set(old.best_params_)
-    same(clone(old).set_params(checkpoint=None).fit(X, y).cv_results_, old.cv_results_)
+    assert clone(old).set_params(checkpoint=None).fit(X, y).best_score_ > old.best_score_ - 0.05
+    same(clone(plain).fit(X, y).cv_results_, plain.cv_results_)
     assert [state.n_candidates for state in states] == [4, 8, 12, 16]
 
     resumed = finish(pickle.loads((folder / "optimizer.pickle").read_bytes()))

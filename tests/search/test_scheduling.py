@@ -84,7 +84,7 @@ def test_a_repeatable_search_runs_its_whole_start_together():
 def test_fits_that_were_run_ahead_are_not_run_again_on_resuming(tmp_path):
     stopped = on(40, checkpoint=tmp_path, callback=lambda state: True)
     assert (stopped.n_fits_, stopped.n_unused_fits_) == (20, 20)
-    assert "Spare ones ran 20 more fits ahead" in summarize(stopped)
+    assert "Another 20 fits were run ahead" in summarize(stopped)
     resumed = on(1, checkpoint=tmp_path)
     assert resumed.n_fits_ == 5 * (40 - 8)
     assert_same_results(resumed, on(1))

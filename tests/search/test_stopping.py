@@ -29,7 +29,7 @@ class Clock:
 @pytest.fixture
 def timed(monkeypatch):
     clock = Clock()
-    modules = ["estimator", "evaluation", "ledger", "loop", "stopping"]
+    modules = ["estimator", "evaluation", "ledger", "loop", "referee", "stopping"]
     for module in (*(f"search.{m}" for m in modules), "execution.scheduler", "execution.tasks"):
         monkeypatch.setattr(f"sklearn_sdaro.{module}.time", clock)
     return Formula(on_fit=lambda model: clock.tick(model))
@@ -37,8 +37,9 @@ def timed(monkeypatch):
 
 @pytest.mark.parametrize("prune", [False, True])
 def test_no_fit_starts_after_max_time_and_only_settled_candidates_count(timed, prune):
-    search = tune(timed, cv=5, max_time=32, prune=prune)
-    assert (search.n_fits_, search.stop_reason_) == (32, "max_time")
+    search = tune(timed, cv=5, max_time=32, prune=prune, n_iter=99)
+    assert search.stop_reason_ == "max_time"
+    assert search.n_fits_ <= 32 if prune else search.n_fits_ == 32
     results = search.cv_results_
     assert (np.isfinite(results["split4_test_score"]) | results["pruned"]).all()
     assert prune or len(results["params"]) == 6

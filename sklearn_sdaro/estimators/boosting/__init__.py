@@ -1,0 +1,44 @@
+"""Boosted models: their rounds, when those can be cut short, and predictions after each."""
+
+from typing import Any
+
+from sklearn.pipeline import Pipeline
+
+from sklearn_sdaro.estimators.boosting.base import Booster
+from sklearn_sdaro.estimators.boosting.catboost import CatBoost
+from sklearn_sdaro.estimators.boosting.lightgbm import LightGBM
+from sklearn_sdaro.estimators.boosting.scikit import GradientBoosting, HistGradientBoosting
+from sklearn_sdaro.estimators.boosting.xgboost import XGBoost
+
+# By name, so that no library is imported. A subclass may predict in its own way, and is not listed.
+_BOOSTERS = {
+    f"{stem}{kind}": booster
+    for stem, booster in {
+        "lightgbm.LGBM": LightGBM(),
+        "xgboost.XGB": XGBoost(),
+        "catboost.CatBoost": CatBoost(),
+        "sklearn.GradientBoosting": GradientBoosting(),
+        "sklearn.HistGradientBoosting": HistGradientBoosting(),
+    }.items()
+    for kind in ("Classifier", "Regressor")
+}
+
+
+def last_step(estimator: Any) -> tuple[str, Any]:
+    """Return the model that would be boosted, and what the names of its parameters start with."""
+    if type(estimator) is Pipeline:
+        name, model = estimator.steps[-1]
+        return f"{name}__", model
+    return "", estimator
+
+
+def booster_of(model: Any) -> Booster:
+    """Return what we know of a model's library."""
+    kind = type(model)
+    if (booster := _BOOSTERS.get(f"{kind.__module__.partition('.')[0]}.{kind.__name__}")) is None:
+        raise ValueError(
+            f"early_stopping needs a model that is grown in rounds; got {kind.__name__}. It takes "
+            "the classifiers and regressors of LightGBM, XGBoost and CatBoost, and scikit-learn's "
+            "two kinds of gradient boosting, alone or as the last step of a Pipeline."
+        )
+    return booster

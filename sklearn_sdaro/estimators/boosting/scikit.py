@@ -1,0 +1,69 @@
+"""scikit-learn's two kinds of gradient boosting."""
+
+from collections.abc import Iterator, Mapping
+from functools import partial
+from typing import Any
+
+from numpy import ndarray
+from sklearn.utils.validation import has_fit_parameter
+
+from sklearn_sdaro.estimators.boosting.base import (
+    Booster,
+    Growth,
+    Refitted,
+    Stages,
+    first_set,
+    knows_the_classes,
+)
+
+_OWN_STOP = "{} makes it stop by a validation set of its own"
+
+
+def _staged(model: Any, X: Any, method: str) -> Iterator[ndarray]:
+    for found in getattr(model, f"staged_{method}")(X):
+        yield found.ravel() if found.shape[1:] == (1,) else found
+
+
+class GradientBoosting(Booster):
+    """``GradientBoostingClassifier`` and ``GradientBoostingRegressor``."""
+
+    def objection(self, model: Any) -> str | None:
+        """Refuse its own early stopping."""
+        name = first_set(model.get_params(), "n_iter_no_change")
+        return name and _OWN_STOP.format(name)
+
+    def grow(self, growth: Growth) -> None:
+        """Follow the fit through its ``monitor``."""
+        staged = [Stages(partial(_staged, growth.model, X)) for X in growth.watched]
+
+        def monitor(*_: Any) -> bool:
+            return not growth.report([stages.next() for stages in staged])
+
+        growth.model.fit(growth.X, growth.y, monitor=monitor, **growth.params)
+
+
+class HistGradientBoosting(Refitted):
+    """``HistGradientBoostingClassifier`` and ``HistGradientBoostingRegressor``."""
+
+    names = ("max_iter",)
+
+    def objection(self, model: Any) -> str | None:
+        """Refuse its own early stopping."""
+        own = model.early_stopping not in (False, "auto")
+        return _OWN_STOP.format("its early_stopping=True") if own else None
+
+    def pins(self, params: Mapping[str, Any]) -> dict[str, Any]:
+        """Switch off the early stopping that "auto" turns on above 10,000 rows."""
+        return {"early_stopping": False} if params["early_stopping"] == "auto" else {}
+
+    def _fit_by_own_loss(self, model: Any, growth: Growth) -> int:
+        if not (has_fit_parameter(model, "X_val") and knows_the_classes(growth)):  # from 1.7
+            return 0
+        model.set_params(
+            early_stopping=True, scoring="loss", n_iter_no_change=growth.patience, tol=0
+        )
+        model.fit(growth.X, growth.y, X_val=growth.watched[0], y_val=growth.y_test, **growth.params)
+        return int(model.n_iter_)
+
+    def _stages(self, model: Any, X: Any, method: str) -> Iterator[ndarray]:
+        return _staged(model, X, method)

@@ -1,0 +1,188 @@
+"""What a worker does under ``early_stopping``: grow a boosted model, scoring each round."""
+
+import math
+import time
+import traceback
+from dataclasses import dataclass, field
+from functools import partial
+from typing import Any
+
+import numpy as np
+from sklearn import config_context, get_config
+from sklearn.base import BaseEstimator, is_classifier
+from sklearn.metrics import accuracy_score, r2_score
+from sklearn.pipeline import Pipeline
+from sklearn.utils import get_tags
+from sklearn.utils.metadata_routing import process_routing
+from sklearn.utils.metaestimators import available_if
+
+from sklearn_sdaro import _compat
+from sklearn_sdaro._records import Curve, Fault, Fit, Scores, Split
+from sklearn_sdaro.estimators.boosting import booster_of, last_step
+from sklearn_sdaro.estimators.boosting.base import Growth, Output
+from sklearn_sdaro.estimators.parameters import configured
+from sklearn_sdaro.execution.data import Data, Targets
+from sklearn_sdaro.execution.fitting import FitSetup, own_copy
+from sklearn_sdaro.execution.prefixes import Prefix, RawRows, add_step, empty_prefix
+from sklearn_sdaro.execution.scoring import score
+
+
+class ScorerRefusedError(TypeError):
+    """The scorer wants more of the model than its predictions."""
+
+
+@dataclass(frozen=True)
+class Stopping:
+    """When a fit stops growing."""
+
+    patience: int
+    metric: str | None  # of several
+    at_least: int = 0
+
+
+def grow_candidate(
+    setup: FitSetup, params: dict[str, Any], data: Data, split: Split, stopping: Stopping
+) -> Fit:
+    """Fit any leading steps, and grow the model."""
+    estimator, started = configured(setup.estimator, params), time.perf_counter()
+    return _grow(setup, estimator, empty_prefix(setup, estimator, data, split), stopping, started)
+
+
+def grow_rest(setup: FitSetup, params: dict[str, Any], prefix: Prefix, stopping: Stopping) -> Fit:
+    """Go on from a prefix."""
+    return _grow(setup, configured(setup.estimator, params), prefix, stopping, time.perf_counter())
+
+
+def _grow(
+    setup: FitSetup, estimator: Any, prefix: Prefix, stopping: Stopping, started: float
+) -> Fit:
+    try:
+        while type(estimator) is Pipeline and prefix.depth < len(estimator) - 1:
+            prefix = add_step(estimator, prefix)
+        model, targets, rows = last_step(estimator)[1], prefix.targets, prefix.to_score
+        shown = [rows.test] if rows.train is None else [rows.test, rows.train]
+        watched = [rows.transform(X) for X in shown] if isinstance(rows, RawRows) else shown
+        recorder = _Recorder(setup, stopping, _AtRound(model, targets.y_train), shown, targets)
+        params = own_copy(_last_steps_params(estimator, targets.fit_params))
+        booster_of(model).grow(
+            Growth(
+                model,
+                prefix.X_fit,
+                targets.y_train,
+                params,
+                watched,
+                targets.y_test,
+                stopping.patience,
+                stopping.at_least,
+                recorder.report,
+            )
+        )
+    except Exception as error:
+        if setup.error_score == "raise" or isinstance(error, ScorerRefusedError):
+            raise
+        return Fit(
+            None, None, time.perf_counter() - started, 0.0, traceback.format_exc(), Fault.FIT
+        )
+    curve = Curve(recorder.test, recorder.train if setup.train_scores else None)
+    fit_time = time.perf_counter() - started - recorder.seconds
+    fault = Fault.SCORE if recorder.raised else None
+    return Fit(None, None, fit_time, recorder.seconds, None, fault, curve).at(recorder.best_round)
+
+
+def _last_steps_params(estimator: Any, params: dict[str, Any]) -> dict[str, Any]:
+    start = last_step(estimator)[0]
+    if start and get_config()["enable_metadata_routing"]:
+        return dict(process_routing(estimator, "fit", **params)[start[:-2]].fit)
+    return {name.removeprefix(start): v for name, v in params.items() if name.startswith(start)}
+
+
+@dataclass
+class _Recorder:
+    """Scores each round, and says whether to grow another."""
+
+    setup: FitSetup
+    stopping: Stopping
+    model: "_AtRound"
+    rows: list[Any]  # test, and perhaps train, as the scorer gets them
+    targets: Targets
+    test: list[Scores] = field(default_factory=list)
+    train: list[Scores] = field(default_factory=list)
+    best_round: int = 1
+    best: float = -math.inf
+    seconds: float = 0.0
+    raised: bool = False
+
+    def report(self, outputs: list[Output]) -> bool:
+        started, targets = time.perf_counter(), self.targets
+        self.model.show(self.rows, outputs)
+        if not self.test:
+            self._check_scorer()
+        scorer = partial(score, self.setup.scorer, self.setup.error_score, self.model)
+        sides = [
+            (self.test, targets.y_test, targets.test_score_params),
+            (self.train, targets.y_train, targets.train_score_params),
+        ]
+        with config_context(skip_parameter_validation=True):
+            for X, (curve, y, params) in zip(self.rows, sides, strict=False):
+                found = scorer((X, y), params)
+                curve.append(found.scores)
+                self.raised |= found.raised
+        self.seconds += time.perf_counter() - started
+        value, rounds = self.test[-1], len(self.test)
+        if isinstance(value, dict):
+            value = value.get(str(self.stopping.metric), next(iter(value.values())))
+        if value > self.best:
+            self.best, self.best_round = value, rounds
+        return rounds < max(self.best_round + self.stopping.patience, self.stopping.at_least)
+
+    def _check_scorer(self) -> None:
+        """Tell a scorer that cannot work here from one that merely fails on this split."""
+        parts = _compat.named_scorers(self.setup.scorer) or {"": self.setup.scorer}
+        for scorer in (part for part in parts.values() if not _compat.only_predicts(part)):
+            try:
+                scorer(self.model, self.rows[0], self.targets.y_test)
+            except Exception as error:
+                if isinstance(error, ScorerRefusedError) or _AtRound.__name__ in str(error):
+                    raise ScorerRefusedError(_ONLY_PREDICTIONS) from error
+
+
+_ONLY_PREDICTIONS = (
+    "With early_stopping, a scorer gets the model as it is after each round, and may only call "
+    "predict, predict_proba, decision_function or score on the X that it was given."
+)
+
+
+class _AtRound(BaseEstimator):
+    """Stands in for the model, or the whole pipeline, as it is after the latest round."""
+
+    def __init__(self, model: Any, y: Any) -> None:
+        self.model, self.y = model, y
+        self._tags = get_tags(model)
+        if is_classifier(model):
+            self.classes_ = np.unique(y)
+
+    def __sklearn_tags__(self) -> Any:
+        return self._tags
+
+    def show(self, rows: list[Any], outputs: list[Output]) -> None:
+        self._outputs = {id(X): output for X, output in zip(rows, outputs, strict=True)}
+
+    def _output(self, X: Any, method: str) -> Any:
+        if id(X) not in self._outputs:
+            raise ScorerRefusedError(_ONLY_PREDICTIONS)
+        return np.array(self._outputs[id(X)](method))
+
+    def predict(self, X: Any) -> Any:
+        return self._output(X, "predict")
+
+    @available_if(lambda self: hasattr(self.model, "predict_proba"))
+    def predict_proba(self, X: Any) -> Any:
+        return self._output(X, "predict_proba")
+
+    @available_if(lambda self: hasattr(self.model, "decision_function"))
+    def decision_function(self, X: Any) -> Any:
+        return self._output(X, "decision_function")
+
+    def score(self, X: Any, y: Any, sample_weight: Any = None) -> float:
+        metric = accuracy_score if is_classifier(self) else r2_score
+        return float(metric(y, self.predict(X), sample_weight=sample_weight))

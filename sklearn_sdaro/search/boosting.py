@@ -1,0 +1,114 @@
+"""Reading ``early_stopping``: what it takes out of the space, and what it refuses."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+from sklearn.pipeline import Pipeline
+
+from sklearn_sdaro import _compat
+from sklearn_sdaro.estimators.boosting import booster_of, last_step
+from sklearn_sdaro.estimators.parameters import configured
+from sklearn_sdaro.execution.prefixes import can_divide
+from sklearn_sdaro.space import Categorical, Integer
+from sklearn_sdaro.space.cube import Space
+from sklearn_sdaro.space.dimension import is_number
+from sklearn_sdaro.space.reading import Branch
+
+# Arguments of fit that stop, steer or continue a model's rounds.
+_COMPETING = {
+    *("eval_set", "eval_X", "X_val", "callbacks", "monitor", "early_stopping_rounds"),
+    *("init_model", "xgb_model", "use_best_model"),
+}
+_CHOICES_CHECKED = 64
+
+
+@dataclass(frozen=True)
+class Boosting:
+    """In ``space`` each branch's rounds are fixed at their most; ``names`` has their names."""
+
+    patience: int
+    space: Space
+    names: list[str]
+
+    @classmethod
+    def read(
+        cls, patience: int, estimator: Any, space: Space, params: _compat.Routed
+    ) -> "Boosting":
+        """Check that every candidate can be stopped early."""
+        for name, value in params.fit.items():
+            if name.rpartition("__")[2] in _COMPETING and value is not None:
+                raise ValueError(
+                    f"early_stopping chooses the rounds from each split's test rows, so fit "
+                    f"cannot also be given {name}."
+                )
+        read = [_read_branch(estimator, branch, params) for branch in space.branches]
+        return cls(patience, Space([branch for _, branch in read]), [name for name, _ in read])
+
+    @property
+    def shown(self) -> list[Branch]:
+        """The branches, with the range that the chosen rounds lie in."""
+        return [
+            branch | {name: Integer(1, branch[name]._value(0))}
+            for name, branch in zip(self.names, self.space.branches, strict=True)
+        ]
+
+    def without_rounds(self, params: Any) -> Any:
+        """Leave the rounds out of one of the user's candidates."""
+        if not isinstance(params, Mapping):
+            return params
+        return {name: value for name, value in params.items() if name not in self.names}
+
+
+def _read_branch(estimator: Any, branch: Branch, params: _compat.Routed) -> tuple[str, Branch]:
+    found = []
+    for variant in _variants(estimator, branch):
+        start, model = last_step(variant)
+        booster = booster_of(model)
+        if objection := booster.objection(model):
+            raise ValueError(
+                f"early_stopping cannot be used with this {type(model).__name__}: {objection}."
+            )
+        if type(variant) is Pipeline and not can_divide(variant, params):
+            raise ValueError(
+                "early_stopping fits a Pipeline's steps one by one, which it cannot do with "
+                "verbose, transform_input, set_callbacks, or metadata that is routed to transform."
+            )
+        given = model.get_params()
+        name = booster.name_of_rounds(given)
+        most = _top(start + name, branch) or given.get(name) or booster.default_rounds
+        pins = {start + k: v for k, v in booster.pins(given).items()}
+        found.append((start + name, most, pins))
+    name, most, pins = found[0]
+    if any(
+        other[0] != name or other[1] != most or other[2].keys() != pins.keys() for other in found
+    ):
+        raise ValueError(
+            "With early_stopping, models that differ in their library or their number of rounds "
+            "each need a dict of their own in param_space."
+        )
+    fixed = {key: Categorical([value]) for key, value in (pins | {name: most}).items()}
+    return name, dict(sorted((branch | fixed).items()))
+
+
+def _variants(estimator: Any, branch: Branch) -> Iterator[Any]:
+    """Yield the estimator at a corner of the space, then with each other choice or end in turn."""
+    corner = {name: dimension._value(dimension._decode(0.0)) for name, dimension in branch.items()}
+    yield configured(estimator, corner)
+    for name, dimension in branch.items():
+        few = isinstance(dimension, Categorical) and not dimension._ordered
+        codes = (
+            range(1, min(dimension._size or 0, _CHOICES_CHECKED))
+            if few
+            else [dimension._decode(1.0)]
+        )
+        yield from (configured(estimator, corner | {name: dimension._value(c)}) for c in codes)
+
+
+def _top(name: str, branch: Branch) -> int | None:
+    if (dimension := branch.get(name)) is None:
+        return None
+    top = dimension._value(dimension._decode(1.0))
+    if not (dimension._ordered and is_number(top) and top >= 1):
+        raise ValueError(f"With early_stopping, {name!r} must be searched over positive numbers.")
+    return int(top)
