@@ -248,16 +248,10 @@ multimetric_, classes_, n_features_in_, feature_names_in_
         budget = Budget(self.n_iter, self.max_time, self.patience, self.callback, time.time())
         setup = self._resolve(X, y, params)
         objective = self._objective(setup.fitting.scorer)
-        boosting, given = None, self.initial_params
-        if self.early_stopping is not None:
-            if isinstance(self.early_stopping, bool):
-                raise ValueError("early_stopping is a number of rounds, such as 30, or None.")
-            boosting = Boosting.read(
-                int(self.early_stopping), setup.fitting.estimator, setup.space, setup.data.params
-            )
-            setup = replace(
-                setup, space=boosting.space, early_stopping=(boosting.patience, objective.expected)
-            )
+        boosting, given = self._boosting(setup), self.initial_params
+        if boosting:
+            stopping = boosting.patience, objective.expected
+            setup = replace(setup, space=boosting.space, early_stopping=stopping)
             given = [*map(boosting.without_rounds, given or ())]
         spec = SearchSpec(setup.space, seed=0, constraint=self.constraint)
         first = read_initial_params(given, self.estimator, spec, self.n_iter)
@@ -313,6 +307,14 @@ multimetric_, classes_, n_features_in_, feature_names_in_
             named = _compat.named_scorers(scorer)
             objective.settle(None if named is None else list(named))
         return objective
+
+    def _boosting(self, setup: Setup) -> Boosting | None:
+        if self.early_stopping is None:
+            return None
+        if isinstance(self.early_stopping, bool):
+            raise ValueError("early_stopping is a number of rounds, such as 30, or None.")
+        estimator, params = setup.fitting.estimator, setup.data.params
+        return Boosting.read(int(self.early_stopping), estimator, setup.space, params)
 
     def _loop(
         self,

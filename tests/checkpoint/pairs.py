@@ -154,6 +154,18 @@ EDITS = {
             return config.K
         # config.py
         K = <1|2>""",
+    "a module loaded by path, under a library's name": """
+        import importlib.util
+        spec = importlib.util.spec_from_file_location("json", sys.path[0] + "/config.py")
+        spec.loader.exec_module(module := importlib.util.module_from_spec(spec))
+        it = module.f
+        # config.py
+        K = <1|2>
+        def f(): return K""",
+    "a bound method that passes for a library's": """
+        class C:
+            pass
+        it = functools.wraps(np.mean)(lambda self: <1|2>).__get__(C())""",
     "a long chain of helpers": "def f0(): return <1|2>\n"
     + "".join(f"def f{i + 1}(): return f{i}() + f{i // 2}()\n" for i in range(1500))
     + "it = f1500",
@@ -382,6 +394,7 @@ def matching():
         tuple(fitted(RandomForestClassifier(3, random_state=0), 1) for _ in "ab"),
         tuple(make_scorer(fbeta_score, beta=1) for _ in "ab"),
         (object(), object()),
+        (StandardScaler().transform, StandardScaler().transform),
         (stats.uniform(0, 1), stats.uniform(0, 1)),
         tuple(read_distribution(stats.exp(stats.Uniform(a=0, b=1))) for _ in "ab"),
         *((thing, thing) for thing in (np.random.rand, random.random, logging.getLogger("a"))),

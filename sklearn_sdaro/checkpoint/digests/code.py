@@ -44,6 +44,10 @@ def _namespace(names: Mapping[str, Any]) -> Unordered:
     return Unordered(sorted(pair for pair in kept if not isinstance(pair[1], _LOCKS)))
 
 
+def _is_library(namespace: Mapping[str, Any]) -> bool:
+    return is_library(namespace.get("__name__"), namespace.get("__file__"))
+
+
 def by_name(thing: Any, module: str | None, name: str, walk: Walk) -> list[Any] | None:
     """Describe what a library offers under a name; None for anything else."""
     if (found := library_name(thing, module, name)) is None:
@@ -61,7 +65,7 @@ def compiled(module: str | None) -> bytes | None:
 
 @handles("builtins.module")
 def _module(module: ModuleType, walk: Walk) -> list[Any]:
-    if is_library(module.__name__):
+    if _is_library(vars(module)):
         walk.libraries.add(module.__name__)
         return ["library", module.__name__]
     walk.new_to_version_2.add(f"the module {module.__name__}")
@@ -86,7 +90,7 @@ def _function(function: FunctionType, walk: Walk) -> Iterator[Any]:
     if named := by_name(function, function.__module__, function.__qualname__, walk):
         yield from named
         return
-    if is_library(home):
+    if _is_library(function.__globals__):
         walk.libraries.add(str(home))
         yield from ("made by", str(home).partition(".")[0], function.__code__.co_name)
         yield function.__qualname__ if function.__module__ == home else None
@@ -117,7 +121,7 @@ def _globals(function: FunctionType, walk: Walk) -> Iterator[tuple[str, Any]]:
             continue
         value = names[name]
         while rest and isinstance(value, ModuleType) and rest[0] in vars(value):
-            if is_library(value.__name__):
+            if _is_library(vars(value)):
                 break
             walk.new_to_version_2.add(f"the module {value.__name__}")
             name, value = f"{name}.{rest[0]}", vars(value)[rest.pop(0)]
@@ -170,8 +174,9 @@ def _cell(cell: CellType, walk: Walk) -> list[Any]:
 
 @handles(MethodType)
 def _method(method: MethodType, walk: Walk) -> list[Any]:
-    own = not is_library(getattr(method.__func__, "__module__", None))
-    return ["method", method.__self__, method.__func__ if own else method.__name__]
+    # One that Cython compiled cannot be changed, and comes with the class of its object.
+    fixed = "cython" in type(method.__func__).__name__
+    return ["method", method.__self__, method.__name__ if fixed else method.__func__]
 
 
 @handles("builtins.staticmethod", "builtins.classmethod")

@@ -14,14 +14,17 @@ from typing import Any
 _OURS = __name__.partition(".")[0]
 
 
-def is_library(module: str | None) -> bool:
-    """Whether the module of this name is installed. It is not imported to find out."""
+def is_library(module: str | None, file: str | None = None) -> bool:
+    """Whether the module of this name is installed. It is not imported to find out.
+
+    Its ``file``, where that is known, tells a module that was loaded by path from a namesake.
+    """
     package = str(module).partition(".")[0]
     if package == _OURS or package in sys.builtin_module_names:
         return True
     if package in ("__main__", "__mp_main__"):
         return False
-    place = _place(sys.modules.get(str(module)) or sys.modules.get(package), package)
+    place = file or _place(sys.modules.get(str(module)) or sys.modules.get(package), package)
     return place is not None and _is_installed(place) and package not in _built_from_a_folder()
 
 
