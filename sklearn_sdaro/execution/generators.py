@@ -14,6 +14,10 @@ def _states() -> tuple[Any, Any]:
     return check_random_state(None).get_state(legacy=False), random.getstate()
 
 
+def _marks() -> list[bytes]:
+    return [pickle.dumps(state) for state in _states()]
+
+
 class _Watch:
     """One for the process, since its threads share the generators."""
 
@@ -31,7 +35,7 @@ class _Watch:
                 # Moving them on reveals code that seeds them to the state that they were in.
                 generator.random_sample()
                 random.random()
-                self._marked = pickle.dumps(_states())
+                self._marked = _marks()
         try:
             yield
         finally:
@@ -43,7 +47,9 @@ class _Watch:
 
     def touched(self) -> bool:
         """Whether a generator has been drawn from or seeded while it was watched."""
-        return pickle.dumps(_states()) != self._marked
+        # Beside a fit on one of Dask's threads, Dask itself draws from Python's generator.
+        watched = 2 if threading.current_thread() is threading.main_thread() else 1
+        return _marks()[:watched] != self._marked[:watched]
 
 
 GENERATORS = _Watch()

@@ -32,7 +32,7 @@ class Archive:
     @property
     def scores(self) -> ndarray:
         """One for each point."""
-        return np.array([item.score for item in self._items])
+        return np.array([item.score for item in self._items], dtype=float)
 
     def add(self, items: Sequence[Feedback], points: list[ndarray]) -> None:
         """Take in a batch; when over capacity, forget the points nearest to better ones."""

@@ -1,6 +1,5 @@
 """A real cluster of local processes, on loopback."""
 
-import os
 import pickle
 import sys
 import time
@@ -31,8 +30,7 @@ def client():
         distributed.Client(local) as client,
     ):
         yield client
-        client.wait_for_workers(2)
-        pids = client.run(os.getpid).values()
+        pids = [nanny.pid for nanny in local.workers.values() if nanny.pid]
     assert not alive(pids)
 
 
