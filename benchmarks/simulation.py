@@ -1,15 +1,18 @@
 """Many workers on one core: fits run one by one, and a simulated clock says when each ends."""
 
 import heapq
+import json
 import time
 import zlib
 from collections import deque
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from dataclasses import replace
 from itertools import count
 from typing import Any
 from unittest.mock import patch
+
+from sklearn.base import BaseEstimator
 
 from sklearn_sdaro._records import Fit
 from sklearn_sdaro.execution.tasks import Finished, Outcome, Task
@@ -63,3 +66,25 @@ def simulated(n_workers: int, duration: Duration) -> Iterator[SimulatedWorkers]:
         patch("time.time", lambda: started + workers.now),
     ):
         yield workers
+
+
+class Anything(BaseEstimator):
+    """Stands for the model in a search whose fits are replaced."""
+
+    def set_params(self, **params: Any) -> "Anything":
+        """Take any parameters."""
+        return self
+
+    def fit(self, X: Any) -> None:
+        """Do nothing."""
+
+    def score(self, X: Any) -> None:
+        """Do nothing."""
+
+
+def changed(variant: str) -> ExitStack:
+    """Set constants of the package, written as ``module.NAME=1,module.OTHER=2``, for a block."""
+    stack = ExitStack()
+    for name, value in (change.split("=") for change in variant.split(",") if change):
+        stack.enter_context(patch(f"sklearn_sdaro.{name}", json.loads(value)))
+    return stack

@@ -126,6 +126,18 @@ def only_predicts(scorer: Any) -> bool:
     return ours and _is_a(scorer, "_BaseScorer", "_PassthroughScorer")
 
 
+def calls_score(scorer: Any) -> bool:
+    """Whether a scorer is the default one, which calls the estimator's ``score``."""
+    return _is_a(scorer, "_PassthroughScorer")
+
+
+def metric_name(scorer: Any) -> str:
+    """Return the name of the function behind one of scikit-learn's plain scorers, or nothing."""
+    function = getattr(scorer, "_score_func", None)
+    ours = getattr(function, "__module__", "").startswith("sklearn.metrics.")
+    return getattr(function, "__name__", "") if ours and not getattr(scorer, "_kwargs", 1) else ""
+
+
 def has_callbacks(estimator: Any) -> bool:
     """Whether ``set_callbacks`` was used on an estimator."""
     return bool(getattr(estimator, "_skl_callbacks", None))

@@ -44,6 +44,23 @@ class Curve:
     train: list[Scores] | None
 
 
+@dataclass(frozen=True, eq=False)
+class Predictions:
+    """A fit's output on its test rows, by the most telling method that the model has.
+
+    A classifier's has a column for each class of the train rows, or of two classes only the
+    second's, and labels become 0 and 1. It is None where the model gave no such finite numbers.
+    """
+
+    method: str
+    values: np.ndarray | None
+
+    @property
+    def nbytes(self) -> int:
+        """Their size in memory."""
+        return 0 if self.values is None else self.values.nbytes
+
+
 @dataclass(frozen=True)
 class Fit:
     """The outcome of one candidate on one split. A failed fit has an error and no scores."""
@@ -55,6 +72,7 @@ class Fit:
     error: str | None = None
     fault: Fault | None = None
     curve: Curve | None = None  # under early stopping
+    predictions: Predictions | None = None  # for an ensemble, until its library takes them
 
     def at(self, rounds: int) -> "Fit":
         """Return the fit as it would be with fewer rounds."""

@@ -26,7 +26,7 @@ SURFACE = {
         "return_train_score=False, random_state=None, objective=None, initial_params=None, "
         "constraint=None, population_size=None, batch_size=None, surrogate='gp', prune=False, "
         "reuse_transformers=True, max_time=None, patience=None, callback=None, checkpoint=None, "
-        "repeatable='auto', max_fit_time=None, early_stopping=None",
+        "repeatable='auto', max_fit_time=None, early_stopping=None, ensemble=False",
         "Real": "low, high, log=False",
         "Integer": "low, high, log=False",
         "Categorical": "choices",

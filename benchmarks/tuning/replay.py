@@ -11,18 +11,16 @@ and may hold several changes with commas between.
 import argparse
 import json
 import warnings
-from contextlib import ExitStack
 from typing import Any
 from unittest.mock import patch
 
 import numpy as np
 from joblib import Parallel, delayed
 from scipy.stats import rankdata
-from sklearn.base import BaseEstimator
 from sklearn.ensemble import ExtraTreesRegressor
 
 from benchmarks import store
-from benchmarks.simulation import scattered_seconds, simulated
+from benchmarks.simulation import Anything, changed, scattered_seconds, simulated
 from benchmarks.tuning.measure import PEERS
 from benchmarks.tuning.peers import Job
 from benchmarks.tuning.tasks import DEVELOPMENT
@@ -106,7 +104,7 @@ class StandIn:
         if args.time:  # in fits of average length
             options |= {"n_iter": 10**6, "max_time": 0.32 * args.time, "repeatable": False}
         search = SDAROSearchCV(
-            _Anything(),
+            Anything(),
             self.space.branches,
             cv=args.splits,
             refit=False,
@@ -121,27 +119,10 @@ class StandIn:
         return search.best_score_, search.n_fits_
 
 
-class _Anything(BaseEstimator):
-    def set_params(self, **params: Any) -> "_Anything":
-        return self
-
-    def fit(self, X: Any) -> None: ...
-
-    def score(self, X: Any) -> None: ...
-
-
 def _predict(forest: ExtraTreesRegressor, points: Any) -> np.ndarray:
     """Skip the checks of ``forest.predict``, which take far longer than one row does."""
     rows = np.asarray(points, dtype=np.float32)
     return np.mean([tree.tree_.predict(rows).reshape(len(rows), -1) for tree in forest], axis=0)
-
-
-def changed(variant: str) -> ExitStack:
-    """Set constants of the package, written as ``module.NAME=1,module.OTHER=2``, for a block."""
-    stack = ExitStack()
-    for name, value in (change.split("=") for change in variant.split(",") if change):
-        stack.enter_context(patch(f"sklearn_sdaro.{name}", json.loads(value)))
-    return stack
 
 
 def _replay(task: str, trials: list[Any], args: argparse.Namespace) -> np.ndarray:

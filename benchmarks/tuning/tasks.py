@@ -63,7 +63,7 @@ _BOOSTING: Space = {
 _SVM: Space = {"m__C": (1e-2, 1e3, "log"), "m__gamma": (1e-5, 10.0, "log")}
 
 # kind: (the two data sets, model, spaces, metric)
-_KINDS: dict[str, tuple[tuple[str, str], Any, list[Space], str]] = {
+KINDS: dict[str, tuple[tuple[str, str], Any, list[Space], str]] = {
     "svc": (("digits", "cells"), _scaled(SVC()), [_SVM], "accuracy"),
     "pca_svr": (
         ("concrete", "Auto"),
@@ -190,8 +190,8 @@ _KINDS: dict[str, tuple[tuple[str, str], Any, list[Space], str]] = {
 
 def _halves() -> tuple[dict[str, Task], dict[str, Task]]:
     halves: tuple[dict[str, Task], dict[str, Task]] = ({}, {})
-    coins = np.random.default_rng(0).integers(2, size=len(_KINDS))
-    for coin, (kind, (pair, model, spaces, scoring)) in zip(coins, _KINDS.items(), strict=True):
+    coins = np.random.default_rng(0).integers(2, size=len(KINDS))
+    for coin, (kind, (pair, model, spaces, scoring)) in zip(coins, KINDS.items(), strict=True):
         for half, dataset in zip(halves, (pair[coin], pair[1 - coin]), strict=True):
             half[f"{kind}/{dataset}"] = Task(dataset, model, spaces, scoring)
     return halves

@@ -54,7 +54,9 @@ def candidates_entry(kind: str, items: Sequence[Recorded]) -> Entry:
 def fit_entry(item: Recorded, split: int, fit: Fit) -> Entry:
     """Describe a finished fit."""
     curve = {"curve": vars(fit.curve)} if fit.curve else {}
-    rest = {name: value for name, value in vars(fit).items() if name != "curve"}
+    rest = {
+        name: value for name, value in vars(fit).items() if name not in ("curve", "predictions")
+    }
     return {"fit": item.id, "split": split, **rest, **curve}
 
 

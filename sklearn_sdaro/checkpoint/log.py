@@ -9,9 +9,10 @@ from typing import BinaryIO
 import numpy as np
 
 from sklearn_sdaro import _journal
-from sklearn_sdaro._records import Candidate, Fault, Fit, Split, Trial
+from sklearn_sdaro._records import Candidate, Fault, Fit, Predictions, Split, Trial
 from sklearn_sdaro.checkpoint import entries
 from sklearn_sdaro.checkpoint.entries import Contents, Recorded
+from sklearn_sdaro.checkpoint.predictions import PredictionFiles
 from sklearn_sdaro.space.cube import Setting, Space
 
 
@@ -27,6 +28,7 @@ class Log:
         self.seed, self.splits = seed, splits
         self.batches: list[list[Candidate]] = []
         self.may_crash = False  # whether a fit may well kill the process that runs it
+        self.prediction_files: PredictionFiles | None = None
         self._space, self._max_fit_time = space, max_fit_time or math.inf
         self._recorded: dict[Setting, Recorded] = {}
         self._next_id = self._n_inherited = 0
@@ -92,7 +94,26 @@ class Log:
                     self._append(
                         entries.candidates_entry("ahead", [self._item(Candidate(setting))])
                     )
+                if fit.predictions:  # first, so that a recorded fit does not lack them
+                    self.add_predictions(setting, split, fit, fit.predictions)
                 self._append(entries.fit_entry(self._recorded[setting], split, fit))
+
+    def add_predictions(self, setting: Setting, split: int, fit: Fit, found: Predictions) -> None:
+        """Store the predictions that go with a recorded fit."""
+        if self.prediction_files and setting in self._recorded:
+            self.prediction_files.write(self._recorded[setting].id, split, fit, found)
+
+    def predictions(self, setting: Setting, split: int, fit: Fit) -> Predictions | None:
+        """Return those that were stored for a fit."""
+        if self.prediction_files and setting in self._recorded:
+            return self.prediction_files.read(self._recorded[setting].id, split, fit)
+        return None
+
+    def drop_predictions(self, setting: Setting) -> None:
+        """Delete those of a candidate that will not be blended."""
+        if self.prediction_files and setting in self._recorded:
+            for split in range(len(self.splits)):
+                self.prediction_files.delete(self._recorded[setting].id, split)
 
     def note_rows(self, trials: Sequence[Trial]) -> None:
         """Record some settled trials' rounds, and which were pruned, where that has changed."""

@@ -15,6 +15,7 @@ from sklearn_sdaro.checkpoint.entries import KIND, VERSION
 from sklearn_sdaro.checkpoint.identity import Identity
 from sklearn_sdaro.checkpoint.log import Log, warn_unrecorded
 from sklearn_sdaro.checkpoint.migration import migrate
+from sklearn_sdaro.checkpoint.predictions import PredictionFiles
 from sklearn_sdaro.checkpoint.setup import Setup
 
 _DISK_FULL = (errno.ENOSPC, errno.EDQUOT)
@@ -50,6 +51,7 @@ def open_log(
         else:
             folder.lock(file, path)
             _attach(log, file, path, setup, identity)
+            log.prediction_files = PredictionFiles(path)
             stack.enter_context(identity.watching(setup))
         yield log
 

@@ -28,7 +28,21 @@ def resolve_space(estimator: Any, param_space: Any) -> Space:
     return Space(read_branches(param_space, partial(_probe, estimator)))
 
 
-def _variants(estimator: Any, name: str, branch: Branch) -> Iterator[Any]:
+def variants(estimator: Any, branch: Branch) -> Iterator[Any]:
+    """Yield the estimator at a corner of the space, then with each other choice or end in turn."""
+    corner = {name: dimension._value(dimension._decode(0.0)) for name, dimension in branch.items()}
+    yield configured(estimator, corner)
+    for name, dimension in branch.items():
+        few = isinstance(dimension, Categorical) and not dimension._ordered
+        codes = (
+            range(1, min(dimension._size or 0, _VARIANTS_CHECKED))
+            if few
+            else [dimension._decode(1.0)]
+        )
+        yield from (configured(estimator, corner | {name: dimension._value(c)}) for c in codes)
+
+
+def _owners(estimator: Any, name: str, branch: Branch) -> Iterator[Any]:
     """Yield the estimator with each choice of the entries that decide who owns the parameter."""
     owners = {key: dimension for key, dimension in branch.items() if _may_own(key, dimension, name)}
     if not owners or (space := Space([dict(sorted(owners.items()))])).size == float("inf"):
@@ -49,7 +63,7 @@ def _may_own(key: str, dimension: Dimension, name: str) -> bool:
 
 
 def _probe(estimator: Any, name: str, branch: Branch) -> Traits:
-    found = [_traits(variant, name) for variant in _variants(estimator, name, branch)]
+    found = [_traits(variant, name) for variant in _owners(estimator, name, branch)]
     reals, words = {traits.only_reals for traits in found}, [traits.words for traits in found]
     return Traits(
         False if False in reals else True if True in reals else None,

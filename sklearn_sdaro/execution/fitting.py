@@ -2,6 +2,7 @@
 
 import time
 import traceback
+from contextlib import nullcontext
 from copy import deepcopy
 from dataclasses import dataclass
 from functools import partial
@@ -11,6 +12,7 @@ from sklearn_sdaro import _compat
 from sklearn_sdaro._records import Fault, Fit, Split
 from sklearn_sdaro.estimators.parameters import configured
 from sklearn_sdaro.execution.data import Data, Targets
+from sklearn_sdaro.execution.predicting import predicted
 from sklearn_sdaro.execution.scoring import score
 
 
@@ -22,6 +24,7 @@ class FitSetup:
     scorer: Any
     error_score: Any
     train_scores: bool
+    predictions: bool = False  # whether to return those on the test rows
 
 
 def fit_estimator(estimator: Any, X: Any, y: Any, params: dict[str, Any]) -> None:
@@ -78,12 +81,14 @@ def score_fitted(
     """Score on the test part of ``X``, which is (train, test), and on the train part if asked."""
     scorer = partial(score, setup.scorer, setup.error_score, estimator)
     fitted = time.perf_counter()
-    test = scorer((X[1], targets.y_test), targets.test_score_params)
+    with (
+        predicted(estimator, X[1], targets.y_train) if setup.predictions else nullcontext()
+    ) as predictions:
+        test = scorer((X[1], targets.y_test), targets.test_score_params)
     scored = time.perf_counter()
     train = (
         scorer((X[0], targets.y_train), targets.train_score_params) if setup.train_scores else None
     )
     fault = Fault.SCORE if test.raised or (train and train.raised) else None
-    return Fit(
-        test.scores, train.scores if train else None, fitted - started, scored - fitted, None, fault
-    )
+    times = fitted - started, scored - fitted
+    return Fit(test.scores, train.scores if train else None, *times, None, fault, None, predictions)

@@ -7,14 +7,9 @@ from dataclasses import dataclass, field
 from functools import partial
 from typing import Any
 
-import numpy as np
 from sklearn import config_context, get_config
-from sklearn.base import BaseEstimator, is_classifier
-from sklearn.metrics import accuracy_score, r2_score
 from sklearn.pipeline import Pipeline
-from sklearn.utils import get_tags
 from sklearn.utils.metadata_routing import process_routing
-from sklearn.utils.metaestimators import available_if
 
 from sklearn_sdaro import _compat
 from sklearn_sdaro._records import Curve, Fault, Fit, Scores, Split
@@ -25,10 +20,7 @@ from sklearn_sdaro.execution.data import Data, Targets
 from sklearn_sdaro.execution.fitting import FitSetup, own_copy
 from sklearn_sdaro.execution.prefixes import Prefix, RawRows, add_step, empty_prefix
 from sklearn_sdaro.execution.scoring import score
-
-
-class ScorerRefusedError(TypeError):
-    """The scorer wants more of the model than its predictions."""
+from sklearn_sdaro.execution.stand_in import ScorerRefusedError, StandIn, methods_of
 
 
 @dataclass(frozen=True)
@@ -62,7 +54,8 @@ def _grow(
         model, targets, rows = last_step(estimator)[1], prefix.targets, prefix.to_score
         shown = [rows.test] if rows.train is None else [rows.test, rows.train]
         watched = [rows.transform(X) for X in shown] if isinstance(rows, RawRows) else shown
-        recorder = _Recorder(setup, stopping, _AtRound(model, targets.y_train), shown, targets)
+        at_round = StandIn(model, targets.y_train, methods_of(model))
+        recorder = _Recorder(setup, stopping, at_round, shown, targets)
         params = own_copy(_last_steps_params(estimator, targets.fit_params))
         booster_of(model).grow(
             Growth(
@@ -102,7 +95,7 @@ class _Recorder:
 
     setup: FitSetup
     stopping: Stopping
-    model: "_AtRound"
+    model: StandIn  # the whole estimator, as it is after the latest round
     rows: list[Any]  # test, and perhaps train, as the scorer gets them
     targets: Targets
     test: list[Scores] = field(default_factory=list)
@@ -142,7 +135,7 @@ class _Recorder:
             try:
                 scorer(self.model, self.rows[0], self.targets.y_test)
             except Exception as error:
-                if isinstance(error, ScorerRefusedError) or _AtRound.__name__ in str(error):
+                if StandIn.is_cause_of(error):
                     raise ScorerRefusedError(_ONLY_PREDICTIONS) from error
 
 
@@ -150,39 +143,3 @@ _ONLY_PREDICTIONS = (
     "With early_stopping, a scorer gets the model as it is after each round, and may only call "
     "predict, predict_proba, decision_function or score on the X that it was given."
 )
-
-
-class _AtRound(BaseEstimator):
-    """Stands in for the model, or the whole pipeline, as it is after the latest round."""
-
-    def __init__(self, model: Any, y: Any) -> None:
-        self.model, self.y = model, y
-        self._tags = get_tags(model)
-        if is_classifier(model):
-            self.classes_ = np.unique(y)
-
-    def __sklearn_tags__(self) -> Any:
-        return self._tags
-
-    def show(self, rows: list[Any], outputs: list[Output]) -> None:
-        self._outputs = {id(X): output for X, output in zip(rows, outputs, strict=True)}
-
-    def _output(self, X: Any, method: str) -> Any:
-        if id(X) not in self._outputs:
-            raise ScorerRefusedError(_ONLY_PREDICTIONS)
-        return np.array(self._outputs[id(X)](method))
-
-    def predict(self, X: Any) -> Any:
-        return self._output(X, "predict")
-
-    @available_if(lambda self: hasattr(self.model, "predict_proba"))
-    def predict_proba(self, X: Any) -> Any:
-        return self._output(X, "predict_proba")
-
-    @available_if(lambda self: hasattr(self.model, "decision_function"))
-    def decision_function(self, X: Any) -> Any:
-        return self._output(X, "decision_function")
-
-    def score(self, X: Any, y: Any, sample_weight: Any = None) -> float:
-        metric = accuracy_score if is_classifier(self) else r2_score
-        return float(metric(y, self.predict(X), sample_weight=sample_weight))

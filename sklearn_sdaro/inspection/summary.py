@@ -39,7 +39,8 @@ def summarize(search: Any) -> str:
     -------
     str
         Why the search stopped, how busy the workers were, the best parameters, the candidates
-        within one standard error of the best, and any best value at the edge of its range.
+        within one standard error of the best, any best value at the edge of its range, and
+        the members of any ensemble.
     """
     refit = getattr(search, "refit", None)
     by_refit = getattr(search, "multimetric_", False) and isinstance(refit, str)
@@ -56,8 +57,22 @@ def summarize(search: Any) -> str:
         spread = search.cv_results_[f"std_test_{table.metric}"][best]
         lines += _rivals(table, best, spread / math.sqrt(search.n_splits_ - 1))
     lines += _edges(table.space, table.params[best])
+    lines += _ensemble(search)
     lines += _usage(search)
     return "\n".join(map(for_terminal, lines))
+
+
+def _ensemble(search: Any) -> Iterator[str]:
+    if not (weights := getattr(search, "ensemble_weights_", None)):
+        return
+    results = search.cv_results_
+    times = results["mean_score_time"]
+    cost = times[list(weights)].sum() / max(times[search.best_index_], 1e-9)
+    count = f"{len(weights)} candidates" if len(weights) > 1 else "one candidate"
+    yield f"predict blends {count}, and takes about {cost:.1f} times as long as the best alone."
+    for row, weight in weights.items():
+        params = ", ".join(f"{name}={show(v)}" for name, v in results["params"][row].items())
+        yield f"  {weight:4.0%} candidate {row}: {params}"
 
 
 def _usage(search: Any) -> Iterator[str]:

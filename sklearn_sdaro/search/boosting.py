@@ -1,6 +1,6 @@
 """Reading ``early_stopping``: what it takes out of the space, and what it refuses."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -8,7 +8,7 @@ from sklearn.pipeline import Pipeline
 
 from sklearn_sdaro import _compat
 from sklearn_sdaro.estimators.boosting import booster_of, last_step
-from sklearn_sdaro.estimators.parameters import configured
+from sklearn_sdaro.estimators.parameters import variants
 from sklearn_sdaro.execution.prefixes import can_divide
 from sklearn_sdaro.space import Categorical, Integer
 from sklearn_sdaro.space.cube import Space
@@ -20,7 +20,6 @@ _COMPETING = {
     *("eval_set", "eval_X", "X_val", "callbacks", "monitor", "early_stopping_rounds"),
     *("init_model", "xgb_model", "use_best_model"),
 }
-_CHOICES_CHECKED = 64
 
 
 @dataclass(frozen=True)
@@ -62,7 +61,7 @@ class Boosting:
 
 def _read_branch(estimator: Any, branch: Branch, params: _compat.Routed) -> tuple[str, Branch]:
     found = []
-    for variant in _variants(estimator, branch):
+    for variant in variants(estimator, branch):
         start, model = last_step(variant)
         booster = booster_of(model)
         if objection := booster.objection(model):
@@ -89,20 +88,6 @@ def _read_branch(estimator: Any, branch: Branch, params: _compat.Routed) -> tupl
         )
     fixed = {key: Categorical([value]) for key, value in (pins | {name: most}).items()}
     return name, dict(sorted((branch | fixed).items()))
-
-
-def _variants(estimator: Any, branch: Branch) -> Iterator[Any]:
-    """Yield the estimator at a corner of the space, then with each other choice or end in turn."""
-    corner = {name: dimension._value(dimension._decode(0.0)) for name, dimension in branch.items()}
-    yield configured(estimator, corner)
-    for name, dimension in branch.items():
-        few = isinstance(dimension, Categorical) and not dimension._ordered
-        codes = (
-            range(1, min(dimension._size or 0, _CHOICES_CHECKED))
-            if few
-            else [dimension._decode(1.0)]
-        )
-        yield from (configured(estimator, corner | {name: dimension._value(c)}) for c in codes)
 
 
 def _top(name: str, branch: Branch) -> int | None:

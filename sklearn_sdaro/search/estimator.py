@@ -23,12 +23,14 @@ from sklearn_sdaro.estimators.parameters import configured, resolve_space
 from sklearn_sdaro.execution.data import Data
 from sklearn_sdaro.execution.fitting import FitSetup, fit_estimator
 from sklearn_sdaro.search.boosting import Boosting
+from sklearn_sdaro.search.ensemble.building import Builder
 from sklearn_sdaro.search.failures import raise_if_all_failed, warn_of_failures
 from sklearn_sdaro.search.initial import read_initial_params
 from sklearn_sdaro.search.limits import check_width
 from sklearn_sdaro.search.loop import Loop
 from sklearn_sdaro.search.objective import Objective
 from sklearn_sdaro.search.planning import Plan
+from sklearn_sdaro.search.predicting import Predicting
 from sklearn_sdaro.search.race import Race
 from sklearn_sdaro.search.results import build_results, select_rows
 from sklearn_sdaro.search.rounds import Rounds
@@ -41,7 +43,7 @@ _COUNT = Interval(Integral, 1, None, closed="left")
 _SECONDS = Interval(Real, 0, None, closed="neither")
 
 
-class SDAROSearchCV(_compat.SearchBase):
+class SDAROSearchCV(Predicting):
     """Search an estimator's hyperparameters with cross-validation, guided by SDARO.
 
     It stands in for ``GridSearchCV``, with the same methods and attributes.
@@ -100,6 +102,8 @@ class SDAROSearchCV(_compat.SearchBase):
     early_stopping : int, optional
         For a boosted model: choose each candidate's number of rounds from the splits' test rows,
         growing until this many rounds bring no improvement. The number goes into its parameters.
+    ensemble : bool, default=False
+        Also blend the best candidates into `ensemble_`, which `predict` and `score` then use.
 
     Attributes
     ----------
@@ -109,13 +113,19 @@ class SDAROSearchCV(_compat.SearchBase):
     best_estimator_, best_score_, best_params_, best_index_, scorer_, n_splits_, refit_time_, \
 multimetric_, classes_, n_features_in_, feature_names_in_
         As in ``GridSearchCV``.
+    ensemble_ : estimator
+        With `ensemble`: the blend, made only of scikit-learn's classes and the members.
+    ensemble_weights_ : dict
+        Each member's weight by its row of `cv_results_`, heaviest first.
+    ensemble_time_ : float
+        The seconds that choosing and refitting the members took.
     space_ : dict or list of dicts
         The dimension that each entry of `param_space` was read as.
     n_fits_ : int
         The cross-validation fits that this call of `fit` ran, apart from `n_unused_fits_`.
     n_unused_fits_ : int
-        The fits that are in no row: run ahead in vain by spare workers of a repeatable search, or
-        under `early_stopping` replaced by one with more rounds.
+        The fits that are in no row: run ahead in vain by spare workers of a repeatable search,
+        under `early_stopping` replaced by one with more rounds, or repeated for `ensemble`.
     n_workers_ : int
         How many fits could run at once.
     busy_share_ : float
@@ -157,6 +167,7 @@ multimetric_, classes_, n_features_in_, feature_names_in_
         "repeatable": ["boolean", StrOptions({"auto"})],
         "max_fit_time": [_SECONDS, None],
         "early_stopping": [_COUNT, None],
+        "ensemble": ["boolean"],
     }
 
     def __init__(
@@ -189,6 +200,7 @@ multimetric_, classes_, n_features_in_, feature_names_in_
         repeatable: bool | str = "auto",
         max_fit_time: float | None = None,
         early_stopping: int | None = None,
+        ensemble: bool = False,
     ) -> None:
         super().__init__(
             estimator=estimator,
@@ -219,6 +231,7 @@ multimetric_, classes_, n_features_in_, feature_names_in_
         self.repeatable = repeatable
         self.max_fit_time = max_fit_time
         self.early_stopping = early_stopping
+        self.ensemble = ensemble
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         # A search that an earlier release pickled lacks the arguments that came later.
@@ -266,6 +279,8 @@ multimetric_, classes_, n_features_in_, feature_names_in_
             loop = self._loop(
                 replace(spec, seed=log.seed, first=first), budget, objective, log, boosting
             )
+            builder = self._builder(setup, log, objective)
+            loop.library = builder.library if builder else None
             try:
                 run_search(loop, setup, resources, task)
             except BaseException:
@@ -280,6 +295,8 @@ multimetric_, classes_, n_features_in_, feature_names_in_
             warn_of_failures(loop.history.trials, self.error_score)
             if self.refit:
                 self._refit(setup, task.child("refit-with-best-params"))
+            if builder:
+                self._blend(builder, loop)
         return self
 
     def __sklearn_is_fitted__(self) -> bool:
@@ -291,7 +308,9 @@ multimetric_, classes_, n_features_in_, feature_names_in_
         X, y = indexable(X, y)
         estimator = clone(self.estimator)
         return Setup(
-            FitSetup(estimator, self._scorer(), self.error_score, self.return_train_score),
+            FitSetup(
+                estimator, self._scorer(), self.error_score, self.return_train_score, self.ensemble
+            ),
             self.scoring,
             resolve_space(estimator, self.param_space),
             Data(X, y, self._route(X, params)),
@@ -315,6 +334,16 @@ multimetric_, classes_, n_features_in_, feature_names_in_
             raise ValueError("early_stopping is a number of rounds, such as 30, or None.")
         estimator, params = setup.fitting.estimator, setup.data.params
         return Boosting.read(int(self.early_stopping), estimator, setup.space, params)
+
+    def _builder(self, setup: Setup, log: Log, objective: Objective) -> Builder | None:
+        if not self.ensemble:
+            return None
+        if not self.refit:
+            raise ValueError("ensemble=True refits the members of its blend, so it needs refit.")
+        metrics = {objective.expected or objective.name}
+        return Builder(
+            setup, log, metrics | {self.refit} if isinstance(self.refit, str) else metrics
+        )
 
     def _loop(
         self,
@@ -378,3 +407,10 @@ multimetric_, classes_, n_features_in_, feature_names_in_
         self.best_estimator_ = best
         if hasattr(best, "feature_names_in_"):
             self.feature_names_in_ = best.feature_names_in_
+
+    def _blend(self, builder: Builder, loop: Loop) -> None:
+        best, metric = (self.best_index_, self.best_estimator_), loop.objective.name
+        resources = {"n_jobs": self.n_jobs, "pre_dispatch": self.pre_dispatch}
+        built = builder.build(loop.history.trials, metric, best, resources)
+        self.ensemble_, self.ensemble_weights_ = built.model, built.weights
+        self.ensemble_time_ = built.seconds

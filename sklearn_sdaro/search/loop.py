@@ -4,10 +4,11 @@ import math
 import time
 from collections import deque
 from collections.abc import Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 from sklearn_sdaro._records import Candidate, Fit, Trial
 from sklearn_sdaro.checkpoint.log import Log
+from sklearn_sdaro.search.ensemble.library import Library
 from sklearn_sdaro.search.evaluation import Evaluation
 from sklearn_sdaro.search.history import History
 from sklearn_sdaro.search.ledger import Key, Ledger
@@ -45,6 +46,7 @@ class Loop:
     rounds: Rounds | None
     repeatable: bool
     verbose: int
+    library: Library | None = None
     history: History = field(default_factory=History)
     usage: Usage = field(default_factory=Usage)
     n_fits: int = 0
@@ -239,6 +241,9 @@ class Loop:
 
     def _on_fit(self, trial: Trial, split: int, fit: Fit) -> None:
         self.n_fits += 1
+        if self.library and fit.predictions:
+            trial.fits[split] = replace(fit, predictions=None)
+            self.library.add(trial, split, fit.predictions)
         self._pace.note_fit(fit.fit_time + fit.score_time)
         self._progress.fit_done(trial, split, fit)
 

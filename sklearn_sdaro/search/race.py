@@ -17,7 +17,7 @@ from sklearn_sdaro.strategy.screened import expected_improvement
 _FIELD = 256  # candidates that may still be taken up again; this bounds the cost of a decision
 _TAME = 1e150  # scores up to this size can be squared
 _EARLY = 8  # candidates
-# Chosen on the development halves (benchmarks.tuning.replay --race, and benchmarks.large.develop).
+# Chosen on the development halves (benchmarks.tuning.replay --race, and benchmarks.large.replay).
 _MEASURED = 2  # leaders that get further splits until the noise can be measured
 _BLUR = 0.35  # the error that the model can bear, as a share of the differences that matter
 _WORTH = 0.04  # the expected gain that is worth a split at the end, as a share of the same

@@ -52,7 +52,9 @@ def run_search(loop: Loop, setup: Setup, resources: Resources, root: _compat.Tas
             with workers.waiting():
                 loop.run(ledger)
                 ledger.wind_down(workers.can_abort)
-            loop.n_unused_fits = ledger.n_run + len(ledger.running) - loop.n_fits
+                loop.n_unused_fits = ledger.n_run + len(ledger.running) - loop.n_fits
+                if loop.library:
+                    loop.n_unused_fits += loop.library.fill(loop.history.trials, scheduler)
             abort = bool(ledger.running)
         finally:
             workers.close(abort)

@@ -15,6 +15,7 @@ from tests.execution import models
 from tests.execution.models import BAD, GRID, Trap, alive
 from tests.execution.test_backends import Fuse, search
 from tests.helpers import ROWS, Formula, assert_same_results, tried, tune, tuner
+from tests.search.test_ensemble import X, Y, blend
 
 distributed = pytest.importorskip("distributed")
 LOOPBACK = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "threads_per_worker": 1}
@@ -134,3 +135,11 @@ def test_a_cluster_that_loses_every_worker_gives_an_error(monkeypatch):
         pytest.raises(TimeoutError, match="has had no worker"),
     ):
         tune(callback=lambda state: local.scale(0) and time.sleep(1) and False, n_iter=10**4)
+
+
+def test_dask_builds_the_same_ensemble(dask):
+    expected = blend().fit(X, Y)
+    with dask():
+        found = blend().fit(X, Y)
+    assert found.ensemble_weights_ == expected.ensemble_weights_
+    np.testing.assert_array_equal(found.predict(X), expected.predict(X))

@@ -1,0 +1,1 @@
+"""The loss of each tuner's model on rows that no search saw."""

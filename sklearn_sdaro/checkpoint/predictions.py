@@ -1,0 +1,45 @@
+"""The folder beside a log in which an ensemble's search keeps its leaders' predictions."""
+
+import os
+from contextlib import suppress
+from pathlib import Path
+
+import numpy as np
+
+from sklearn_sdaro._records import Fit, Predictions
+
+
+class PredictionFiles:
+    """One file a fit. It is a cache: what is missing or damaged is fitted again."""
+
+    def __init__(self, log: Path) -> None:
+        self._folder = log.with_suffix(".predictions")
+
+    def write(self, number: int, split: int, fit: Fit, predictions: Predictions) -> None:
+        """Store the predictions that go with a recorded fit, if the disk allows."""
+        path = self._path(number, split)
+        values = {} if predictions.values is None else {"values": predictions.values}
+        with suppress(OSError):
+            self._folder.mkdir(exist_ok=True)
+            with (unfinished := path.with_suffix(".part")).open("wb") as file:
+                np.savez(file, method=predictions.method, fit_time=fit.fit_time, **values)  # type: ignore[arg-type]
+            os.replace(unfinished, path)
+
+    def read(self, number: int, split: int, fit: Fit) -> Predictions | None:
+        """Return a fit's predictions. Its time tells them from those of a log that was deleted."""
+        with (
+            suppress(Exception),  # a damaged archive can raise nearly anything
+            self._path(number, split).open("rb") as file,
+            np.load(file, allow_pickle=False) as stored,
+        ):
+            if stored["fit_time"] == fit.fit_time:
+                return Predictions(str(stored["method"]), stored.get("values"))
+        return None
+
+    def delete(self, number: int, split: int) -> None:
+        """Free the room of predictions that will not be needed."""
+        with suppress(OSError):
+            self._path(number, split).unlink()
+
+    def _path(self, number: int, split: int) -> Path:
+        return self._folder / f"{number}-{split}.npz"

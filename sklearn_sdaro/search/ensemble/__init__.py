@@ -1,0 +1,1 @@
+"""``ensemble=True``: a blend of the search's own candidates."""
