@@ -7,7 +7,7 @@ from sklearn_sdaro.core import SDARO, minimize
 from sklearn_sdaro.space import Categorical, Integer, Real
 
 if TYPE_CHECKING:
-    from sklearn_sdaro.search import SDAROSearchCV, SearchState, load_checkpoint
+    from sklearn_sdaro.search import SDAROSearchCV, SearchState, default_space, load_checkpoint
 
 __all__ = [
     "SDARO",
@@ -16,6 +16,7 @@ __all__ = [
     "Real",
     "SDAROSearchCV",
     "SearchState",
+    "default_space",
     "load_checkpoint",
     "minimize",
 ]

@@ -21,17 +21,19 @@ OPTIMIZER = (
 )
 SURFACE = {
     "sklearn_sdaro": {
-        "SDAROSearchCV": "estimator, param_space, *, n_iter=50, scoring=None, n_jobs=None, "
+        "SDAROSearchCV": "estimator, param_space='auto', *, param_grid=None, "
+        "param_distributions=None, n_iter=50, scoring=None, n_jobs=None, "
         "refit=True, cv=None, verbose=0, pre_dispatch='2*n_jobs', error_score=nan, "
         "return_train_score=False, random_state=None, objective=None, initial_params=None, "
         "constraint=None, population_size=None, batch_size=None, surrogate='gp', prune=False, "
         "reuse_transformers=True, max_time=None, patience=None, callback=None, checkpoint=None, "
         "repeatable='auto', max_fit_time=None, early_stopping=None, ensemble=False",
-        "Real": "low, high, log=False",
-        "Integer": "low, high, log=False",
+        "Real": "low, high, log=False, step=None",
+        "Integer": "low, high, log=False, step=1",
         "Categorical": "choices",
         "SearchState": "n_batches, n_candidates, n_fits, elapsed, best_index, best_params, "
         "best_score",
+        "default_space": "estimator",
         "load_checkpoint": "path",
         "SDARO": f"bounds, *, {OPTIMIZER}, random_state=None",
         "minimize": f"fun, bounds, *, {OPTIMIZER}, n_jobs=None, callback=None, random_state=None",
@@ -41,7 +43,7 @@ SURFACE = {
         "plot_convergence": "search, *, metric=None, ax=None",
         "plot_importances": "search, *, metric=None, ax=None",
         "plot_parameters": "search, *, params=None, metric=None, ax=None",
-        "summarize": "search",
+        "summarize": "search, *, metric=None",
     },
     "sklearn_sdaro.problems": {
         "get_problem": "name, dim=None, *, shift=False, discrete=False, noise=True, "
@@ -72,6 +74,10 @@ MAY_IMPORT = {
     "inspection": {"space"},
     "validation": {"problems", "core"},
 }
+OPTIONAL = {
+    *("catboost", "distributed", "imblearn", "lightgbm", "matplotlib", "mlflow"),
+    *("opfunu", "optuna", "pandas", "skopt", "xgboost"),
+}
 
 
 def arguments(thing):
@@ -93,7 +99,7 @@ def test_public_names_and_defaults_are_frozen_and_documented(name):
 def test_the_commands_flags_are_frozen():
     assert set(re.findall(r"--[\w-]+", _parser().format_usage())) == {
         *("--runs", "--seed", "--jobs", "--output", "--quiet", "--algorithms", "--dim"),
-        *("--max-evals", "--data-dir", "--tables", "--updating"),
+        *("--max-evals", "--data-dir", "--tables", "--updating", "--version"),
     }
 
 
@@ -116,7 +122,7 @@ def test_imports_run_one_way_and_private_scikit_learn_stays_in_one_module(packag
             if top == "sklearn":
                 assert package not in ("core", "space", "problems", "strategy", "validation"), path
                 assert not any(part[0] == "_" for part in rest), path
-            assert top not in ("matplotlib", "pandas", "distributed", "opfunu"), path
+            assert top not in OPTIONAL, path
 
 
 @pytest.mark.parametrize(

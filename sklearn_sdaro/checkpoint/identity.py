@@ -86,6 +86,8 @@ class Identity:
 def _parts(setup: Setup, splits: list[Split] | None) -> dict[str, Any]:
     parts, config = setup.parts(splits), get_config()
     parts["estimator"] += [[name for name in _CONFIG if config.get(name)]]
+    if setup.space.own is not None:  # its log may hold a candidate that the same ranges lack
+        parts["space"] = [parts["space"], "built in"]
     parts["fit parameters"] = [
         Unordered([pair for pair in given.items() if pair[0].rpartition("__")[2] not in COSMETIC])
         for given in parts["fit parameters"]

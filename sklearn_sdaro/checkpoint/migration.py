@@ -21,8 +21,10 @@ def migrate(path: Path, setup: Setup, identity: Identity, log: Log) -> None:
     in a way that version 1 could not see.
     """
     logs = folder.current(folder.headers(path.parent))
-    if setup.early_stopping or not any(
-        header.get("version") == 1 or not header for header in logs.values()
+    if (
+        setup.early_stopping
+        or setup.space.own is not None
+        or not any(header.get("version") == 1 or not header for header in logs.values())
     ):
         return
     parts = version1.identify(setup, None if identity.unseeded else log.splits)

@@ -10,7 +10,7 @@ import sys
 import sysconfig
 import types
 from collections.abc import Callable, Iterator, Mapping
-from dataclasses import fields, is_dataclass
+from dataclasses import is_dataclass
 from functools import partial
 from typing import Any
 
@@ -20,7 +20,7 @@ from scipy import sparse
 from sklearn_sdaro import _compat
 from sklearn_sdaro._records import Split
 from sklearn_sdaro.checkpoint.setup import Setup
-from sklearn_sdaro.space.dimension import Dimension
+from sklearn_sdaro.space.dimension import Dimension, defining_values
 
 _CHUNK = 2**22  # bytes of an array copied at a time
 _SEARCH_ARGUMENTS = (
@@ -180,7 +180,7 @@ def _globals_read(code: types.CodeType) -> set[str]:
 def _object(thing: Any) -> list[Any]:
     kind = type(thing)
     if isinstance(thing, Dimension) and is_dataclass(thing):
-        return [kind.__name__, [getattr(thing, f.name) for f in fields(thing) if f.compare]]
+        return [kind.__name__, defining_values(thing)]
     if hasattr(thing, "dist") and hasattr(thing, "kwds"):  # it also holds the global generator
         table = [getattr(thing.dist, name, None) for name in ("xk", "pk")]
         return ["distribution", type(thing.dist), thing.args, thing.kwds, table]

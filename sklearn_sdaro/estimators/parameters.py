@@ -1,6 +1,7 @@
 """What the estimator says about the parameters that a space names."""
 
 import difflib
+import warnings
 from collections.abc import Iterator, Mapping
 from functools import partial
 from itertools import islice
@@ -10,10 +11,11 @@ from typing import Any
 from sklearn.base import clone
 
 from sklearn_sdaro import _compat
+from sklearn_sdaro.estimators.libraries import library_of, true_values
 from sklearn_sdaro.space.choices import Categorical
 from sklearn_sdaro.space.cube import Space
 from sklearn_sdaro.space.dimension import Dimension, is_number
-from sklearn_sdaro.space.reading import Branch, Traits, is_named_steps, read_branches
+from sklearn_sdaro.space.reading import Branch, Traits, Wording, is_named_steps, read_branches
 
 _VARIANTS_CHECKED = 64
 
@@ -23,9 +25,17 @@ def configured(estimator: Any, params: Mapping[str, Any]) -> Any:
     return clone(estimator).set_params(**clone(dict(params), safe=False))
 
 
-def resolve_space(estimator: Any, param_space: Any) -> Space:
+def resolve_space(estimator: Any, param_space: Any, wording: Wording = Wording.OURS) -> Space:
     """Read ``param_space``, checking each name against the estimator."""
-    return Space(read_branches(param_space, partial(_probe, estimator)))
+    return Space(read_branches(param_space, partial(_probe, estimator), wording))
+
+
+def own_values(estimator: Any, inert: bool = False) -> dict[str, Any]:
+    """Return an estimator's parameters, with true values for those that a library leaves open."""
+    params = dict(estimator.get_params(deep=True))
+    for start, model in [("", estimator), *((f"{name}__", part) for name, part in params.items())]:
+        params |= {start + name: value for name, value in true_values(model, inert).items()}
+    return params
 
 
 def variants(estimator: Any, branch: Branch) -> Iterator[Any]:
@@ -75,6 +85,11 @@ def _traits(estimator: Any, name: str) -> Traits:
     params = estimator.get_params(deep=True)
     path, _, leaf = name.rpartition("__")
     owner = params.get(path) if path else estimator
+    if library := library_of(owner):
+        if leaf in library.numbers:
+            return Traits(library.numbers[leaf].kind is float)
+        if (known := library.names(owner)) is not None and leaf not in known:
+            _warn_of_unknown(name, owner, known)
     if name not in params:
         try:  # LightGBM and its like accept names that they do not list
             configured(estimator, {name: None})
@@ -84,9 +99,19 @@ def _traits(estimator: Any, name: str) -> Traits:
             ]
             hint = f"Did you mean {close[0]!r}?" if close else f"It has: {', '.join(params)}."
             raise ValueError(
-                f"Invalid parameter {name!r} in param_space for estimator {estimator!r}. {hint}"
+                f"Invalid parameter {name!r} for estimator {estimator!r}. {hint}"
             ) from None
     only_reals, current = _compat.declares_only_reals(owner, leaf), params.get(name)
     if only_reals is None and is_number(current):
         only_reals = not isinstance(current, Integral)
     return Traits(only_reals, _compat.declared_words(owner, leaf))
+
+
+def _warn_of_unknown(name: str, owner: Any, known: set[str]) -> None:
+    close = difflib.get_close_matches(name.rpartition("__")[2], sorted(known), cutoff=0.5)
+    hint = f" Did you mean {close[0]!r}?" if close else ""
+    warnings.warn(
+        f"{type(owner).__name__} has no parameter {name!r}, so searching it is likely to have no "
+        f"effect.{hint}",
+        stacklevel=2,
+    )

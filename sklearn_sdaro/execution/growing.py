@@ -8,7 +8,6 @@ from functools import partial
 from typing import Any
 
 from sklearn import config_context, get_config
-from sklearn.pipeline import Pipeline
 from sklearn.utils.metadata_routing import process_routing
 
 from sklearn_sdaro import _compat
@@ -16,6 +15,7 @@ from sklearn_sdaro._records import Curve, Fault, Fit, Scores, Split
 from sklearn_sdaro.estimators.boosting import booster_of, last_step
 from sklearn_sdaro.estimators.boosting.base import Growth, Output
 from sklearn_sdaro.estimators.parameters import configured
+from sklearn_sdaro.estimators.pipelines import is_plain_pipeline
 from sklearn_sdaro.execution.data import Data, Targets
 from sklearn_sdaro.execution.fitting import FitSetup, own_copy
 from sklearn_sdaro.execution.prefixes import Prefix, RawRows, add_step, empty_prefix
@@ -49,19 +49,19 @@ def _grow(
     setup: FitSetup, estimator: Any, prefix: Prefix, stopping: Stopping, started: float
 ) -> Fit:
     try:
-        while type(estimator) is Pipeline and prefix.depth < len(estimator) - 1:
+        while is_plain_pipeline(estimator) and prefix.depth < len(estimator) - 1:
             prefix = add_step(estimator, prefix)
         model, targets, rows = last_step(estimator)[1], prefix.targets, prefix.to_score
         shown = [rows.test] if rows.train is None else [rows.test, rows.train]
         watched = [rows.transform(X) for X in shown] if isinstance(rows, RawRows) else shown
-        at_round = StandIn(model, targets.y_train, methods_of(model))
+        at_round = StandIn(model, prefix.y_fit, methods_of(model))
         recorder = _Recorder(setup, stopping, at_round, shown, targets)
         params = own_copy(_last_steps_params(estimator, targets.fit_params))
         booster_of(model).grow(
             Growth(
                 model,
                 prefix.X_fit,
-                targets.y_train,
+                prefix.y_fit,
                 params,
                 watched,
                 targets.y_test,

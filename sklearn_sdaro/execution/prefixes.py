@@ -4,6 +4,7 @@ import time
 from collections.abc import Callable
 from copy import deepcopy
 from dataclasses import dataclass, replace
+from enum import Enum
 from typing import Any
 
 from sklearn import get_config
@@ -13,10 +14,29 @@ from sklearn.utils.metadata_routing import get_routing_for_object, process_routi
 from sklearn_sdaro import _compat
 from sklearn_sdaro._records import Fit, Split
 from sklearn_sdaro.estimators.parameters import configured
+from sklearn_sdaro.estimators.pipelines import is_plain_pipeline, takes_samplers
 from sklearn_sdaro.execution.data import Data, Targets
 from sklearn_sdaro.execution.fitting import FitSetup, own_copy, score_fitted, try_fit
 from sklearn_sdaro.execution.generators import GENERATORS
 from sklearn_sdaro.execution.packing import Packed
+
+
+class Obstacle(Enum):
+    """Why a step is fitted again for each candidate, and the cure."""
+
+    TURNED_OFF = "reuse_transformers is False"
+    CALLBACKS = "set_callbacks must see every step; search without callbacks"
+    SUBCLASS = "a subclass of Pipeline may fit in its own way; use Pipeline itself"
+    INDIVISIBLE = (
+        "the pipeline has verbose, transform_input, callbacks, or metadata that is routed to "
+        "transform or a sampler; do without that"
+    )
+    RESHAPED = "the space changes the pipeline itself; search the steps by their names"
+    VARIED = "it has too many settings; give its parameters a few choices instead of ranges"
+    RANDOM = "it uses the global random generator; seed this step with random_state"
+    FAILED = "it failed, or its output cannot be pickled"
+    MEMORY = "its outputs would pass the cap of 1 GiB"
+    FOLLOWS = "it comes after a step that is not reused"
 
 
 @dataclass(frozen=True)
@@ -69,6 +89,7 @@ class Prefix:
 
     depth: int
     X_fit: Any  # from fit_transform, which need not equal transform
+    y_fit: Any  # a sampler changes it, though not for the train scores
     to_score: TransformedRows | RawRows
     targets: Targets
 
@@ -78,43 +99,50 @@ def empty_prefix(setup: FitSetup, estimator: Any, data: Data, split: Split) -> P
     X_train, X_test = data.features(estimator, split)
     kind = TransformedRows if _compat.only_predicts(setup.scorer) else RawRows
     rows = kind(X_train if setup.train_scores else None, X_test)
-    return Prefix(0, X_train, rows, data.targets(split))
+    targets = data.targets(split)
+    return Prefix(0, X_train, targets.y_train, rows, targets)
 
 
 def add_step(pipeline: Pipeline, prefix: Prefix) -> Prefix:
     """Fit the step that follows a prefix."""
     name, step = pipeline.steps[prefix.depth]
     # A pipeline of its own treats the step exactly as the whole one would.
-    alone = Pipeline([(name, step), (f"after {name} ", "passthrough")])
+    samples = takes_samplers(pipeline) and _is_sampler(step)
+    alone = type(pipeline)(
+        [(name, step), *([] if samples else [(f"after {name} ", "passthrough")])]
+    )
     fit_params = own_copy(_params_for(alone, prefix.targets.fit_params))
-    X_fit = alone.fit_transform(prefix.X_fit, prefix.targets.y_train, **fit_params)
+    if samples:
+        X_fit, y_fit = alone.fit_resample(prefix.X_fit, prefix.y_fit, **fit_params)
+    else:
+        X_fit, y_fit = alone.fit_transform(prefix.X_fit, prefix.y_fit, **fit_params), prefix.y_fit
     # The step may have worked in place, or passed its input on.
     rows = replace(prefix.to_score, train=deepcopy(prefix.to_score.train))
-    return Prefix(prefix.depth + 1, X_fit, rows.after(name, step), prefix.targets)
+    return Prefix(prefix.depth + 1, X_fit, y_fit, rows.after(name, step), prefix.targets)
 
 
 def start_prefix(
     setup: FitSetup, params: dict[str, Any], data: Data, split: Split
-) -> Packed | None:
-    """Fit the first step. Return None where reusing it might change a score."""
+) -> Packed | Obstacle:
+    """Fit the first step. Say so instead where reusing it might change a score."""
     pipeline = configured(setup.estimator, params)
     return _if_reusable(lambda: add_step(pipeline, empty_prefix(setup, pipeline, data, split)))
 
 
-def extend_prefix(setup: FitSetup, params: dict[str, Any], prefix: Prefix) -> Packed | None:
-    """Fit one more step. Return None where reusing it might change a score."""
+def extend_prefix(setup: FitSetup, params: dict[str, Any], prefix: Prefix) -> Packed | Obstacle:
+    """Fit one more step. Say so instead where reusing it might change a score."""
     pipeline = configured(setup.estimator, params)
     return _if_reusable(lambda: add_step(pipeline, prefix))
 
 
-def _if_reusable(fit: Callable[[], Prefix]) -> Packed | None:
+def _if_reusable(fit: Callable[[], Prefix]) -> Packed | Obstacle:
     with GENERATORS.watching():
         try:
             packed = Packed(fit(), copy_views=True)
         except Exception:  # the ordinary fit meets the same fault, and reports it
-            return None
+            return Obstacle.FAILED
         # An unseeded step gives each candidate other features; one that seeds steers later steps.
-        return None if GENERATORS.touched() else packed
+        return Obstacle.RANDOM if GENERATORS.touched() else packed
 
 
 def fit_rest(setup: FitSetup, params: dict[str, Any], prefix: Prefix) -> Fit:
@@ -123,7 +151,9 @@ def fit_rest(setup: FitSetup, params: dict[str, Any], prefix: Prefix) -> Fit:
     started = time.perf_counter()
     rest, rows = pipeline[prefix.depth :], prefix.to_score
     targets = replace(prefix.targets, fit_params=_params_for(rest, prefix.targets.fit_params))
-    if failure := try_fit(setup, rest, prefix.X_fit, targets, started):
+    if failure := try_fit(
+        setup, rest, prefix.X_fit, replace(targets, y_train=prefix.y_fit), started
+    ):
         return failure
     model = rows.model(pipeline, rest)
     return score_fitted(setup, model, (rows.train, rows.test), targets, started)
@@ -131,7 +161,11 @@ def fit_rest(setup: FitSetup, params: dict[str, Any], prefix: Prefix) -> Fit:
 
 def can_divide(pipeline: Any, params: _compat.Routed) -> bool:
     """Whether fitting a pipeline's steps separately is sure to be the same as fitting it whole."""
-    if type(pipeline) is not Pipeline or pipeline.transform_input or pipeline.verbose:
+    if (
+        not is_plain_pipeline(pipeline)
+        or getattr(pipeline, "transform_input", None)
+        or pipeline.verbose
+    ):
         return False
     try:
         names = [name for name, _ in pipeline.steps]
@@ -139,6 +173,8 @@ def can_divide(pipeline: Any, params: _compat.Routed) -> bool:
             return False
         if not get_config()["enable_metadata_routing"]:
             return len(_params_for(pipeline, params.fit)) == len(params.fit)
+        if params.fit and takes_samplers(pipeline):
+            return False
         process_routing(pipeline, "fit", **params.fit)
         leading, given = get_routing_for_object(pipeline[:-1]), [*params.fit, *params.score]
         return not leading.consumes("transform", given)
@@ -155,4 +191,9 @@ def _params_for(part: Pipeline, params: dict[str, Any]) -> dict[str, Any]:
 
 
 def _is_skipped(step: Any) -> bool:
-    return step is None or (isinstance(step, str) and step == "passthrough")
+    """Whether a step leaves the rows to be scored as they are."""
+    return step is None or (isinstance(step, str) and step == "passthrough") or _is_sampler(step)
+
+
+def _is_sampler(step: Any) -> bool:
+    return hasattr(step, "fit_resample") and not hasattr(step, "transform")

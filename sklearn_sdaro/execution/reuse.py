@@ -8,7 +8,7 @@ from typing import Any
 from sklearn_sdaro import _compat
 from sklearn_sdaro.estimators.parameters import configured
 from sklearn_sdaro.execution.packing import Packed, Shared
-from sklearn_sdaro.execution.prefixes import can_divide
+from sklearn_sdaro.execution.prefixes import Obstacle, can_divide
 from sklearn_sdaro.space.cube import Setting, Space, count
 from sklearn_sdaro.space.dimension import identity
 
@@ -63,7 +63,8 @@ class PrefixStore:
         self._depths = [self._shared_depth(i, n_iter) for i in range(len(space.branches))]
         self._searched = {_step_of(name) for branch in space.branches for name in branch}
         self._stored: dict[PrefixKey, _Stored] = {}
-        self._refused: set[PrefixKey] = set()
+        self._refused: dict[PrefixKey, Obstacle] = {}
+        self._deepest = 0  # of the prefixes that were stored
         self._nbytes = 0
         self._full = False
         self._divisible: dict[Hashable, bool] = {}
@@ -79,21 +80,41 @@ class PrefixStore:
             Extension(keys[depth], parent) if wanted else None,
         )
 
-    def put(self, extension: Extension, prefix: Packed | None) -> None:
-        """Store a prefix, if there is room; None means that it must not be reused."""
+    def put(self, extension: Extension, prefix: Packed | Obstacle) -> None:
+        """Store a prefix, if it may be reused and there is room."""
         key = extension.key
         # No candidate stops short of a step that the space leaves alone.
         spent = extension.parent if self._names[key.depth - 1] not in self._searched else None
         freed = self._stored[spent].nbytes if spent else 0
-        if prefix is None:
-            self._refused.add(key)
+        if isinstance(prefix, Obstacle):
+            self._refused[key] = prefix
         elif self._nbytes - freed + prefix.nbytes > MEMORY_CAP:
             self._full = True
         else:
             self._stored[key] = _Stored(self._share(prefix), prefix.nbytes)
             self._nbytes += prefix.nbytes - freed
+            self._deepest = max(self._deepest, key.depth)
             if spent:
                 del self._stored[spent]
+
+    def obstacles(self) -> list[Obstacle | None]:
+        """Return what kept each leading step from being reused; None for one that was.
+
+        A search that came whole from its checkpoint has nothing to tell.
+        """
+        depth = self._deepest + 1
+        if not self._divisible:
+            return []
+        if refused := [why for key, why in self._refused.items() if key.depth == depth]:
+            first = Obstacle.RANDOM if Obstacle.RANDOM in refused else refused[0]
+        elif not any(self._divisible.values()):
+            first = Obstacle.INDIVISIBLE
+        elif depth <= max(self._depths):
+            first = Obstacle.MEMORY
+        else:
+            first = Obstacle.VARIED if self._searched <= set(self._names) else Obstacle.RESHAPED
+        found = [*[None] * self._deepest, first, *[Obstacle.FOLLOWS] * len(self._names)]
+        return found[: len(self._names) - 1]
 
     def _shared_depth(self, index: int, n_iter: int) -> int:
         branch = self._space.branches[index]

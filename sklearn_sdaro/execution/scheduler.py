@@ -18,8 +18,9 @@ from sklearn_sdaro.execution.backends import dispatch_limit
 from sklearn_sdaro.execution.data import Data
 from sklearn_sdaro.execution.fitting import FitSetup, fit_candidate
 from sklearn_sdaro.execution.growing import Stopping, grow_candidate, grow_rest
+from sklearn_sdaro.execution.notices import Notices
 from sklearn_sdaro.execution.packing import Shared
-from sklearn_sdaro.execution.prefixes import extend_prefix, fit_rest, start_prefix
+from sklearn_sdaro.execution.prefixes import Obstacle, extend_prefix, fit_rest, start_prefix
 from sklearn_sdaro.execution.reuse import Extension, PrefixStore, Route
 from sklearn_sdaro.execution.tasks import Died, Finished, Outcome, Raised, Settings, Skipped, Task
 from sklearn_sdaro.execution.workers import Workers
@@ -68,11 +69,12 @@ class Scheduler:
         splits: list[Split],
         prefixes: PrefixStore | None,
         node: _compat.Task,
+        notices: Notices | None,
     ) -> None:
         self._workers, self._pre_dispatch = workers, pre_dispatch
-        self._prefixes, self._node = prefixes, node
+        self._prefixes, self._node, self._notices = prefixes, node, notices
         threads = workers.count > 1 and not workers.remote
-        self._settings = workers.share(Settings.current(threads))
+        self._settings = workers.share(Settings.current(threads, notices is not None))
         self._setup, self._data = workers.share(setup), workers.share(data)
         self._splits = [workers.share(split) for split in splits]
         self._queue: list[_Queued] = []
@@ -178,6 +180,9 @@ class Scheduler:
         queued, extension = running.queued, running.extension
         self._in_flight, self._alone = self._in_flight - 1, False
         self.busy_seconds += getattr(outcome, "seconds", 0.0)
+        if self._notices and isinstance(outcome, Finished):
+            for notice in outcome.notices:
+                self._notices.add(notice)
         for waiting in self._blocked.pop(extension) if extension else ():
             heapq.heappush(self._queue, waiting)
         if isinstance(outcome, Died):
@@ -192,6 +197,8 @@ class Scheduler:
         if extension is None or self._prefixes is None or isinstance(outcome, Raised | Skipped):
             return True
         # Where a shared step hung or crashed, the whole fit meets the same fault and reports it.
-        self._prefixes.put(extension, outcome.value if isinstance(outcome, Finished) else None)
+        self._prefixes.put(
+            extension, outcome.value if isinstance(outcome, Finished) else Obstacle.FAILED
+        )
         heapq.heappush(self._queue, queued)
         return False

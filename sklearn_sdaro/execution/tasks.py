@@ -9,6 +9,7 @@ from typing import Any
 
 from sklearn import config_context, get_config
 
+from sklearn_sdaro.execution.notices import Notice
 from sklearn_sdaro.execution.packing import Shared
 
 
@@ -18,6 +19,7 @@ class Finished:
 
     value: Any
     seconds: float
+    notices: tuple[Notice, ...] = ()  # the warnings that were held back
 
 
 @dataclass(frozen=True)
@@ -57,16 +59,17 @@ class Settings:
 
     config: dict[str, Any]
     warning_filters: list[Any] | None
+    hold_warnings: bool
 
     @classmethod
-    def current(cls, threads: bool) -> "Settings":
+    def current(cls, threads: bool, hold_warnings: bool) -> "Settings":
         """Read them. Threads share their warning filters, and cannot safely set them."""
-        return cls(get_config(), None if threads else list(_filters()))
+        return cls(get_config(), None if threads else list(_filters()), hold_warnings)
 
     @contextmanager
-    def applied(self) -> Iterator[None]:
-        """Put them in force for a block."""
-        filters = self.warning_filters
+    def applied(self) -> Iterator[list[Notice]]:
+        """Put them in force for a block, and collect the warnings that are held back."""
+        filters, held = self.warning_filters, list[Notice]()
         with (
             config_context(**self.config),
             nullcontext() if filters is None else warnings.catch_warnings(),
@@ -74,7 +77,9 @@ class Settings:
             if filters is not None:
                 warnings.resetwarnings()
                 _filters().extend(filters)
-            yield
+                if self.hold_warnings:
+                    warnings.showwarning = lambda *a, **_: held.append(Notice.of(*a))
+            yield held
 
 
 def _filters() -> Any:
@@ -103,7 +108,8 @@ class Task:
         def call() -> Finished | Skipped:
             if time.time() >= self.deadline:  # it waited in a queue
                 return Skipped()
-            with settings.applied():
-                return Finished(self.function(*arguments), time.perf_counter() - started)
+            with settings.applied() as held:
+                value = self.function(*arguments)
+            return Finished(value, time.perf_counter() - started, tuple(held))
 
         return call

@@ -24,8 +24,8 @@ def parameter_importances(search: Any, *, metric: str | None = None) -> dict[str
 
     Parameters
     ----------
-    search : SDAROSearchCV
-        A fitted search.
+    search : SDAROSearchCV or dict
+        A fitted search, or what `load_checkpoint` returns.
     metric : str, optional
         One of several metrics. By default, the one that was optimised.
 
@@ -58,7 +58,7 @@ def parameter_importances(search: Any, *, metric: str | None = None) -> dict[str
     else:
         y = np.nan_to_num(table.scores, nan=low, neginf=low, posinf=high) / 2
         y = (y - low / 2) / (high / 2 - low / 2)  # halves, as the span could overflow
-    X = np.array([space.locate(space.encode(params, {})) for params in table.params])
+    X = np.array([space.nearest(params) for params in table.params])
     forest = ExtraTreesRegressor(random_state=0).fit(X, y)
 
     base, other = np.random.default_rng(0).random((2, _SAMPLES, space.dim))

@@ -3,6 +3,7 @@
 import math
 import textwrap
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -10,7 +11,7 @@ from numpy import ndarray
 
 from sklearn_sdaro._floats import quiet
 from sklearn_sdaro._optional import import_matplotlib
-from sklearn_sdaro._text import for_plot
+from sklearn_sdaro._text import for_plot, for_terminal
 from sklearn_sdaro.inspection.importances import parameter_importances
 from sklearn_sdaro.inspection.table import Table, show
 from sklearn_sdaro.space.dimension import identity, is_number
@@ -18,6 +19,9 @@ from sklearn_sdaro.space.dimension import identity, is_number
 _COLUMNS = 3
 _FOOT = 0.03  # the height, on the axes, of candidates that have no place on the scale
 _DECADES_FOR_LOG = 2
+_PANEL_WIDTH = 36  # characters
+_MOST_LINES = 4
+_MOST_TICKS = 20
 
 
 @quiet
@@ -26,8 +30,8 @@ def plot_convergence(search: Any, *, metric: str | None = None, ax: Any = None) 
 
     Parameters
     ----------
-    search : SDAROSearchCV
-        A fitted search.
+    search : SDAROSearchCV or dict
+        A fitted search, or what `load_checkpoint` returns.
     metric : str, optional
         One of several metrics. By default, the one that was optimised.
     ax : matplotlib Axes, optional
@@ -44,7 +48,10 @@ def plot_convergence(search: Any, *, metric: str | None = None, ax: Any = None) 
     best = np.fmax.accumulate(table.complete_scores)
     shown = np.where(np.isfinite(best) & (best >= _floor(table)), best, np.nan)
     ax.step(rows, shown, where="post", color="C1", label="best so far")
-    _scatter(ax, table, rows, rows)
+    # An estimate above the line would look like a better candidate that was overlooked.
+    ceiling = np.where(np.isnan(best), np.fmin.reduce(best), best)
+    scores = np.where(table.pruned, np.fmin(table.scores, ceiling), table.scores)
+    _scatter(ax, replace(table, scores=scores), rows, rows)
     ax.set_xlabel("candidate")
     ax.xaxis.get_major_locator().set_params(integer=True)
     ax.legend(loc="lower center", bbox_to_anchor=(0.5, 1), ncols=6, frameon=False, fontsize="small")
@@ -62,8 +69,8 @@ def plot_parameters(
 
     Parameters
     ----------
-    search : SDAROSearchCV
-        A fitted search.
+    search : SDAROSearchCV or dict
+        A fitted search, or what `load_checkpoint` returns.
     params : str or list of str, optional
         The parameters to show. By default, all that vary.
     metric : str, optional
@@ -85,7 +92,7 @@ def plot_parameters(
     for panel, name in zip(axes, names, strict=True):
         rows = np.array([i for i, found in enumerate(table.params) if name in found], dtype=int)
         _scatter(panel, table, _place(panel, table, name, rows), rows)
-        panel.set_xlabel(for_plot(name))
+        panel.set_xlabel(_label(name, _PANEL_WIDTH))
         legend |= dict(zip(*panel.get_legend_handles_labels()[::-1], strict=True))
     if ax is None:
         axes[0].figure.legend(
@@ -106,8 +113,8 @@ def plot_importances(search: Any, *, metric: str | None = None, ax: Any = None) 
 
     Parameters
     ----------
-    search : SDAROSearchCV
-        A fitted search.
+    search : SDAROSearchCV or dict
+        A fitted search, or what `load_checkpoint` returns.
     metric : str, optional
         One of several metrics. By default, the one that was optimised.
     ax : matplotlib Axes, optional
@@ -190,6 +197,16 @@ def _use_log_axis(ax: Any, wide: bool) -> None:
         ax.xaxis.set_major_formatter("{x:g}")
 
 
+def _label(text: str, width: int, most_lines: int = _MOST_LINES) -> str:
+    """Wrap text; if it is still too long, leave out its middle, as labels tend to start alike."""
+    text, room = for_terminal(text), width * most_lines
+    if len(lines := textwrap.wrap(text, width)) > most_lines:
+        if len(text) > room:
+            text = f"{text[: room // 2]}…{text[len(text) - (room - room // 2 - 1) :]}"
+        lines = [text[start : start + width] for start in range(0, len(text), width)]
+    return "\n".join(map(for_plot, lines))
+
+
 def _place(ax: Any, table: Table, name: str, rows: ndarray) -> ndarray:
     """Set up a parameter's axis, and return where its values go."""
     values = [table.params[i][name] for i in rows]
@@ -204,11 +221,16 @@ def _place(ax: Any, table: Table, name: str, rows: ndarray) -> ndarray:
             ax.xaxis.get_major_locator().set_params(integer=True)
         return x
     distinct = {identity(value): value for value in sorted(values, key=show)}
-    labels = [for_plot(v) if isinstance(v, str) else for_plot(show(v)) for v in distinct.values()]
-    labels = ["\n".join(textwrap.wrap(label, 24, break_long_words=False)) for label in labels]
-    slant = {"rotation": 25, "ha": "right"} if sum(map(len, labels)) > 30 else {}
-    ax.set_xticks(range(len(labels)), labels, **slant)
-    ax.set_xlim(-0.5, len(labels) - 0.5)
+    texts = [value if isinstance(value, str) else show(value) for value in distinct.values()]
+    width = _PANEL_WIDTH // max(len(texts), 1) - 1
+    every = math.ceil(len(texts) / _MOST_TICKS) or 1
+    if max(map(len, texts), default=0) <= width or width >= 10:
+        ax.set_xticks(range(len(texts)), [_label(text, width) for text in texts], fontsize="small")
+    else:  # upright, so that no label reaches another panel
+        lines = max(10 // len(texts), 1)
+        labels = [_label(text, 20, lines) for text in texts[::every]]
+        ax.set_xticks(range(0, len(texts), every), labels, rotation=90, fontsize="small")
+    ax.set_xlim(-0.5, len(texts) - 0.5)
     places = {key: i for i, key in enumerate(distinct)}
     jitter = np.random.default_rng(0).uniform(-0.15, 0.15, len(values))
     return np.array([places[identity(value)] for value in values]) + jitter

@@ -8,7 +8,7 @@ import numpy as np
 
 from sklearn_sdaro._floats import quiet
 from sklearn_sdaro._text import for_terminal
-from sklearn_sdaro.inspection.table import Table, show
+from sklearn_sdaro.inspection.table import Table, results_of, show
 from sklearn_sdaro.space import Categorical
 from sklearn_sdaro.space.cube import Space
 from sklearn_sdaro.space.dimension import Code, Dimension
@@ -27,39 +27,60 @@ _REASONS = {
 
 
 @quiet
-def summarize(search: Any) -> str:
+def summarize(search: Any, *, metric: str | None = None) -> str:
     """Describe a fitted search in a few lines of text.
 
     Parameters
     ----------
-    search : SDAROSearchCV
-        A fitted search.
+    search : SDAROSearchCV or dict
+        A fitted search, or what `load_checkpoint` returns.
+    metric : str, optional
+        One of several metrics. By default, the one that chose the best candidate.
 
     Returns
     -------
     str
-        Why the search stopped, how busy the workers were, the best parameters, the candidates
-        within one standard error of the best, any best value at the edge of its range, and
-        the members of any ensemble.
+        The best parameters, the candidates within one standard error of the best, any best value at
+        the edge of its range, the members of any ensemble, which steps of a pipeline were reused,
+        how busy the workers were, and why the search stopped. A checkpoint tells only the first
+        two.
     """
-    refit = getattr(search, "refit", None)
+    refit, fitted = getattr(search, "refit", None), hasattr(search, "space_")
     by_refit = getattr(search, "multimetric_", False) and isinstance(refit, str)
-    table = Table.of(search, refit if by_refit else None)
-    best, scores = search.best_index_, table.complete_scores
+    table = Table.of(search, refit if by_refit and metric is None else metric)
+    best, scores, n_splits = table.best, table.complete_scores, table.splits.shape[1]
+    if metric is not None:
+        best = int(np.argmin(results_of(search)[f"rank_test_{metric}"]))
+    failed = (np.isnan(table.scores) & ~table.pruned).sum()
+    counts = f"{len(scores)} candidates ({failed} failed, {table.pruned.sum()} pruned)"
+    if fitted:
+        counts += f", {search.n_fits_} fits run. Stopped because {_REASONS[search.stop_reason_]}"
+    if not fitted and np.isnan(scores[best]):
+        return f"{counts}.\nNone has a score on every split yet."
     lines = [
-        f"{len(scores)} candidates ({np.isnan(table.scores).sum()} failed, "
-        f"{table.pruned.sum()} pruned), {search.n_fits_} fits run. "
-        f"Stopped because {_REASONS[search.stop_reason_]}.",
+        f"{counts}.",
         f"Best {table.metric}: {scores[best]:.6g}, candidate {best}",
         *(f"  {name} = {show(value)}" for name, value in table.params[best].items()),
     ]
-    if search.n_splits_ > 1:
-        spread = search.cv_results_[f"std_test_{table.metric}"][best]
-        lines += _rivals(table, best, spread / math.sqrt(search.n_splits_ - 1))
-    lines += _edges(table.space, table.params[best])
-    lines += _ensemble(search)
-    lines += _usage(search)
+    if n_splits > 1:
+        lines += _rivals(table, best, table.splits[best].std() / math.sqrt(n_splits - 1))
+    if fitted:
+        lines += [*_edges(table.space, table.params[best]), *_ensemble(search)]
+        lines += [*_reuse(search), *_usage(search)]
     return "\n".join(map(for_terminal, lines))
+
+
+def _reuse(search: Any) -> Iterator[str]:
+    groups: dict[str | None, list[str]] = {}
+    for step, obstacle in getattr(search, "reuse_", {}).items():
+        groups.setdefault(obstacle, []).append(repr(step))
+    for obstacle, steps in groups.items():
+        names = ", ".join(steps)
+        yield (
+            f"Reused steps: {names}."
+            if obstacle is None
+            else f"Not reused: {names}, as {obstacle}."
+        )
 
 
 def _ensemble(search: Any) -> Iterator[str]:
@@ -97,7 +118,10 @@ def _rivals(table: Table, best: int, error: float) -> Iterator[str]:
 
 
 def _edges(space: Space, params: dict[str, Any]) -> Iterator[str]:
-    setting = space.encode(params, {})
+    try:
+        setting = space.encode(params, {})
+    except ValueError:  # it is the model as it was given
+        return
     for (name, dimension), code in zip(
         space.branches[setting.branch].items(), setting.codes, strict=True
     ):

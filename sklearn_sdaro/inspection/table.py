@@ -1,6 +1,9 @@
 """A fitted search's results for one metric, in the form that inspection needs."""
 
+import math
+from collections.abc import Mapping
 from dataclasses import dataclass
+from itertools import count, takewhile
 from typing import Any
 
 import numpy as np
@@ -8,10 +11,13 @@ from numpy import ndarray
 from sklearn.exceptions import NotFittedError
 
 from sklearn_sdaro._text import for_terminal
+from sklearn_sdaro.space import Categorical, Real
 from sklearn_sdaro.space.cube import Space
-from sklearn_sdaro.space.dimension import is_number, plain
+from sklearn_sdaro.space.dimension import Dimension, identity, is_number, plain
+from sklearn_sdaro.space.reading import Branch
 
 _LONGEST_LABEL = 60
+_LOG_RATIO = 30
 
 
 @dataclass(frozen=True)
@@ -23,32 +29,71 @@ class Table:
     params: list[dict[str, Any]]
     scores: ndarray
     pruned: ndarray
+    splits: ndarray  # one column a split
+    best: int
 
     @classmethod
     def of(cls, search: Any, metric: str | None) -> "Table":
-        """Read a search; by default, the metric that it optimised."""
-        if not hasattr(search, "space_"):
-            raise NotFittedError(f"Expected a fitted SDAROSearchCV; got {search!r}.")
-        results = search.cv_results_
+        """Read a search, or the results of `load_checkpoint`; by default, the optimised metric."""
+        results = results_of(search)
         metrics = [k.removeprefix("mean_test_") for k in results if k.startswith("mean_test_")]
         if metric is None:
-            metric = next((m for m in (search.objective, search.refit) if m in metrics), metrics[0])
+            named = (getattr(search, name, None) for name in ("objective", "refit"))
+            metric = next((name for name in named if name in metrics), metrics[0])
         if metric not in metrics:
             raise ValueError(f"metric must be one of {metrics}; got {metric!r}.")
-        scores, pruned = results[f"mean_test_{metric}"].copy(), results["pruned"]
-        splits = np.transpose([results[f"split{i}_test_{metric}"] for i in range(search.n_splits_)])
+        scores, params = np.array(results[f"mean_test_{metric}"]), results["params"]
+        if not len(scores):
+            raise ValueError("No candidate of this search has ended yet.")
+        pruned = np.asarray(results.get("pruned", np.zeros(len(scores), dtype=bool)))
+        names = takewhile(results.__contains__, (f"split{i}_test_{metric}" for i in count()))
+        splits = np.transpose([results[name] for name in names])
+        top = int(np.argmin(results[f"rank_test_{metric}"]))
         with np.errstate(invalid="ignore"):
-            gaps = splits - splits[search.best_index_]  # the splits run may be easy or hard ones
+            gaps = splits - splits[top]  # the splits run may be easy or hard ones
         for i in np.flatnonzero(pruned & np.isfinite(gaps).any(axis=1)):
-            scores[i] = scores[search.best_index_] + np.nanmean(gaps[i])
+            scores[i] = np.nanmean(splits[top]) + min(np.nanmean(gaps[i]), 0)
         scores[results["mean_score_time"] == 0] = np.nan  # never scored: it holds error_score
-        branches = search.space_ if isinstance(search.space_, list) else [search.space_]
-        return cls(metric, Space(branches), results["params"], scores, pruned & ~np.isnan(scores))
+        branches = getattr(search, "space_", None)
+        branches = _spanned(params) if branches is None else branches
+        space = Space(branches if isinstance(branches, list) else [branches])
+        best = getattr(search, "best_index_", top)
+        return cls(metric, space, params, scores, pruned & ~np.isnan(scores), splits, best)
 
     @property
     def complete_scores(self) -> ndarray:
         """The scores of the candidates that could win, and NaN for the others."""
         return np.where(self.pruned, np.nan, self.scores)
+
+
+def results_of(search: Any) -> Mapping[str, Any]:
+    """Return the columns of ``cv_results_``."""
+    if isinstance(search, Mapping) and "params" in search:
+        return search
+    if not hasattr(search, "space_"):
+        raise NotFittedError(
+            f"Expected a fitted SDAROSearchCV, or what load_checkpoint returns; got {search!r}."
+        )
+    results: Mapping[str, Any] = search.cv_results_
+    return results
+
+
+def _spanned(params: list[dict[str, Any]]) -> list[Branch]:
+    """Stand in for a space that is not known with the one that its candidates span."""
+    groups: dict[tuple[str, ...], list[dict[str, Any]]] = {}
+    for candidate in params:
+        groups.setdefault(tuple(sorted(candidate)), []).append(candidate)
+    return [
+        {name: _dimension([candidate[name] for candidate in group]) for name in names}
+        for names, group in groups.items()
+    ]
+
+
+def _dimension(values: list[Any]) -> Dimension:
+    if not all(is_number(value) and math.isfinite(value) for value in values):
+        return Categorical(list({identity(value): value for value in values}.values()))
+    low, high = plain(min(values)), plain(max(values))
+    return Real(low, high, log=low > 0 and high >= _LOG_RATIO * low)
 
 
 def show(value: Any) -> str:

@@ -4,11 +4,10 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
-from sklearn.pipeline import Pipeline
-
 from sklearn_sdaro import _compat
 from sklearn_sdaro.estimators.boosting import booster_of, last_step
 from sklearn_sdaro.estimators.parameters import variants
+from sklearn_sdaro.estimators.pipelines import is_plain_pipeline
 from sklearn_sdaro.execution.prefixes import can_divide
 from sklearn_sdaro.space import Categorical, Integer
 from sklearn_sdaro.space.cube import Space
@@ -42,7 +41,9 @@ class Boosting:
                     f"cannot also be given {name}."
                 )
         read = [_read_branch(estimator, branch, params) for branch in space.branches]
-        return cls(patience, Space([branch for _, branch in read]), [name for name, _ in read])
+        names = [name for name, _ in read]
+        own = space.own and {name: v for name, v in space.own.items() if name not in names}
+        return cls(patience, Space([branch for _, branch in read], own), names)
 
     @property
     def shown(self) -> list[Branch]:
@@ -68,7 +69,7 @@ def _read_branch(estimator: Any, branch: Branch, params: _compat.Routed) -> tupl
             raise ValueError(
                 f"early_stopping cannot be used with this {type(model).__name__}: {objection}."
             )
-        if type(variant) is Pipeline and not can_divide(variant, params):
+        if is_plain_pipeline(variant) and not can_divide(variant, params):
             raise ValueError(
                 "early_stopping fits a Pipeline's steps one by one, which it cannot do with "
                 "verbose, transform_input, set_callbacks, or metadata that is routed to transform."

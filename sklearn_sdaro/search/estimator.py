@@ -4,41 +4,30 @@ import os
 import time
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
-from dataclasses import replace
 from numbers import Integral, Real
 from typing import Any
 
 import numpy as np
-from sklearn.base import clone, is_classifier
-from sklearn.model_selection import check_cv
-from sklearn.utils import indexable
 
 from sklearn_sdaro import _compat
 from sklearn_sdaro._compat import Interval, StrOptions
-from sklearn_sdaro._seeds import RandomStateLike, draw_seed
-from sklearn_sdaro.checkpoint.log import Log
+from sklearn_sdaro._seeds import RandomStateLike
 from sklearn_sdaro.checkpoint.opening import open_log
 from sklearn_sdaro.checkpoint.setup import Setup
-from sklearn_sdaro.estimators.parameters import configured, resolve_space
-from sklearn_sdaro.execution.data import Data
-from sklearn_sdaro.execution.fitting import FitSetup, fit_estimator
-from sklearn_sdaro.search.boosting import Boosting
+from sklearn_sdaro.estimators.parameters import configured
+from sklearn_sdaro.execution.fitting import fit_estimator
 from sklearn_sdaro.search.ensemble.building import Builder
-from sklearn_sdaro.search.failures import raise_if_all_failed, warn_of_failures
-from sklearn_sdaro.search.initial import read_initial_params
-from sklearn_sdaro.search.limits import check_width
+from sklearn_sdaro.search.failures import raise_if_all_failed, warn_of_failures, warn_of_non_finite
 from sklearn_sdaro.search.loop import Loop
-from sklearn_sdaro.search.objective import Objective
-from sklearn_sdaro.search.planning import Plan
 from sklearn_sdaro.search.predicting import Predicting
-from sklearn_sdaro.search.race import Race
+from sklearn_sdaro.search.preparation import Preparation
 from sklearn_sdaro.search.results import build_results, select_rows
-from sklearn_sdaro.search.rounds import Rounds
-from sklearn_sdaro.search.running import Resources, run_search
-from sklearn_sdaro.search.stopping import Budget, SearchState
-from sklearn_sdaro.strategy.base import SearchSpec
-from sklearn_sdaro.strategy.grid import WholeGrid
+from sklearn_sdaro.search.running import run_search
+from sklearn_sdaro.search.spaces import given_space
+from sklearn_sdaro.search.stopping import SearchState
+from sklearn_sdaro.search.tracking import tracked
 
+_Spaces = Mapping[str, Any] | Sequence[Mapping[str, Any]]
 _COUNT = Interval(Integral, 1, None, closed="left")
 _SECONDS = Interval(Real, 0, None, closed="neither")
 
@@ -52,12 +41,16 @@ class SDAROSearchCV(Predicting):
     ----------
     estimator : estimator
         The model to tune. It is never changed or fitted.
-    param_space : dict or list of dicts
+    param_space : dict, list of dicts or "auto", default="auto"
         Maps parameter names to ``(low, high)``, ``(low, high, "log")``, ``(low, high,
-        "linear")``, a list of choices, a SciPy distribution, or a `Real`, `Integer` or
-        `Categorical`. A list of dicts holds alternatives that share one budget.
-    n_iter : int, default=50
+        "linear")``, a list of choices, a SciPy distribution, a `Real`, `Integer` or `Categorical`,
+        or a dimension of scikit-optimize or Optuna. A list of dicts holds alternatives that share
+        one budget. "auto" tries the model as it is given, then searches its `default_space`.
+    param_grid, param_distributions : dict or list of dicts, optional
+        Instead of `param_space`, and read as in scikit-learn's searches: a tuple is choices.
+    n_iter : int or None, default=50
         The most distinct candidates to evaluate. A finite space no larger is evaluated whole.
+        None leaves the end to `max_time` or `patience`.
     scoring, n_jobs, refit, cv, pre_dispatch, error_score, return_train_score
         As in ``GridSearchCV``. In a repeatable search, `n_jobs` does not change the results.
     verbose : int, default=0
@@ -65,7 +58,8 @@ class SDAROSearchCV(Predicting):
     random_state : int, RandomState or Generator, optional
         Seeds the search, but neither the estimator nor `cv`.
     objective : str, optional
-        Which of several metrics to optimise. By default, the one that `refit` names.
+        Which of several metrics to optimise. By default, the one that `refit` names. A grid that
+        is evaluated whole needs none.
     initial_params : list of dicts, optional
         Candidates within the space to evaluate first. They count toward `n_iter`. A name that is
         left out takes the estimator's own value.
@@ -121,6 +115,8 @@ multimetric_, classes_, n_features_in_, feature_names_in_
         The seconds that choosing and refitting the members took.
     space_ : dict or list of dicts
         The dimension that each entry of `param_space` was read as.
+    reuse_ : dict
+        For each leading step of a pipeline, None if it was reused, or else what prevented that.
     n_fits_ : int
         The cross-validation fits that this call of `fit` ran, apart from `n_unused_fits_`.
     n_unused_fits_ : int
@@ -149,8 +145,10 @@ multimetric_, classes_, n_features_in_, feature_names_in_
     """
 
     _parameter_constraints = _compat.SEARCH_CONSTRAINTS | {
-        "param_space": [Mapping, list, tuple],
-        "n_iter": [_COUNT],
+        "param_space": [Mapping, list, tuple, StrOptions({"auto"})],
+        "param_grid": [Mapping, list, tuple, None],
+        "param_distributions": [Mapping, list, tuple, None],
+        "n_iter": [_COUNT, None],
         "random_state": ["random_state", np.random.Generator],
         "objective": [str, None],
         "initial_params": [list, tuple, None],
@@ -173,9 +171,11 @@ multimetric_, classes_, n_features_in_, feature_names_in_
     def __init__(
         self,
         estimator: Any,
-        param_space: Mapping[str, Any] | Sequence[Mapping[str, Any]],
+        param_space: _Spaces | str = "auto",
         *,
-        n_iter: int = 50,
+        param_grid: _Spaces | None = None,
+        param_distributions: _Spaces | None = None,
+        n_iter: int | None = 50,
         scoring: Any = None,
         n_jobs: int | None = None,
         refit: bool | str | Callable[[dict[str, Any]], int] = True,
@@ -214,6 +214,8 @@ multimetric_, classes_, n_features_in_, feature_names_in_
             return_train_score=return_train_score,
         )
         self.param_space = param_space
+        self.param_grid = param_grid
+        self.param_distributions = param_distributions
         self.n_iter = n_iter
         self.random_state = random_state
         self.objective = objective
@@ -258,31 +260,20 @@ multimetric_, classes_, n_features_in_, feature_names_in_
         SDAROSearchCV
             The search itself.
         """
-        budget = Budget(self.n_iter, self.max_time, self.patience, self.callback, time.time())
-        setup = self._resolve(X, y, params)
-        objective = self._objective(setup.fitting.scorer)
-        boosting, given = self._boosting(setup), self.initial_params
-        if boosting:
-            stopping = boosting.patience, objective.expected
-            setup = replace(setup, space=boosting.space, early_stopping=stopping)
-            given = [*map(boosting.without_rounds, given or ())]
-        spec = SearchSpec(setup.space, seed=0, constraint=self.constraint)
-        first = read_initial_params(given, self.estimator, spec, self.n_iter)
-        resources = Resources(
-            self.n_jobs, self.pre_dispatch, self.max_fit_time, self.reuse_transformers
-        )
-        task = self._root_task()
+        with tracked(self):
+            self._fit(Preparation(self, X, y, params), params.get("sample_weight"))
+        return self
+
+    def _fit(self, prepared: Preparation, weights: Any) -> None:
+        setup, task = prepared.setup, self._root_task()
         with (
-            task.running(X, y, params.get("sample_weight")),
+            task.running(setup.data.X, setup.data.y, weights),
             open_log(self.checkpoint, setup, self.max_fit_time) as log,
         ):
-            loop = self._loop(
-                replace(spec, seed=log.seed, first=first), budget, objective, log, boosting
-            )
-            builder = self._builder(setup, log, objective)
-            loop.library = builder.library if builder else None
+            builder = prepared.builder(log)
+            loop = prepared.loop(log, builder.library if builder else None)
             try:
-                run_search(loop, setup, resources, task)
+                run_search(loop, setup, prepared.resources, task)
             except BaseException:
                 if loop.history.best is not None:
                     with suppress(Exception):  # a callable refit must not hide the cause
@@ -293,84 +284,14 @@ multimetric_, classes_, n_features_in_, feature_names_in_
             raise_if_all_failed(loop.history.trials)
             self._record(loop, setup)
             warn_of_failures(loop.history.trials, self.error_score)
+            warn_of_non_finite(self.cv_results_, loop.history.trials)
             if self.refit:
                 self._refit(setup, task.child("refit-with-best-params"))
             if builder:
                 self._blend(builder, loop)
-        return self
 
     def __sklearn_is_fitted__(self) -> bool:
         return hasattr(self, "best_estimator_" if self.refit else "cv_results_")
-
-    def _resolve(self, X: Any, y: Any, params: dict[str, Any]) -> Setup:
-        if isinstance(self.param_space, Mapping):
-            check_width(len(self.param_space))  # before the time goes into reading it
-        X, y = indexable(X, y)
-        estimator = clone(self.estimator)
-        return Setup(
-            FitSetup(
-                estimator, self._scorer(), self.error_score, self.return_train_score, self.ensemble
-            ),
-            self.scoring,
-            resolve_space(estimator, self.param_space),
-            Data(X, y, self._route(X, params)),
-            check_cv(self.cv, y, classifier=is_classifier(estimator)),
-            None if self.random_state is None else draw_seed(self.random_state),
-        )
-
-    def _objective(self, scorer: Any) -> Objective:
-        only_metric = isinstance(self.scoring, str) and self.objective == self.scoring
-        asked = None if only_metric else self.objective
-        objective = Objective(asked, self.refit, self.error_score, self._check_refit_names_a_metric)
-        if not callable(self.scoring):
-            named = _compat.named_scorers(scorer)
-            objective.settle(None if named is None else list(named))
-        return objective
-
-    def _boosting(self, setup: Setup) -> Boosting | None:
-        if self.early_stopping is None:
-            return None
-        if isinstance(self.early_stopping, bool):
-            raise ValueError("early_stopping is a number of rounds, such as 30, or None.")
-        estimator, params = setup.fitting.estimator, setup.data.params
-        return Boosting.read(int(self.early_stopping), estimator, setup.space, params)
-
-    def _builder(self, setup: Setup, log: Log, objective: Objective) -> Builder | None:
-        if not self.ensemble:
-            return None
-        if not self.refit:
-            raise ValueError("ensemble=True refits the members of its blend, so it needs refit.")
-        metrics = {objective.expected or objective.name}
-        return Builder(
-            setup, log, metrics | {self.refit} if isinstance(self.refit, str) else metrics
-        )
-
-    def _loop(
-        self,
-        spec: SearchSpec,
-        budget: Budget,
-        objective: Objective,
-        log: Log,
-        boosting: Boosting | None,
-    ) -> Loop:
-        strategy, batching = Plan(
-            self.n_iter,
-            self.population_size,
-            self.batch_size,
-            screened=self.surrogate is not None,
-            may_be_cut_short=self.max_time is not None or self.patience is not None,
-            timed=self.max_time is not None,
-            watched=self.prune or self.callback is not None,
-        ).make(spec)
-        watched = self.patience is not None or self.callback is not None
-        guided = not isinstance(strategy, WholeGrid)
-        race = Race(spec.space, len(log.splits), guided, watched) if self.prune else None
-        auto = self.random_state is not None and self.max_time is None
-        repeatable = auto if self.repeatable == "auto" else bool(self.repeatable)
-        rounds = Rounds(boosting, objective) if boosting else None
-        return Loop(
-            strategy, batching, budget, objective, log, race, rounds, repeatable, self.verbose
-        )
 
     def _record(self, loop: Loop, setup: Setup) -> None:
         """Replace the attributes of any earlier fit."""
@@ -381,12 +302,15 @@ multimetric_, classes_, n_features_in_, feature_names_in_
         self.cv_results_ = results = build_results(
             loop.history.trials, objective.metrics, self.error_score, self.return_train_score
         )
-        self.space_ = branches[0] if isinstance(self.param_space, Mapping) else branches
+        self.space_ = branches if isinstance(given_space(self)[1], list | tuple) else branches[0]
         self.scorer_ = _compat.named_scorers(scorer) or scorer
         self.multimetric_ = objective.several
         self.n_splits_, self.stop_reason_ = loop.n_splits, loop.stop_reason
         self.n_fits_, self.n_unused_fits_ = loop.n_fits, loop.n_unused_fits
         self.n_workers_, self.busy_share_ = loop.usage.n_workers, loop.usage.busy_share
+        self.reuse_ = loop.reuse
+        if objective.open and not self.refit:  # nothing says which candidate is the best
+            return
         if callable(self.refit):
             rows = np.flatnonzero(~results["pruned"])  # what it cannot see, it cannot pick
             shown = select_rows(results, rows) if results["pruned"].any() else results

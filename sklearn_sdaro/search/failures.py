@@ -50,7 +50,7 @@ def raise_if_all_failed(trials: Sequence[Trial]) -> None:
 
 
 def warn_of_failures(trials: Sequence[Trial], error_score: float) -> None:
-    """Give at most one warning for the whole search."""
+    """Give one warning for all the fits that failed."""
     failed, n_fits = _failed(trials)
     if failed:
         warnings.warn(
@@ -59,11 +59,17 @@ def warn_of_failures(trials: Sequence[Trial], error_score: float) -> None:
             FitFailedWarning,
             stacklevel=2,
         )
-    elif odd := sum(not np.isfinite(trial.score) for trial in trials):
-        warnings.warn(
-            f"One or more of the test scores are non-finite: {odd} of {len(trials)} candidates.",
-            stacklevel=2,
-        )
+
+
+def warn_of_non_finite(results: dict[str, Any], trials: Sequence[Trial]) -> None:
+    """Warn once for each column of mean scores. A row that merely lacks splits does not count."""
+    counted = np.array([trial.failed or not trial.pruned for trial in trials])
+    for name, means in results.items():
+        if name.startswith(("mean_test_", "mean_train_")) and not np.isfinite(means[counted]).all():
+            warnings.warn(
+                f"One or more of the {name.split('_')[1]} scores are non-finite: {means[counted]}",
+                stacklevel=2,
+            )
 
 
 def _failed(trials: Sequence[Trial]) -> tuple[list[Fit], int]:

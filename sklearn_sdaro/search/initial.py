@@ -5,7 +5,7 @@ from collections.abc import Hashable, Mapping, Sequence
 from contextlib import suppress
 from typing import Any
 
-from sklearn_sdaro.estimators.parameters import configured
+from sklearn_sdaro.estimators.parameters import configured, own_values
 from sklearn_sdaro.space.cube import Setting
 from sklearn_sdaro.strategy.base import SearchSpec
 
@@ -13,9 +13,11 @@ from sklearn_sdaro.strategy.base import SearchSpec
 def read_initial_params(
     given: Sequence[Any] | None, estimator: Any, spec: SearchSpec, n_iter: int
 ) -> list[Setting]:
-    """Request ``initial_params`` into distinct settings that the constraint allows."""
+    """Return distinct, allowed settings: in a built-in space the model's own, then the user's."""
     space = spec.space
     settings: dict[Hashable, Setting] = {}
+    if space.as_given and spec.allows(space.as_given):
+        settings[space.key(space.as_given)] = space.as_given
     for params in given or ():
         if not isinstance(params, Mapping):
             raise TypeError(f"initial_params must be a list of dicts; it holds {params!r}.")
@@ -28,11 +30,14 @@ def read_initial_params(
         else:
             warnings.warn(f"constraint refuses {params!r} of initial_params.", stacklevel=2)
     if len(settings) > n_iter:
-        raise ValueError(f"initial_params has {len(settings)} candidates, but n_iter is {n_iter}.")
+        counted = "" if space.own is None else " with the model as given"
+        raise ValueError(
+            f"initial_params has {len(settings)} candidates{counted}, but n_iter is {n_iter}."
+        )
     return list(settings.values())
 
 
 def _defaults(estimator: Any, params: Mapping[str, Any]) -> Mapping[str, Any]:
     with suppress(ValueError, AttributeError):  # the space reports an unknown name
         estimator = configured(estimator, params)  # a replaced step brings its own values
-    return dict(estimator.get_params(deep=True))
+    return own_values(estimator)

@@ -49,6 +49,7 @@ class Loop:
     library: Library | None = None
     history: History = field(default_factory=History)
     usage: Usage = field(default_factory=Usage)
+    reuse: dict[str, str | None] = field(default_factory=dict)
     n_fits: int = 0
     n_unused_fits: int = 0
     stop_reason: str = "error"
@@ -77,7 +78,7 @@ class Loop:
         self._referee = self.race and Referee(
             self.race, self._evaluation, ledger, budget, self.repeatable
         )
-        self._progress = Progress(self.verbose, budget, self._total)
+        self._progress = Progress(self.verbose, budget, self._total, self.race is not None)
         try:
             self._search()
         except BaseException as error:
@@ -168,7 +169,10 @@ class Loop:
         return size if count and self.batching.fixed else count
 
     def _ask(self, count: int) -> None:
-        started, progress = time.time(), self.budget.progress(self._proposed)
+        started, progress = (
+            time.time(),
+            self.budget.progress(self._proposed, self.history.since_best),
+        )
         if self.race:
             self.strategy.revise(self.race.feedback())
         affordable = self._referee.can_afford if self._referee and self.budget.max_time else None
@@ -198,7 +202,8 @@ class Loop:
             self._batches[number].add(trial)
             if not self.repeatable or self.log.is_inherited(setting):
                 self._evaluation.recall(trial)
-            if self.race is None:
+            # No winner may score below the model as it was given, so that is never set aside.
+            if self.race is None or setting == self.strategy.space.as_given:
                 self._evaluation.request(trial, range(self.n_splits))
                 continue
             if self.log.is_inherited(setting) and self.log.was_pruned(setting):

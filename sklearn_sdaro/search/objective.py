@@ -8,11 +8,20 @@ from sklearn_sdaro._records import Fit, Scores
 
 
 class Objective:
-    """The search's metrics. A callable's are known only once it has returned."""
+    """The search's metrics. A callable's are known only once it has returned.
+
+    Unless it is ``needed``, to steer or stop the search, the user may leave it ``open``.
+    """
 
     def __init__(
-        self, objective: str | None, refit: Any, error_score: Any, check_refit: Callable[..., None]
+        self,
+        objective: str | None,
+        refit: Any,
+        error_score: Any,
+        check_refit: Callable[..., None],
+        needed: bool,
     ) -> None:
+        self.open, self._needed = False, needed
         self.metrics = ["score"]
         self.name = "score"
         self.several = False
@@ -35,8 +44,8 @@ class Objective:
             return
         self._check_refit(metrics)
         name = self.expected
-        if name is None and len(metrics) == 1:
-            name = metrics[0]
+        if name is None and (len(metrics) == 1 or not self._needed):
+            name, self.open = metrics[0], len(metrics) > 1
         if name not in metrics:
             given = "refit does not name one" if name is None else f"got objective={name!r}"
             raise ValueError(

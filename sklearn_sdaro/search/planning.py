@@ -44,12 +44,16 @@ class Plan:
     timed: bool
     watched: bool  # by pruning or a callback
 
+    def takes_whole(self, space: Space) -> bool:
+        """Whether a space is evaluated in order, with no regard to the scores."""
+        most = min(self.n_iter, _GRID_WHEN_CUT_SHORT) if self.may_be_cut_short else self.n_iter
+        return space.size <= most
+
     def make(self, spec: SearchSpec) -> tuple[Strategy, Batching]:
         """Return the strategy, and the sizes of its batches."""
         space = spec.space
-        most = min(self.n_iter, _GRID_WHEN_CUT_SHORT) if self.may_be_cut_short else self.n_iter
         batching = Batching(self._batch(space))
-        if space.size <= most:
+        if self.takes_whole(space):
             at_once = not (self.may_be_cut_short or self.watched or self.batch_size)
             return WholeGrid(spec), Batching(
                 min(self.n_iter, MOST_AT_ONCE)

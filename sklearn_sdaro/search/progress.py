@@ -7,40 +7,53 @@ from typing import Any
 
 import numpy as np
 
+from sklearn_sdaro import _bars
 from sklearn_sdaro._records import Fit, Scores, Trial
 from sklearn_sdaro._text import for_terminal, show_params
-from sklearn_sdaro.search.stopping import Budget, SearchState
+from sklearn_sdaro.search.stopping import UNLIMITED, Budget, SearchState
 
-_LIVE_INTERVAL = 0.1  # seconds between redraws
-_LOG_INTERVAL = 10.0  # seconds between lines, where the output is a file
+_ENDINGS = {
+    "n_iter": "done in {}",
+    "exhausted": "no more to try after {}",
+    "max_time": "out of time after {}",
+    "patience": "no longer improving after {}",
+    "callback": "stopped by the callback after {}",
+    "interrupted": "interrupted after {}",
+    "error": "failed after {}",
+}
 
 
 class Progress:
     """Silent at level 0, a bar at 1, and above that also a line for each fit."""
 
-    def __init__(self, verbose: int, budget: Budget, n_candidates: int) -> None:
+    def __init__(self, verbose: int, budget: Budget, n_candidates: int, raced: bool) -> None:
         self._verbose, self._budget, self._total = verbose, budget, n_candidates
-        self._done = self._resumed = 0.0  # candidates, counting part of one that is under way
+        self._done = self._resumed = 0  # candidates
+        self._n_fits, self._raced = 0, raced
         self._best = math.nan
         self._bar: Any = None
         if verbose:
-            from tqdm.auto import tqdm  # late, as it may warn about a notebook's widgets
-
-            # A notebook's stream is no terminal, yet it redraws a line as one does.
-            live = sys.stderr.isatty() or type(sys.stderr).__module__.startswith("ipykernel")
-            self._interval, self._drawn = _LIVE_INTERVAL if live else _LOG_INTERVAL, time.time()
-            self._bar = tqdm(
+            self._interval, self._drawn = _bars.interval(), time.time()
+            known = self._counted or budget.max_time is not None
+            self._bar = _bars.open_bar(
                 total=1.0,
                 desc=self._describe("starting"),
-                bar_format="{percentage:3.0f}%|{bar}| {desc}",
-                **({} if live else {"file": _Lines(), "ncols": 90, "ascii": True}),
+                bar_format="{percentage:3.0f}%|{bar}| {desc}" if known else "{desc}",
             )
+
+    @property
+    def _counted(self) -> bool:
+        """Whether the bar shows a share of the candidates, and not of the time."""
+        return (
+            self._total < UNLIMITED and self._budget.progress(0) <= self._done / self._total + 0.02
+        )
 
     def fit_done(self, trial: Trial, split: int, fit: Fit) -> None:
         """Show a fit that this call ran."""
         if not self._verbose:
             return
-        self._done += 1 / trial.n_splits
+        self._n_fits += 1
+        self._done += trial.complete and not self._raced
         if trial.can_win:
             self._best = np.fmax(self._best, trial.score)
         if self._verbose > 1:
@@ -53,11 +66,19 @@ class Progress:
             self._bar.write(for_terminal(line), file=sys.stdout)
         if time.time() - self._drawn >= self._interval:
             self._drawn = time.time()
-            elapsed = self._drawn - self._budget.started
-            left = elapsed * (self._total - self._done) / (self._done - self._resumed)
-            left = max(0.0, min(left, self._budget.deadline - self._drawn))
-            self._bar.n = min(1.0, max(self._done / self._total, self._budget.progress(0)))
-            self._bar.set_description_str(self._describe(f"{self._bar.format_interval(left)} left"))
+            self._bar.n = self._share()
+            self._bar.set_description_str(self._describe(self._timing()))
+
+    def _share(self) -> float:
+        return min(self._done / self._total, 1.0) if self._counted else self._budget.progress(0)
+
+    def _timing(self) -> str:
+        elapsed, left = self._drawn - self._budget.started, self._budget.deadline - self._drawn
+        if self._total < UNLIMITED and self._done > self._resumed:
+            left = min(left, elapsed * (self._total - self._done) / (self._done - self._resumed))
+        if left == math.inf:
+            return f"{self._n_fits} fits in {self._bar.format_interval(elapsed)}"
+        return f"{self._bar.format_interval(max(left, 0))} left"
 
     def batch_done(self, state: SearchState) -> None:
         """Take in the candidates that were pruned or came from a checkpoint."""
@@ -69,23 +90,16 @@ class Progress:
         """Leave a last line that says why the search ended."""
         self._done = n_candidates
         if self._verbose:
-            spent = reason in ("n_iter", "max_time", "exhausted")
-            self._bar.n = 1.0 if spent else min(1.0, self._done / self._total)
+            self._bar.n = 1.0 if reason == "max_time" and not self._counted else self._share()
             elapsed = self._bar.format_interval(time.time() - self._budget.started)
-            self._bar.set_description_str(self._describe(f"{elapsed}, {reason}"), refresh=False)
+            ending = _ENDINGS[reason].format(elapsed)
+            self._bar.set_description_str(self._describe(ending), refresh=False)
             self._bar.close()
 
     def _describe(self, timing: str) -> str:
         best = "" if math.isnan(self._best) else f", best {self._best:.6g}"
-        return f"{int(self._done + 1e-6)}/{self._total} candidates{best}, {timing}"
-
-
-class _Lines:
-    """Turns a bar's redraws into whole lines on standard error, for log files."""
-
-    def write(self, text: str) -> None:
-        if text.strip():
-            print(text.strip(), file=sys.stderr, flush=True)
+        total = f"/{self._total}" if self._counted else ""
+        return f"{self._done}{total} candidates{best}, {timing}"
 
 
 def _scores(scores: Scores) -> str:

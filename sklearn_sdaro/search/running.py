@@ -1,16 +1,22 @@
 """Giving a search its workers, and taking them away however it ends."""
 
+from contextlib import nullcontext
 from dataclasses import dataclass
+
+from sklearn.pipeline import Pipeline
 
 from sklearn_sdaro import _compat
 from sklearn_sdaro.checkpoint.setup import Setup
+from sklearn_sdaro.estimators.pipelines import is_plain_pipeline
 from sklearn_sdaro.execution.backends import open_workers
+from sklearn_sdaro.execution.notices import Notices
 from sklearn_sdaro.execution.packing import can_pack
-from sklearn_sdaro.execution.prefixes import can_divide
+from sklearn_sdaro.execution.prefixes import Obstacle, can_divide
 from sklearn_sdaro.execution.reuse import PrefixStore
 from sklearn_sdaro.execution.scheduler import Scheduler
 from sklearn_sdaro.search.ledger import Ledger
 from sklearn_sdaro.search.loop import Loop
+from sklearn_sdaro.search.stopping import UNLIMITED
 
 
 @dataclass(frozen=True)
@@ -26,25 +32,32 @@ class Resources:
 def run_search(loop: Loop, setup: Setup, resources: Resources, root: _compat.Task) -> None:
     """Run a loop to its end. Afterwards no fit is running, unless the backend cannot end it."""
     budget, fitting, data, space = loop.budget, setup.fitting, setup.data, setup.space
-    n_fits = None if budget.max_time else min(budget.n_iter, space.size) * loop.n_splits
+    n_fits = (
+        None
+        if budget.max_time or budget.n_iter == UNLIMITED
+        else min(budget.n_iter, space.size) * loop.n_splits
+    )
     node = root.child("search", max_subtasks=n_fits, sequential_subtasks=False)
     # Otherwise the fit that ended the last run would end every run after it.
     isolate = loop.log.may_crash and can_pack([fitting, data, space.branches])
-    with node.running():
+    notices = Notices() if loop.verbose else None
+    with node.running(), notices.held() if notices else nullcontext():
         workers, abort = open_workers(resources.n_jobs, resources.max_fit_time, isolate), True
         try:
-            prefixes = None
-            # Callbacks expect to see every step of every fit.
-            if (
-                resources.reuse_transformers
-                and not node
-                and can_divide(fitting.estimator, data.params)
-            ):
+            prefixes, obstacle = None, _obstacle(setup, resources, node)
+            if obstacle is None:
                 prefixes = PrefixStore(
                     fitting.estimator, space, data.params, budget.n_iter, workers.share_copies
                 )
             scheduler = Scheduler(
-                workers, resources.pre_dispatch, fitting, data, loop.log.splits, prefixes, node
+                workers,
+                resources.pre_dispatch,
+                fitting,
+                data,
+                loop.log.splits,
+                prefixes,
+                node,
+                notices,
             )
             ledger = Ledger(
                 scheduler, loop.log, space, fitting.error_score, budget.deadline, loop.rounds
@@ -56,5 +69,20 @@ def run_search(loop: Loop, setup: Setup, resources: Resources, root: _compat.Tas
                 if loop.library:
                     loop.n_unused_fits += loop.library.fill(loop.history.trials, scheduler)
             abort = bool(ledger.running)
+            if isinstance(fitting.estimator, Pipeline):
+                steps = [name for name, _ in fitting.estimator.steps[:-1]]
+                found = prefixes.obstacles() if prefixes else [obstacle] * len(steps)
+                loop.reuse = {s: why and why.value for s, why in zip(steps, found, strict=False)}
         finally:
             workers.close(abort)
+
+
+def _obstacle(setup: Setup, resources: Resources, node: _compat.Task) -> Obstacle | None:
+    """Return what rules out reuse for the whole search."""
+    if not resources.reuse_transformers:
+        return Obstacle.TURNED_OFF
+    if node:
+        return Obstacle.CALLBACKS
+    if not is_plain_pipeline(setup.fitting.estimator):
+        return Obstacle.SUBCLASS
+    return None if can_divide(setup.fitting.estimator, setup.data.params) else Obstacle.INDIVISIBLE

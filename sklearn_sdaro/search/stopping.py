@@ -8,6 +8,8 @@ from typing import Any
 
 from sklearn_sdaro.search.history import History
 
+UNLIMITED = 10**18  # candidates, for n_iter=None
+
 
 @dataclass(frozen=True)
 class SearchState:
@@ -53,10 +55,13 @@ class Budget:
         """The time after which no fit starts."""
         return self.started + (math.inf if self.max_time is None else self.max_time)
 
-    def progress(self, n_candidates: float) -> float:
+    def progress(self, n_candidates: float, since_best: int = 0) -> float:
         """Return the share that is spent of whichever budget is nearer its end."""
+        total: float = self.n_iter
+        if total == UNLIMITED and self.patience:  # the search ends there, unless it improves
+            total = n_candidates + max(self.patience - since_best, 1)
         by_time = (time.time() - self.started) / (self.max_time or math.inf)
-        return min(1.0, max(n_candidates / self.n_iter, by_time))
+        return min(1.0, max(n_candidates / total, by_time))
 
     def state(
         self, history: History, n_batches: int, best_row: int | None, n_fits: int

@@ -3,6 +3,7 @@
 import math
 from collections import Counter
 from collections.abc import Hashable, Iterable, Iterator, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -11,7 +12,7 @@ import numpy as np
 from numpy import ndarray
 
 from sklearn_sdaro.space.choices import Categorical
-from sklearn_sdaro.space.dimension import Code, Dimension, identity
+from sklearn_sdaro.space.dimension import Code, Dimension, identity, is_number
 from sklearn_sdaro.space.reading import Branch
 
 
@@ -23,15 +24,20 @@ class Setting:
     codes: tuple[Code, ...]
 
 
+# The estimator's own values, where some lie outside the space.
+AS_GIVEN = Setting(-1, ())
+
+
 class Space:
     """The cube has a column for each parameter that varies, branch after branch.
 
     With several branches, one more column comes first and picks the branch. The columns of the
-    other branches then have no effect.
+    other branches then have no effect. A built-in space has one branch, and the model's
+    ``own`` values.
     """
 
-    def __init__(self, branches: Sequence[Branch]) -> None:
-        self.branches = list(branches)
+    def __init__(self, branches: Sequence[Branch], own: Mapping[str, Any] | None = None) -> None:
+        self.branches, self.own = list(branches), own
         self._picker = Categorical([str(i) for i in range(len(branches))])
         self._varying = [
             (index, name, dimension)
@@ -55,7 +61,23 @@ class Space:
     def size(self) -> float:
         """The number of settings, an exact int; infinite if they cannot be listed."""
         sizes = [count(branch.values()) for branch in self.branches]
-        return math.inf if math.inf in sizes else sum(sizes)
+        return math.inf if math.inf in sizes else sum(sizes) + (self.as_given == AS_GIVEN)
+
+    @cached_property
+    def as_given(self) -> Setting | None:
+        """The setting of the model's own values."""
+        if self.own is None:
+            return None
+        with suppress(ValueError):
+            if identity(self.params(setting := self.encode(self.own, {}))) == identity(self._own):
+                return setting
+        return AS_GIVEN
+
+    @property
+    def _own(self) -> dict[str, Any]:
+        """The model's own values, and those that early stopping has fixed."""
+        fixed = {name: d._value(d._nth(0)) for name, d in self.branches[0].items() if d._size == 1}
+        return dict(sorted((fixed | dict(self.own or {})).items()))
 
     def decode(self, point: ndarray) -> Setting:
         """Return the setting at a point."""
@@ -71,6 +93,8 @@ class Space:
 
     def locate(self, setting: Setting) -> ndarray:
         """Return a setting's point, as `snap` would give it."""
+        if setting == AS_GIVEN:
+            return self.nearest(self._own)
         point = np.full(self.dim, 0.5)
         point[: self._first] = self._picker._locate(setting.branch)
         for (name, d), code in zip(
@@ -78,6 +102,19 @@ class Space:
         ):
             if (setting.branch, name) in self.columns:
                 point[self.columns[setting.branch, name]] = d._locate(code)
+        return point
+
+    def nearest(self, params: Mapping[str, Any]) -> ndarray:
+        """Return the point of some parameters, or one near them if they are outside the space."""
+        with suppress(ValueError):
+            return self.locate(self.encode(params, {}))
+        point = np.full(self.dim, 0.5)
+        for (index, name), column in self.columns.items():
+            dimension, value = self.branches[index][name], params.get(name)
+            if (code := dimension._encode(value)) is not None:
+                point[column] = dimension._locate(code)
+            elif dimension._ordered and is_number(value):
+                point[column] = value > dimension._value(dimension._decode(0.5))
         return point
 
     def snap(self, points: ndarray) -> ndarray:
@@ -97,6 +134,8 @@ class Space:
 
     def params(self, setting: Setting) -> dict[str, Any]:
         """Return what ``set_params`` gets."""
+        if setting == AS_GIVEN:
+            return self._own
         dimensions = self.branches[setting.branch].items()
         return {name: d._value(c) for (name, d), c in zip(dimensions, setting.codes, strict=True)}
 
@@ -147,7 +186,8 @@ def _codes(
             code = dimension._encode(defaults[name]) if name in defaults else None
             if dimension._size == 1 and code is None:
                 code = dimension._nth(0)
-            fault = "is missing, and the estimator's own value is outside the space"
+            own = repr(defaults[name]) if name in defaults else "which it leaves open"
+            fault = f"is missing, and the estimator's own value, {own}, is outside {dimension!r}"
         if code is None:
             raise ValueError(f"{name!r} {fault}")
         codes.append(code)

@@ -2,6 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Hashable
+from dataclasses import fields
 from numbers import Real
 from typing import Any
 
@@ -89,3 +90,12 @@ def identity(value: Any) -> Hashable:
     if kind is dict:
         return kind, frozenset((identity(k), identity(v)) for k, v in value.items())
     return id(value)
+
+
+def defining_values(dimension: Any) -> list[Any]:
+    """Return the fields that checkpoints digest. Logs from before ``step`` know nothing of it."""
+    return [
+        getattr(dimension, field.name)
+        for field in fields(dimension)
+        if field.compare and not (field.name == "step" and dimension.step == field.default)
+    ]

@@ -28,6 +28,14 @@ class Distribution(Dimension):
     discrete: bool = field(repr=False, compare=False)
     listed: ndarray | None = field(default=None, repr=False, compare=False)  # all its values
 
+    def __repr__(self) -> str:
+        source = self.source
+        if hasattr(source, "dist") and hasattr(source, "kwds"):
+            given = [*map(repr, source.args), *(f"{k}={v!r}" for k, v in source.kwds.items())]
+            return f"{source.dist.name}({', '.join(given)})"
+        plain = type(source).__repr__ is object.__repr__
+        return f"{type(source).__name__}(...)" if plain else repr(source)
+
     @property
     def _size(self) -> int | None:
         return None if self.listed is None else len(self.listed)

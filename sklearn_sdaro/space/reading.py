@@ -5,12 +5,14 @@ import re
 import warnings
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
+from enum import Enum
 from numbers import Integral
 from typing import Any
 
 from numpy import ndarray
 
 from sklearn_sdaro._floats import quiet
+from sklearn_sdaro.space import foreign
 from sklearn_sdaro.space.choices import Categorical
 from sklearn_sdaro.space.dimension import Dimension, identity, is_number
 from sklearn_sdaro.space.distributions import Distribution, is_distribution, read_distribution
@@ -19,6 +21,7 @@ from sklearn_sdaro.space.ranges import Integer, Real
 Branch = dict[str, Dimension]
 _LOG_RATIO = 100
 _SCALES = ("log", "linear")
+_PRIORS = {"log-uniform": "log", "uniform": "linear"}  # in the tuples of scikit-optimize
 # What people write for a scale, here and in other tuners.
 _SCALE_WORD = re.compile(
     r"(?i)(log|lin(ear)?|uniform|logarithmic|log.?uniform|(log|lin).?(scale|space))"
@@ -37,29 +40,37 @@ class Traits:
 Probe = Callable[[str, Branch], Traits]
 
 
+class Wording(Enum):
+    """The argument that a space came in. In scikit-learn's two, any sequence is choices."""
+
+    OURS = "param_space"
+    GRID = "param_grid"
+    DISTRIBUTIONS = "param_distributions"
+
+
 @quiet
-def read_branches(param_space: Any, probe: Probe) -> list[Branch]:
+def read_branches(param_space: Any, probe: Probe, wording: Wording = Wording.OURS) -> list[Branch]:
     """Read a dict, or a list of alternative dicts."""
     given = [param_space] if isinstance(param_space, Mapping) else param_space
     if not given or not all(isinstance(branch, Mapping) for branch in given):
         raise ValueError(
-            f"param_space must be a dict or a non-empty list of dicts; got {param_space!r}."
+            f"{wording.value} must be a dict or a non-empty list of dicts; got {param_space!r}."
         )
-    return [_read_branch(branch, probe) for branch in given]
+    return [_read_branch(branch, probe, wording) for branch in given]
 
 
-def _read_branch(given: Mapping[str, Any], probe: Probe) -> Branch:
+def _read_branch(given: Mapping[str, Any], probe: Probe, wording: Wording) -> Branch:
     if odd := [name for name in given if not isinstance(name, str)]:
-        raise TypeError(f"The keys of param_space must be parameter names; got {odd[0]!r}.")
+        raise TypeError(f"The keys of {wording.value} must be parameter names; got {odd[0]!r}.")
     branch: Branch = {}
-    sampled = any(map(is_distribution, given.values()))
+    sampled = wording is Wording.DISTRIBUTIONS or any(map(is_distribution, given.values()))
     # An entry may create the names that deeper ones set, as "clf" or "steps" does "clf__C".
     for name in sorted(
         given, key=lambda name: (name.count("__"), not _holds_steps(given[name]), name)
     ):
         traits = probe(name, branch)
         try:
-            branch[name] = _checked(_read(name, _as_sequence(given[name], sampled), traits))
+            branch[name] = _checked(_read(name, given[name], traits, sampled, wording))
         except (TypeError, ValueError) as error:
             kind = TypeError if isinstance(error, TypeError) else ValueError
             raise kind(f"Cannot search {name!r} over {given[name]!r}: {error}.") from None
@@ -87,18 +98,32 @@ def _as_sequence(spec: Any, sampled: bool) -> Any:
     return list(spec) if ndim == 1 or (sampled and ndim and isinstance(spec, ndarray)) else spec
 
 
-def _read(name: str, spec: Any, traits: Traits) -> Dimension:
-    if isinstance(spec, Dimension):
-        return spec
+def _read(name: str, spec: Any, traits: Traits, sampled: bool, wording: Wording) -> Dimension:
+    if dimension := (spec if isinstance(spec, Dimension) else foreign.translate(spec)):
+        return dimension
     if is_distribution(spec):
         return read_distribution(spec)
-    if isinstance(spec, tuple | list) and 2 <= len(spec) <= 5 and all(map(is_number, spec[:2])):
-        scale = spec[2] if len(spec) > 2 and isinstance(spec[2], str) else None
-        if isinstance(spec, tuple) and (len(spec) == 2 or (len(spec) == 3 and scale in _SCALES)):
+    for thing in (spec, *(spec if isinstance(spec, list | tuple) else ())):
+        if foreign.tuner_of(thing):
+            raise foreign.refusal(thing)
+    spec = _as_sequence(spec, sampled)
+    numbers = (
+        isinstance(spec, tuple | list) and 2 <= len(spec) <= 5 and all(map(is_number, spec[:2]))
+    )
+    if numbers and wording is Wording.OURS:
+        word = spec[2] if len(spec) > 2 and isinstance(spec[2], str) else None
+        if isinstance(spec, tuple) and _is_range(spec, word, traits):
+            scale = _PRIORS.get(word or "", word)
             return _read_bounds(name, spec[0], spec[1], scale, traits.only_reals)
-        if scale is not None and _SCALE_WORD.fullmatch(scale):
-            _check_not_a_scale(name, scale, isinstance(spec, list), traits)
+        if word is not None and _SCALE_WORD.fullmatch(word):
+            _check_not_a_scale(name, word, isinstance(spec, list), traits)
     return Categorical(spec)
+
+
+def _is_range(spec: tuple[Any, ...], word: str | None, traits: Traits) -> bool:
+    if word in _PRIORS and word not in (traits.words or ()):
+        return len(spec) == 3 or (len(spec) == 4 and is_number(spec[3]))  # a base changes nothing
+    return len(spec) == 2 or (len(spec) == 3 and word in _SCALES)
 
 
 def _check_not_a_scale(name: str, word: str, in_list: bool, traits: Traits) -> None:
@@ -121,10 +146,11 @@ def _read_bounds(
     log = scale == "log" if scale else bool(low > 0 and high / low >= _LOG_RATIO * (1 - 1e-12))
     if only_reals or not (isinstance(low, Integral) and isinstance(high, Integral)):
         return Real(low, high, log)
-    if only_reals is None and (low, high) == (0, 1):
+    if only_reals is None:
         warnings.warn(
-            f"(0, 1) for {name!r} is read as the integers 0 and 1. Write (0.0, 1.0) for real "
-            "numbers, or [0, 1] for two choices.",
+            f"({low}, {high}) for {name!r} is read as integers, as nothing tells whether it takes "
+            f"reals. Write Integer({low}, {high}) or ({float(low)}, {float(high)}) to say which, "
+            f"or [{low}, {high}] for two choices.",
             stacklevel=2,
         )
     return Integer(int(low), int(high), log)
@@ -153,11 +179,17 @@ def _checked_bounds(dimension: Real | Integer) -> Dimension:
         raise ValueError("log must be True or False")
     if log and low <= 0:
         raise ValueError("a log scale needs bounds above 0")
-    if isinstance(dimension, Real):
-        return Real(float(low), float(high), bool(log))
-    if low % 1 or high % 1:
-        raise ValueError("the bounds of an Integer must be whole numbers")
-    return Integer(int(low), int(high), bool(log))
+    step, real = dimension.step, isinstance(dimension, Real)
+    if not (real and step is None):
+        if not (step is not None and is_number(step) and 0 < step < math.inf):
+            raise ValueError("step must be a number above 0")
+        if log and (real or step != 1):
+            raise ValueError("a step needs a linear scale")
+    if real:
+        return Real(float(low), float(high), bool(log), None if step is None else float(step))
+    if low % 1 or high % 1 or step is None or step % 1:
+        raise ValueError("the bounds and the step of an Integer must be whole numbers")
+    return Integer(int(low), int(high), bool(log), int(step))
 
 
 def _checked_choices(choices: Any) -> Categorical:

@@ -3,6 +3,7 @@
 import argparse
 import sys
 from collections.abc import Sequence
+from importlib.metadata import version
 from pathlib import Path
 
 from sklearn_sdaro.validation.algorithms import ALGORITHMS
@@ -29,6 +30,7 @@ def _parser() -> argparse.ArgumentParser:
         help=f"suites ({', '.join(SUITES)}), problems such as classical/F9, or 'paper' to run "
         "the paper's protocols (default: quick)",
     )
+    add("--version", action="version", version=f"%(prog)s {version('sklearn-sdaro')}")
     add("--runs", type=int, help="runs of each algorithm on each problem (default: 5; paper: 30)")
     add("--seed", type=int, help="default: 0")
     add("--jobs", type=int, default=-1, dest="n_jobs", help="parallel runs (default: all cores)")

@@ -9,9 +9,8 @@ from typing import Any
 
 import numpy as np
 from joblib import Parallel, delayed
-from tqdm.auto import tqdm
 
-from sklearn_sdaro import _journal
+from sklearn_sdaro import _bars, _journal
 from sklearn_sdaro.validation.algorithms import Optimizer
 from sklearn_sdaro.validation.cases import Case
 from sklearn_sdaro.validation.runs import Plan, Run, execute
@@ -55,7 +54,7 @@ def run_plans(
                 log.write(_journal.encode({"format": _KIND, "version": _VERSION}))
             done = {_key(run.problem, run): run for run in map(_read_run, entries[1:])}
         todo = [plan for plan in plans if _key(plan.case.name, plan) not in done]
-        bar = tqdm(
+        bar = _bars.open_bar(
             total=len(plans), initial=len(plans) - len(todo), unit="run", disable=not progress
         )
         stack.enter_context(bar)

@@ -24,6 +24,8 @@ from sklearn.preprocessing import (
 
 from sklearn_sdaro import SDAROSearchCV
 from sklearn_sdaro.execution import reuse
+from sklearn_sdaro.execution.prefixes import Obstacle
+from sklearn_sdaro.inspection import summarize
 from tests.helpers import Tally, assert_same_results
 
 RNG = np.random.default_rng(0)
@@ -80,7 +82,7 @@ def same_scores(monkeypatch):
         assert_same_results(
             search(*args, **options), search(*args, reuse_transformers=False, **options)
         )
-        assert any(stored)
+        assert any(not isinstance(prefix, Obstacle) for prefix in stored)
 
     return check
 
@@ -230,3 +232,36 @@ def test_a_stored_view_does_not_keep_its_base(monkeypatch):
     arrays = [array for packed in stored for array in packed.arrays]
     assert len(arrays) == 3
     assert all(array.base is None for array in arrays)
+
+
+class OwnPipeline(Pipeline):
+    pass
+
+
+@pytest.mark.parametrize(
+    ("model", "options", "said"),
+    [
+        (pipe(StandardScaler(), PCA(2)), {}, ["Reused steps: 's0', 's1'."]),
+        (
+            pipe(StandardScaler(), RBFSampler(), PCA(2)),
+            {},
+            [
+                "Reused steps: 's0'.",
+                "'s1', as it uses the global",
+                "seed this",
+                "'s2', as it comes",
+            ],
+        ),
+        (
+            pipe(RBFSampler(random_state=0)),
+            {"space": ALPHA | {"s0__gamma": (0.1, 1.0)}},
+            ["Not reused: 's0', as it has too many settings"],
+        ),
+        (pipe(PCA(2)), {"reuse_transformers": False}, ["as reuse_transformers is False"]),
+        (OwnPipeline(pipe(PCA(2)).steps), {}, ["use Pipeline itself"]),
+        (pipe(PCA(2)).set_params(verbose=True), {}, ["as the pipeline has verbose"]),
+    ],
+)
+def test_the_summary_says_what_was_reused_or_else_why_not(model, options, said):
+    text = summarize(search(model, **options))
+    assert [words for words in said if words not in text] == []

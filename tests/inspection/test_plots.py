@@ -1,13 +1,16 @@
 import sys
+from itertools import pairwise
 
 import numpy as np
 import pytest
 
+from sklearn_sdaro import load_checkpoint
 from sklearn_sdaro.inspection import (
     parameter_importances,
     plot_convergence,
     plot_importances,
     plot_parameters,
+    summarize,
 )
 from tests.helpers import Formula, tried, tune
 
@@ -85,3 +88,37 @@ def test_without_matplotlib_the_error_names_the_extra(search, monkeypatch):
     monkeypatch.setitem(sys.modules, "matplotlib.pyplot", None)
     with pytest.raises(ImportError, match="plot extra"):
         plot_convergence(search)
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_no_pruned_candidate_is_drawn_above_the_best_so_far(seed):
+    lines = drawn(plot_convergence(tune(Formula(noise=0.05), cv=5, prune=True, random_state=seed)))
+    rows, scores = lines["pruned"].get_data()
+    assert len(rows) > 5
+    assert not (scores > lines["best so far"].get_ydata()[rows]).any()
+
+
+@pytest.mark.parametrize("count", [2, 7, 30])
+def test_long_labels_stay_within_their_panels(count):
+    choices = [f"{'a very long description of a step ' * 3}{i}" for i in range(count)]
+    axes = plot_parameters(tune(space={"a": (0.0, 1.0), "b": (0.0, 1.0), "c": choices}, n_iter=30))
+    axes[0].figure.canvas.draw()
+    boxes = [label.get_window_extent() for label in axes[2].get_xticklabels()]
+    assert boxes[0].x0 > axes[1].get_window_extent().x1
+    assert boxes[-1].x1 < axes[0].figure.bbox.x1
+    assert all(left.x1 <= right.x0 for left, right in pairwise(boxes))
+
+
+def test_a_running_search_can_be_looked_at_through_its_checkpoint(tmp_path):
+    seen = []
+
+    def look(state):
+        results = load_checkpoint(tmp_path)
+        seen.append((summarize(results), f"{state.best_score:.6g}", results))
+
+    tune(space={"a": (0.0, 1.0), "c": ["x", None]}, cv=3, checkpoint=tmp_path, callback=look)
+    assert all(f"Best score: {score}," in text for text, score, _ in seen)
+    results = seen[-2][2]
+    assert len(drawn(plot_convergence(results))["best so far"].get_xdata()) == 16
+    assert [ax.get_xlabel() for ax in plot_parameters(results)] == ["a", "c"]
+    assert parameter_importances(results)["a"] > 0.8

@@ -15,14 +15,17 @@ def fails_almost_everywhere(model):
 
 @pytest.mark.parametrize("error_score", [np.nan, -5])
 def test_the_search_outlives_failed_batches_and_steers_away(error_score):
-    with pytest.warns(FitFailedWarning, match="bad a") as caught:
+    with pytest.warns((FitFailedWarning, UserWarning)) as caught:
         search = tune(
             Formula(on_fit=fails_almost_everywhere),
             n_iter=60,
             batch_size=2,
             error_score=error_score,
         )
-    assert len(caught) == 1
+    assert [w.category for w in caught] == [FitFailedWarning, UserWarning][
+        : 1 + (error_score != -5)
+    ]
+    assert "bad a" in str(caught[0].message)
     assert len(str(caught[0].message)) < 5000
     results = search.cv_results_
     failed = ~(results["mean_test_score"] > -5)
@@ -60,7 +63,7 @@ def test_wild_scores_cause_no_crash_and_nan_never_wins(formula, prune):
 
 
 def test_a_scorer_that_always_gives_nan_is_reported():
-    with pytest.warns(UserWarning, match="non-finite: 20 of 20"):
+    with pytest.warns(UserWarning, match=r"test scores are non-finite: \[nan nan"):
         assert np.isnan(tune(Formula(lambda m: np.nan)).best_score_)
 
 

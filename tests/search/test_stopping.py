@@ -29,7 +29,7 @@ class Clock:
 @pytest.fixture
 def timed(monkeypatch):
     clock = Clock()
-    modules = ["estimator", "evaluation", "ledger", "loop", "referee", "stopping"]
+    modules = ["estimator", "evaluation", "ledger", "loop", "preparation", "referee", "stopping"]
     for module in (*(f"search.{m}" for m in modules), "execution.scheduler", "execution.tasks"):
         monkeypatch.setattr(f"sklearn_sdaro.{module}.time", clock)
     return Formula(on_fit=lambda model: clock.tick(model))
@@ -109,3 +109,13 @@ def test_a_crash_that_is_raised_leaves_the_completed_candidates():
     assert 8 <= len(tried(search, "a")) < 12
     assert search.best_score_ == search.cv_results_["mean_test_score"].max()
     assert search.stop_reason_ == "error"
+
+
+def test_without_n_iter_the_time_or_the_patience_ends_the_search(timed):
+    search = tune(timed, n_iter=None, max_time=60)
+    assert (search.stop_reason_, search.n_fits_) == ("max_time", 60)
+    search = tune(Formula(flat), n_iter=None, patience=55)
+    assert (search.stop_reason_, search.n_fits_) == ("patience", 56)
+    assert tune(space={"a": [0, 1]}, n_iter=None, patience=5).stop_reason_ == "exhausted"
+    with pytest.raises(ValueError, match="set max_time or patience"):
+        tune(n_iter=None)

@@ -48,7 +48,10 @@ def read(model, name, spec):
         (CountVectorizer(), "ngram_range", ((1, 1), (1, 2)), Categorical([(1, 1), (1, 2)])),
         (Formula(a=0.5), "a", (0, 1), Real(0, 1)),
         (Formula(a=1), "a", (0, 1), Integer(0, 1)),
-        (Formula(), "c", (0, 5), Integer(0, 5)),
+        (SVC(), "C", (1, 10, "log-uniform"), Real(1, 10, log=True)),
+        (SVC(), "C", (0.01, 100, "log-uniform", 2), Real(0.01, 100, log=True)),
+        (SVC(), "C", (0.01, 100, "uniform"), Real(0.01, 100)),
+        (FOREST, "n_estimators", (5, 50, "log-uniform"), Integer(5, 50, log=True)),
     ],
 )
 @pytest.mark.filterwarnings("error")
@@ -56,9 +59,10 @@ def test_each_form_is_read_as_documented(model, name, spec, expected):
     assert read(model, name, spec) == expected
 
 
-def test_zero_to_one_warns_where_nothing_tells_its_type():
-    with pytest.warns(UserWarning, match=r"'c'.*\(0.0, 1.0\)"):
-        assert read(Formula(), "c", (0, 1)) == Integer(0, 1)
+@pytest.mark.parametrize("high", [1, 5])
+def test_whole_bounds_warn_where_nothing_tells_their_type(high):
+    with pytest.warns(UserWarning, match=rf"'c'.*\(0.0, {high}.0\)"):
+        assert read(Formula(), "c", (0, high)) == Integer(0, high)
 
 
 def test_a_step_that_the_space_swaps_in_decides_its_parameters_types():
@@ -83,8 +87,10 @@ def test_a_name_without_its_step_gets_a_hint():
         ((1e-2, 1e-3), r"swap the bounds: \(0.001, 0.01\).*list: \[0.01, 0.001\]"),
         (Real(0, 10, log=True), "above 0"),
         (Real(1, 10, "log-uniform"), "True or False"),
-        ((1, 10, "log-uniform"), "write 'log' or 'linear'"),
-        ((0.01, 100, "log-uniform", 2), "write 'log' or 'linear'"),
+        (Real(0, 1, step=0), "step must be a number above 0"),
+        (Real(1, 9, log=True, step=2), "a step needs a linear scale"),
+        (Integer(1, 9, log=True, step=2), "a step needs a linear scale"),
+        (Integer(1, 9, step=1.5), "whole numbers"),
         ([0.01, 100, "log-uniform"], "write 'log' or 'linear'"),
         ((0.01, 100, "Log"), "write 'log' or 'linear'"),
         ((1, 100, "log", 10), "write 'log' or 'linear'"),

@@ -1,3 +1,5 @@
+from importlib.metadata import version
+
 import pytest
 
 from sklearn_sdaro.validation import verdicts
@@ -18,6 +20,8 @@ def test_a_study_prints_a_table_shows_progress_and_writes_its_files(command, tmp
     out, err = command("engineering --runs 2 --max-evals 100 --algorithms sdaro random")
     assert "engineering/spring-discrete" in out
     assert "20/20" in err
+    assert "\r" not in err
+    assert len(err.splitlines()) <= 3  # a log file gets no redraws
     assert len((tmp_path / "runs.csv").read_text().splitlines()) == 21
     assert "## Mean ranks" in (tmp_path / "report.md").read_text()
 
@@ -67,3 +71,9 @@ def test_the_verdict_follows_its_rule(ours, printed, optimum, verdict):
 def test_the_published_tables_are_whole():
     sizes = [len(paper_table(name)) for name in ("values", "iterations", "designs")]
     assert sizes == [23 * 3 + 13 * 2, 23, 3 * 11]
+
+
+def test_version(capsys):
+    with pytest.raises(SystemExit, match="0"):
+        main(["--version"])
+    assert capsys.readouterr().out == f"sdaro-validate {version('sklearn-sdaro')}\n"

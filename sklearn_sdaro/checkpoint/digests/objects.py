@@ -10,7 +10,6 @@ import sys
 import weakref
 from collections.abc import Iterator
 from contextlib import suppress
-from dataclasses import fields
 from typing import Any
 
 import numpy as np
@@ -20,6 +19,7 @@ from sklearn_sdaro._floats import quiet
 from sklearn_sdaro.checkpoint.digests.code import by_name, compiled
 from sklearn_sdaro.checkpoint.digests.origin import is_library
 from sklearn_sdaro.checkpoint.digests.walk import ATOMS, Unordered, Walk, handles
+from sklearn_sdaro.space.dimension import defining_values
 
 # Parameters that change how a fit runs or what it prints, and not what it learns.
 COSMETIC = frozenset(
@@ -151,7 +151,7 @@ def _not_default(kind: type, params: dict[str, Any]) -> dict[str, Any]:
 
 @handles("sklearn_sdaro.Dimension")
 def _dimension(dimension: Any, walk: Walk) -> list[Any]:
-    return [type(dimension).__name__, *(getattr(dimension, f.name) for f in fields(dimension))]
+    return [type(dimension).__name__, *defining_values(dimension)]
 
 
 @handles("sklearn_sdaro.Distribution")

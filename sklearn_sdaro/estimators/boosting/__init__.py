@@ -2,13 +2,12 @@
 
 from typing import Any
 
-from sklearn.pipeline import Pipeline
-
 from sklearn_sdaro.estimators.boosting.base import Booster
 from sklearn_sdaro.estimators.boosting.catboost import CatBoost
 from sklearn_sdaro.estimators.boosting.lightgbm import LightGBM
 from sklearn_sdaro.estimators.boosting.scikit import GradientBoosting, HistGradientBoosting
 from sklearn_sdaro.estimators.boosting.xgboost import XGBoost
+from sklearn_sdaro.estimators.pipelines import is_plain_pipeline
 
 # By name, so that no library is imported. A subclass may predict in its own way, and is not listed.
 _BOOSTERS = {
@@ -26,7 +25,7 @@ _BOOSTERS = {
 
 def last_step(estimator: Any) -> tuple[str, Any]:
     """Return the model that would be boosted, and what the names of its parameters start with."""
-    if type(estimator) is Pipeline:
+    if is_plain_pipeline(estimator):
         name, model = estimator.steps[-1]
         return f"{name}__", model
     return "", estimator

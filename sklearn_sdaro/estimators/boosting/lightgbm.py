@@ -10,11 +10,8 @@ from scipy.special import expit, softmax
 from sklearn.base import is_classifier
 
 from sklearn_sdaro.estimators.boosting.base import Booster, Growth, first_set, from_probabilities
+from sklearn_sdaro.estimators.libraries import LIBRARIES
 
-_OTHER_NAMES = (
-    *("num_iterations", "num_iteration", "n_iter", "num_tree", "num_trees", "num_round"),
-    *("num_rounds", "nrounds", "num_boost_round", "max_iter"),
-)
 _OWN_STOPS = ("early_stopping_round", "early_stopping_rounds", "early_stopping", "n_iter_no_change")
 _LINKS: tuple[Callable[[ndarray], ndarray], ...] = (
     np.copy,
@@ -35,7 +32,7 @@ class LightGBM(Booster):
                 return (
                     f"with {key}={params[key]!r}, each round changes the weights of earlier trees"
                 )
-        if name := first_set(params, *_OTHER_NAMES):
+        if name := first_set(params, *LIBRARIES["lightgbm"].numbers["n_estimators"].names[1:]):
             return f"{name} would override the number of rounds; write n_estimators instead"
         if name := first_set(params, *_OWN_STOPS):
             return f"{name} asks for LightGBM's own early stopping"

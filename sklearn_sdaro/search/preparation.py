@@ -1,0 +1,135 @@
+"""From a search's arguments and data to the parts that run it. Bad input is refused here."""
+
+import time
+from dataclasses import replace
+from typing import Any
+
+from sklearn.base import clone, is_classifier
+from sklearn.model_selection import check_cv
+from sklearn.utils import indexable
+
+from sklearn_sdaro import _compat
+from sklearn_sdaro._seeds import draw_seed
+from sklearn_sdaro.checkpoint.log import Log
+from sklearn_sdaro.checkpoint.setup import Setup
+from sklearn_sdaro.execution.data import Data
+from sklearn_sdaro.execution.fitting import FitSetup
+from sklearn_sdaro.search.boosting import Boosting
+from sklearn_sdaro.search.ensemble.building import Builder
+from sklearn_sdaro.search.ensemble.library import Library
+from sklearn_sdaro.search.initial import read_initial_params
+from sklearn_sdaro.search.loop import Loop
+from sklearn_sdaro.search.objective import Objective
+from sklearn_sdaro.search.planning import Plan
+from sklearn_sdaro.search.race import Race
+from sklearn_sdaro.search.rounds import Rounds
+from sklearn_sdaro.search.running import Resources
+from sklearn_sdaro.search.spaces import read_space
+from sklearn_sdaro.search.stopping import UNLIMITED, Budget
+from sklearn_sdaro.strategy.base import SearchSpec
+
+
+class Preparation:
+    """One call of ``fit``, up to the point where its checkpoint is opened."""
+
+    def __init__(self, search: Any, X: Any, y: Any, params: dict[str, Any]) -> None:
+        self._search, self._budget = search, _budget(search)
+        self.setup = setup = _setup(search, X, y, params)
+        self.resources = Resources(
+            search.n_jobs, search.pre_dispatch, search.max_fit_time, search.reuse_transformers
+        )
+        self._plan = Plan(
+            self._budget.n_iter,
+            search.population_size,
+            search.batch_size,
+            screened=search.surrogate is not None,
+            may_be_cut_short=search.max_time is not None or search.patience is not None,
+            timed=search.max_time is not None,
+            watched=search.prune or search.callback is not None,
+        )
+        self._objective = self._read_objective()
+        self._boosting, given = self._read_boosting(), search.initial_params
+        if self._boosting:
+            stopping = self._boosting.patience, self._objective.expected
+            self.setup = replace(setup, space=self._boosting.space, early_stopping=stopping)
+            given = [*map(self._boosting.without_rounds, given or ())]
+        spec = SearchSpec(self.setup.space, seed=0, constraint=search.constraint)
+        first = read_initial_params(given, search.estimator, spec, self._budget.n_iter)
+        self._spec = replace(spec, first=first)
+
+    def builder(self, log: Log) -> Builder | None:
+        """Return what makes the ensemble, if one is wanted."""
+        refit, objective = self._search.refit, self._objective
+        if not self._search.ensemble:
+            return None
+        if not refit:
+            raise ValueError("ensemble=True refits the members of its blend, so it needs refit.")
+        metrics = {objective.expected or objective.name}
+        return Builder(self.setup, log, metrics | {refit} if isinstance(refit, str) else metrics)
+
+    def loop(self, log: Log, library: Library | None) -> Loop:
+        """Return the loop, with the log's seed and splits."""
+        search, space = self._search, self.setup.space
+        strategy, batching = self._plan.make(replace(self._spec, seed=log.seed))
+        watched = search.patience is not None or search.callback is not None
+        guided = not self._plan.takes_whole(space)
+        auto = search.random_state is not None and search.max_time is None
+        return Loop(
+            strategy,
+            batching,
+            self._budget,
+            self._objective,
+            log,
+            Race(space, len(log.splits), guided, watched) if search.prune else None,
+            Rounds(self._boosting, self._objective) if self._boosting else None,
+            auto if search.repeatable == "auto" else bool(search.repeatable),
+            search.verbose,
+            library,
+        )
+
+    def _read_objective(self) -> Objective:
+        search = self._search
+        only_metric = isinstance(search.scoring, str) and search.objective == search.scoring
+        readers = search.prune, search.patience, search.early_stopping, search.ensemble
+        objective = Objective(
+            None if only_metric else search.objective,
+            search.refit,
+            search.error_score,
+            search._check_refit_names_a_metric,
+            any(readers)
+            or search.callback is not None
+            or not self._plan.takes_whole(self.setup.space),
+        )
+        if not callable(search.scoring):
+            named = _compat.named_scorers(self.setup.fitting.scorer)
+            objective.settle(None if named is None else list(named))
+        return objective
+
+    def _read_boosting(self) -> Boosting | None:
+        patience, setup = self._search.early_stopping, self.setup
+        if patience is None:
+            return None
+        if isinstance(patience, bool):
+            raise ValueError("early_stopping is a number of rounds, such as 30, or None.")
+        return Boosting.read(int(patience), setup.fitting.estimator, setup.space, setup.data.params)
+
+
+def _budget(search: Any) -> Budget:
+    if search.n_iter is None and search.max_time is None and search.patience is None:
+        raise ValueError("With n_iter=None, set max_time or patience, so that the search ends.")
+    n_iter = UNLIMITED if search.n_iter is None else search.n_iter
+    return Budget(n_iter, search.max_time, search.patience, search.callback, time.time())
+
+
+def _setup(search: Any, X: Any, y: Any, params: dict[str, Any]) -> Setup:
+    X, y = indexable(X, y)
+    estimator = clone(search.estimator)
+    options = search.error_score, search.return_train_score, search.ensemble
+    return Setup(
+        FitSetup(estimator, search._scorer(), *options),
+        search.scoring,
+        read_space(search, estimator, X),
+        Data(X, y, search._route(X, params)),
+        check_cv(search.cv, y, classifier=is_classifier(estimator)),
+        None if search.random_state is None else draw_seed(search.random_state),
+    )
