@@ -9,7 +9,6 @@ from typing import Any
 from unittest.mock import patch
 
 import numpy as np
-from sklearn.base import clone
 from sklearn.metrics import get_scorer
 
 from benchmarks.simulation import scattered_seconds, simulated
@@ -75,9 +74,9 @@ class _Stopwatch:
 
 
 def measure(task: str, tuner: str, n_iter: int, n_splits: int, seed: int) -> Record:
-    """Run a tuner; return each improvement, its cost, and winners' scores on unseen rows."""
+    """Run a tuner; return each improvement, and its cost."""
     spec = TASKS[task]
-    X, X_unseen, y, y_unseen = spec.data()
+    X, _, y, _ = spec.data()
     scorer = get_scorer(spec.scoring)
     run = (PEERS | OURS)[tuner]
     with warnings.catch_warnings():
@@ -95,11 +94,6 @@ def measure(task: str, tuner: str, n_iter: int, n_splits: int, seed: int) -> Rec
         if tuner == "halving":  # its one trial is the winner, known when the rounds are over
             scored[:] = len(watch.stamps) - n_splits
         improved = np.flatnonzero(means > np.maximum.accumulate(np.r_[-np.inf, means])[:-1])
-        unseen = {}
-        for budget in (30, 60):
-            if (found := improved[improved < budget]).size:
-                model = clone(spec.model).set_params(**clone(trials[found[-1]][0], safe=False))
-                unseen[str(budget)] = round(scorer(model.fit(X, y), X_unseen, y_unseen), 7)
     return {
         "steps": [
             [int(i) + 1, round(watch.stamps[scored[i] - 1] - start, 3), round(means[i], 8)]
@@ -108,7 +102,6 @@ def measure(task: str, tuner: str, n_iter: int, n_splits: int, seed: int) -> Rec
         "seconds": round(seconds, 3),
         "scored_fits": len(watch.stamps),
         "failed": int(np.isnan(scores).all(axis=1).sum()),
-        "unseen": unseen,
         **job.notes,
     }
 

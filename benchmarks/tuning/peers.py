@@ -10,7 +10,12 @@ import numpy as np
 from scipy import stats
 from sklearn.base import BaseEstimator, ClassifierMixin, clone
 from sklearn.experimental import enable_halving_search_cv  # noqa: F401
-from sklearn.model_selection import HalvingRandomSearchCV, RandomizedSearchCV, cross_val_score
+from sklearn.model_selection import (
+    HalvingRandomSearchCV,
+    RandomizedSearchCV,
+    check_cv,
+    cross_val_score,
+)
 
 from benchmarks.tuning.tasks import Space
 
@@ -44,7 +49,7 @@ class Job:
         try:
             return list(cross_val_score(model, self.X, self.y, cv=self.cv, scoring=self.scoring))
         except ValueError:
-            return [np.nan] * self.cv.get_n_splits()
+            return [np.nan] * check_cv(self.cv).get_n_splits()
 
 
 def trials_of(search: Any) -> list[Trial]:

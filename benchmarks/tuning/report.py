@@ -57,22 +57,8 @@ def _overview(runs: Runs, budget: int) -> Table:
             continue
         known = [b for b in budgets if runs.select(tuner, b) and (tuner, b) != ("halving", 30)]
         regrets = [f"{_at(runs, tuner, b):.2f}" if b in known else "" for b in budgets]
-        unseen = runs.collect(records, lambda record: record["unseen"][str(budget)])
-        ours = runs.collect(runs.select("sdaro", budget), lambda r: r["unseen"][str(budget)])
-        theirs, mine = Estimate.of(unseen), Estimate.of({task: ours[task] for task in unseen})
-        difference = Estimate(theirs.mean - mine.mean, float(np.hypot(theirs.error, mine.error)))
-        rows.append(
-            [
-                *(name, str(len({record["seed"] for record in records})), *regrets),
-                f"{mine:.4f}" if tuner == "sdaro" else f"{difference:+.4f}",
-            ]
-        )
-    header = [
-        "Tuner",
-        "Seeds",
-        *(f"Regret at {b}" for b in budgets),
-        "Unseen rows",
-    ]
+        rows.append([name, str(len({record["seed"] for record in records})), *regrets])
+    header = ["Tuner", "Seeds", *(f"Regret at {b}" for b in budgets)]
     ratios = [f"{_at(runs, 'sdaro', b).over(_at(runs, 'tpe', b)):.2f} at {b}" for b in budgets]
     return Table("Overview", f"Our regret over TPE's: {', '.join(ratios)}.", header, rows)
 

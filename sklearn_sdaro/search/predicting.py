@@ -17,7 +17,10 @@ def _offers(method: str) -> Callable[["Predicting"], bool]:
         if hasattr(search, "ensemble_"):
             getattr(search.ensemble_, method.replace("_log", ""))
             return True
-        getattr(super(Predicting, search), method)
+        try:
+            getattr(super(Predicting, search), method)
+        except AttributeError as error:
+            raise error.__cause__ or error from None  # the cause says why, such as refit=False
         blended = search.ensemble and not hasattr(search, "best_estimator_")
         # A blend of probabilities has no margins.
         return not (

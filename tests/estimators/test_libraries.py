@@ -59,7 +59,9 @@ def test_xgboosts_aliases_defaults_and_types():
             assert float(defaults[main]) == pytest.approx(parameter.default)
             for name in (main, *aliases):
                 if parameter.kind is int:
-                    with pytest.raises(xgboost.core.XGBoostError, match="Invalid (Parameter|type)"):
+                    with pytest.raises(
+                        xgboost.core.XGBoostError, match=r"Invalid (Parameter|type)"
+                    ):
                         used(**{name: 2.5})
                 else:
                     assert float(used(**{name: 0.25})[name]) == 0.25

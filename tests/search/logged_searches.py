@@ -4,8 +4,8 @@ import json
 import sys
 from pathlib import Path
 
-from sklearn.datasets import load_iris
 from sklearn import model_selection
+from sklearn.datasets import load_iris
 from sklearn.model_selection import GridSearchCV
 from sklearn.svm import SVC
 
