@@ -77,7 +77,7 @@ class Progress:
         if self._total < UNLIMITED and self._done > self._resumed:
             left = min(left, elapsed * (self._total - self._done) / (self._done - self._resumed))
         if left == math.inf:
-            return f"{self._n_fits} fits in {self._bar.format_interval(elapsed)}"
+            return f"fit {self._n_fits} done after {self._bar.format_interval(elapsed)}"
         return f"{self._bar.format_interval(max(left, 0))} left"
 
     def batch_done(self, state: SearchState) -> None:
