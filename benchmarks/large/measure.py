@@ -10,6 +10,7 @@ from sklearn.datasets import make_regression
 from sklearn.ensemble import HistGradientBoostingRegressor
 
 from benchmarks.large.peers import PATIENCE, PEERS, Pick, Run, until_out_of_time
+from benchmarks.large.plan import SECONDS
 from benchmarks.large.tasks import TASKS
 from benchmarks.store import Record
 from sklearn_sdaro import SDAROSearchCV
@@ -21,22 +22,30 @@ def sdaro(run: Run, **options: Any) -> None:
     """Run ``SDAROSearchCV``. It plans for its time limit, so it has only one pick."""
     task = run.task
     options = {"n_iter": 10**6, "max_time": run.seconds, "random_state": run.seed} | options
+    blended, draw = options.get("ensemble", False), run.draw
     search = SDAROSearchCV(
-        task.model,
-        task.kind.space,
-        cv=run.draw.splits,
-        scoring=task.scoring,
-        refit=False,
-        **options,
+        task.model, task.kind.space, cv=draw.splits, scoring=task.scoring, refit=blended, **options
     )
-    search.fit(run.draw.X, run.draw.y)
-    run.picks.append(Pick(run.elapsed, search.best_params_, task.loss(search.best_score_)))
+    search.fit(draw.X, draw.y)
+    seconds = run.elapsed - (search.refit_time_ + search.ensemble_time_ if blended else 0)
+    run.picks.append(Pick(seconds, search.best_params_, task.loss(search.best_score_)))
     run.notes |= {"fits": search.n_fits_, "candidates": len(search.cv_results_["params"])}
+    if blended:
+        run.notes |= {
+            "ensemble": task.loss(search.score(draw.X_unseen, draw.y_unseen)),
+            "ensemble_seconds": round(search.ensemble_time_, 2),
+            "untuned": task.measure({}, (draw.X, draw.y), (draw.X_unseen, draw.y_unseen)),
+        }
+
+
+def raced(run: Run) -> None:
+    """Run a race. With the peers' full time it also blends, which leaves the search as it is."""
+    sdaro(run, prune=True, ensemble=run.seconds == SECONDS)
 
 
 OURS = {
     "sdaro": sdaro,
-    "raced": partial(sdaro, prune=True),
+    "raced": raced,
     "raced-stopped": partial(sdaro, prune=True, early_stopping=PATIENCE),
     "raced-50": partial(sdaro, prune=True, n_iter=50, max_time=None),
 }

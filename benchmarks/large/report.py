@@ -8,6 +8,7 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from benchmarks.large.plan import SECONDS
+from benchmarks.paired import Losses, Paired
 from benchmarks.store import Record
 from benchmarks.tuning.regret import Estimate, Samples
 from sklearn_sdaro.validation.tables import Table
@@ -97,7 +98,25 @@ def tables(runs: Runs) -> Iterator[Table]:
         for a, s, b, t in pairs
     ]
     yield Table("Early stopping, % of loss", "", ["This", "Against", "CV", "Unseen"], rows)
+    yield _ensemble(runs)
     yield _costs(runs)
+
+
+def _ensemble(runs: Runs) -> Table:
+    def picked(tuner: str) -> Losses:
+        return {k: np.exp(v / 100) for k, v in runs.losses(tuner, SECONDS, UNSEEN).items()}
+
+    blended = runs.select("raced", SECONDS)
+    ensemble, untuned = (
+        {(r["task"], r["seed"]): r[name] for r in blended} for name in ("ensemble", "untuned")
+    )
+    models = {"Ensemble": ensemble, "Single": picked("raced"), "Random search": picked("random")}
+    pairs = {k: Paired.of(v, picked("tpe")) for k, v in (models | {"Untuned": untuned}).items()}
+    pairs["Ensemble, against Single"] = Paired.of(ensemble, picked("raced"))
+    rows = [[name, pair.median(), pair.no_worse()] for name, pair in pairs.items()]
+    share = np.mean([r["ensemble_seconds"] / r["picks"][-1][0] for r in blended])
+    header = ["Model", "Median, % above", "Runs that are no worse"]
+    return Table("Unseen loss against Optuna's", f"Building adds {share:.0%}.", header, rows)
 
 
 def _costs(runs: Runs) -> Table:

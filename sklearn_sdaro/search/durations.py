@@ -30,7 +30,7 @@ class Durations:
         if setting not in self._seen:
             self._seen[setting] = value = math.log(max(seconds, 1e-6))
             if self._width:
-                features = self._features(setting)
+                features = self._features(self._space.locate(setting)[None])[0]
                 self._gram += np.outer(features, features)
                 self._moment += value * features
                 self._weights = None
@@ -40,12 +40,21 @@ class Durations:
         """Return the expected logarithm of a fit's seconds."""
         if setting in self._seen or not (self._seen and self._width):
             return self._seen.get(setting, _INSTANT)
+        return float(self.guess_at(self._space.locate(setting)[None])[0])
+
+    @quiet
+    def guess_at(self, points: np.ndarray) -> np.ndarray:
+        """Return the same for points of the cube, by the model alone."""
+        if not self._width:
+            return np.zeros(len(points))
         if self._weights is None:
             self._weights = np.linalg.solve(self._gram, self._moment)
-        return float(self._features(setting) @ self._weights)
+        return self._features(points) @ self._weights
 
-    def _features(self, setting: Setting) -> np.ndarray:
-        point, unordered = self._space.locate(setting), self._space.unordered.astype(bool)
-        buckets = (point[unordered, None] * _BUCKETS).astype(int) == np.arange(_BUCKETS)
+    def _features(self, points: np.ndarray) -> np.ndarray:
+        unordered = self._space.unordered.astype(bool)
+        buckets = (points[:, unordered, None] * _BUCKETS).astype(int) == np.arange(_BUCKETS)
         # The constant is large so that the ridge leaves the mean alone.
-        return np.concatenate([[10.0], np.where(unordered, 0, point - 0.5), buckets.ravel()])
+        constant = np.full((len(points), 1), 10.0)
+        centred = np.where(unordered, 0, points - 0.5)
+        return np.hstack([constant, centred, buckets.reshape(len(points), -1)])

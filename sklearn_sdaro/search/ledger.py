@@ -38,7 +38,7 @@ class Ledger:
         self._deadline, self._rounds = deadline, rounds
         self.scheduler, self._log = scheduler, log
         self._space, self._error_score = space, error_score
-        self._durations = Durations(space)
+        self.durations = Durations(space)
         self._finished: dict[Key, Fit | BaseException] = {}
         self.running: set[Key] = set()
         self.n_run = 0
@@ -79,11 +79,11 @@ class Ledger:
 
     def longest_first(self, setting: Setting) -> float:
         """Return a priority that is lower for a candidate whose fits are likely to take longer."""
-        return -self._durations.guess(setting)
+        return -self.durations.guess(setting)
 
     def likely_seconds(self, setting: Setting) -> float:
         """Guess how long one of a candidate's fits will take."""
-        return math.exp(min(self._durations.guess(setting), 50))
+        return math.exp(min(self.durations.guess(setting), 50))
 
     def wait(self) -> list[Key]:
         """Wait for fits to end, or to be skipped for lack of time, and say which did."""
@@ -119,6 +119,6 @@ class Ledger:
                     job.on_finish(fit)
                 self.n_run += 1
                 if self.scheduler.n_workers > 1 or self._deadline < math.inf:
-                    self._durations.learn(job.setting, fit.fit_time + fit.score_time)
+                    self.durations.learn(job.setting, fit.fit_time + fit.score_time)
 
         return collect

@@ -75,8 +75,10 @@ class Loop:
         self._evaluation = Evaluation(
             ledger, self.objective, self.rounds, budget.deadline, self.repeatable, self._on_fit
         )
-        self._referee = self.race and Referee(
-            self.race, self._evaluation, ledger, budget, self.repeatable
+        self._referee = (
+            Referee(self.race, self._evaluation, ledger, budget, self.repeatable)
+            if self.race
+            else None
         )
         self._progress = Progress(self.verbose, budget, self._total, self.race is not None)
         try:
@@ -175,8 +177,8 @@ class Loop:
         )
         if self.race:
             self.strategy.revise(self.race.feedback())
-        affordable = self._referee.can_afford if self._referee and self.budget.max_time else None
-        batch = self.strategy.ask(count, progress, self._out_of_time, affordable)
+        costs = self._referee if self.budget.max_time else None
+        batch = self.strategy.ask(count, progress, self._out_of_time, costs)
         self._pace.note_proposal(time.time() - started)
         if batch:
             self.log.begin_batch(batch)

@@ -20,6 +20,7 @@ _EARLY = 8  # candidates
 # Chosen on the development halves (benchmarks.tuning.replay --race, and benchmarks.large.replay).
 _MEASURED = 2  # leaders that get further splits until the noise can be measured
 _BLUR = 0.35  # the error that the model can bear, as a share of the differences that matter
+_FAR = 0.35  # the same, as a share of the gap to the leader
 _WORTH = 0.04  # the expected gain that is worth a split at the end, as a share of the same
 _SLIGHT_LOSS, _SLIGHT_GAIN = 0.03, 0.3  # shares below which a difference no longer matters
 _COMPLETE_SHARE = 0.1  # of the fits, which may go into having a good candidate complete
@@ -117,7 +118,7 @@ class Race:
                 needs[order[:_MEASURED]] = True
             else:
                 gaps = standings.means.max() - standings.means
-                needs = standings.errors > _BLUR * (self._unit() + gaps)
+                needs = standings.errors > _BLUR * self._unit() + _FAR * gaps
         complete = (standings.counts == self.n_splits).sum()
         if self._watched or complete * self.n_splits < _COMPLETE_SHARE * standings.counts.sum():
             needs[order[0]] = True

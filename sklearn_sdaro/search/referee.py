@@ -4,6 +4,8 @@ import math
 import time
 from collections.abc import Iterator
 
+import numpy as np
+
 from sklearn_sdaro._records import Trial
 from sklearn_sdaro.search.evaluation import Evaluation
 from sklearn_sdaro.search.ledger import Key, Ledger
@@ -63,6 +65,11 @@ class Referee:
         affordable = not self._race.has_winner or needed < self._left()
         self.refused |= not affordable
         return affordable
+
+    def log_costs(self, points: np.ndarray) -> np.ndarray:
+        """Return the logarithms of some candidates' likely seconds, if it is time that is short."""
+        hurried = self._is_hurried()
+        return self._ledger.durations.guess_at(points) if hurried else np.zeros(len(points))
 
     def later_fits(self) -> Iterator[Key]:
         """Yield fits that may be asked for later: the open trials', then the contenders'."""

@@ -4,7 +4,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from itertools import chain, islice, tee
-from typing import Any
+from typing import Any, Protocol
 
 import numpy as np
 
@@ -40,6 +40,16 @@ class SearchSpec:
             return bool(self.constraint(self.space.params(setting)))
 
 
+class Costs(Protocol):
+    """What a search with a time limit expects its candidates to take."""
+
+    def can_afford(self, setting: Setting) -> bool:
+        """Whether there is time for a candidate."""
+
+    def log_costs(self, points: np.ndarray) -> np.ndarray:
+        """Return the logarithm of each point's cost, in any unit."""
+
+
 class Queue:
     """Settings that are made as they are needed. Each reader goes on where the last stopped."""
 
@@ -58,8 +68,9 @@ class Queue:
 class Strategy(ABC):
     """Proposes distinct, allowed candidates.
 
-    What `ask` returns depends only on the spec, the batches so far and what `tell` has heard. So
-    a search resumes by handing a new strategy the recorded batches, and no state needs storing.
+    What `ask` returns depends only on its arguments, the spec, the batches so far and what `tell`
+    has heard. So a search resumes by handing a new strategy the recorded batches, and no state
+    needs storing.
     """
 
     def __init__(self, spec: SearchSpec) -> None:
@@ -75,19 +86,20 @@ class Strategy(ABC):
         count: int,
         progress: float,
         hurry: Callable[[], bool] = bool,
-        affordable: Callable[[Setting], bool] | None = None,
+        costs: Costs | None = None,
     ) -> list[Candidate]:
         """Return up to ``count`` candidates; none once no more can be found.
 
         ``progress`` is the share of the budget that is spent. Once ``hurry`` returns True, the
-        batch ends with the candidate in hand. Beyond the user's own, only what is ``affordable``
+        batch ends with the candidate in hand. Beyond the user's own, only what ``costs`` can afford
         is proposed.
         """
         claim = self._claimer()
         first = [Candidate(s) for s in islice(filter(claim, self._first), count)]
         rng = np.random.default_rng([self.spec.seed, self._batches + 1])
-        wanted = claim if affordable is None else lambda s: affordable(s) and claim(s)
-        request = Request(count - len(first), progress, rng, wanted, [c.setting for c in first])
+        wanted = claim if costs is None else lambda s: costs.can_afford(s) and claim(s)
+        given = [candidate.setting for candidate in first]
+        request = Request(count - len(first), progress, rng, wanted, given, costs)
         batch = first.copy()
         for candidate in islice(self._propose(request), request.count):
             batch.append(candidate)
@@ -147,3 +159,4 @@ class Request:
     rng: np.random.Generator
     claim: Callable[[Setting], bool]  # True, once, for a setting that is new and allowed
     given: list[Setting]  # those of the batch that the user supplied
+    costs: Costs | None

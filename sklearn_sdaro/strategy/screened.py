@@ -31,6 +31,8 @@ _BOUND_REACH = 0.04  # a move this near a bound lands on it
 _MARGIN = 0.2  # by which a score must beat the best to count as an improvement
 _OPTIMISM = 0.5  # is added to the model's deviation, as a share of it
 _SPACING = 0.1  # a move nearer than this to a known point is marked down
+# Chosen on the development half of benchmarks/large (python -m benchmarks.large.replay).
+_THRIFT = 0.5  # the power of its cost by which a move's merit is divided, when time is short
 
 
 @cache
@@ -105,10 +107,11 @@ class ScreenedSDARO(PlainSDARO):
         points, left = belief.points, 1 - request.progress
         nearest = cdist(points, taken, "chebyshev").min(axis=1)
         untried = np.ones(len(points), dtype=bool)
+        thrift = np.exp(-_THRIFT * request.costs.log_costs(points)) if request.costs else 1.0
         while untried.any():
             deviation = (1 + _OPTIMISM * left) * np.sqrt(np.maximum(belief.variance, 1e-12))
             merit = expected_improvement(belief.mean - best - _MARGIN * left, deviation)
-            merit *= np.minimum(nearest / (_SPACING * max(left, 0.1)), 1) ** 2
+            merit *= thrift * np.minimum(nearest / (_SPACING * max(left, 0.1)), 1) ** 2
             order = np.argsort(-merit, kind="stable")
             for row in order[untried[order]]:
                 untried[row] = False

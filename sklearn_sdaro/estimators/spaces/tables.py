@@ -45,7 +45,7 @@ def _svm(p: Params) -> dict[str, Any]:
     # The solver's time grows with C, and without bound for a kernel that has no top.
     bounded = kernel in ("rbf", "sigmoid")
     return {
-        "C": _log(0.03, 300.0) if bounded else _log(1e-3, 10.0),
+        "C": _log(0.03, 1000.0) if bounded else _log(1e-3, 10.0),
         **_when(bounded, gamma=_log(1e-4, 1.0)),
         **_when(kernel == "poly", degree=Integer(2, 4), coef0=Real(0.0, 1.0)),
         "epsilon": _log(1e-3, 1.0),
@@ -103,7 +103,7 @@ def _mlp(p: Params) -> dict[str, Any]:
     depth = len(sizes) if hasattr(sizes, "__len__") else 1
     return {
         **_when(depth > 0, hidden_layer_sizes=[(width,) * depth for width in (25, 50, 100, 200)]),
-        "alpha": _log(1e-4, 10.0),
+        "alpha": _log(1e-4, 50.0),
         **_when(p.get("solver") == "adam", learning_rate_init=_log(3e-4, 3e-2)),
         **_when(p.get("solver") == "sgd", learning_rate_init=_log(1e-4, 1e-2)),
     }
@@ -137,10 +137,10 @@ def _xgboost(p: Params) -> dict[str, Any]:
     if p.get("booster") == "gblinear":
         return {"reg_lambda": _log(1e-4, 10.0), "reg_alpha": _log(1e-5, 0.1)}
     return {
-        "n_estimators": _log(40, 120 if p.get("booster") == "dart" else 500),
+        "n_estimators": _log(25, 120 if p.get("booster") == "dart" else 500),
         "learning_rate": _log(0.015, 0.3),
         "colsample_bytree": Real(0.3, 1.0),
-        "reg_lambda": _log(0.1, 30.0),
+        "reg_lambda": _log(0.03, 30.0),
         **_xgboost_trees(p),
     }
 
@@ -149,7 +149,7 @@ def _catboost(p: Params) -> dict[str, Any]:
     return {
         "iterations": _log(100, 1000),
         "learning_rate": _log(0.015, 0.3),
-        "depth": Integer(2, 7),
+        "depth": Integer(1, 7),
         "l2_leaf_reg": _log(0.5, 30.0),
         "random_strength": _log(0.1, 10.0),
     }
@@ -161,7 +161,7 @@ def _alpha(low: float, high: float) -> Table:
 
 _BY_NAMES: dict[str, Table] = {
     "sklearn.LogisticRegression": _logistic,
-    "sklearn.Ridge sklearn.RidgeClassifier": _alpha(1e-3, 1e4),
+    "sklearn.Ridge sklearn.RidgeClassifier": _alpha(1e-4, 1e4),
     "sklearn.Lasso sklearn.MultiTaskLasso sklearn.LassoLars": _alpha(1e-4, 100.0),
     "sklearn.ElasticNet": lambda p: {"alpha": _log(1e-4, 100.0), "l1_ratio": Real(0.05, 1.0)},
     "sklearn.PoissonRegressor sklearn.GammaRegressor sklearn.TweedieRegressor": _alpha(1e-5, 10.0),
@@ -181,7 +181,7 @@ _BY_NAMES: dict[str, Table] = {
         "learning_rate": _log(0.03, 1.5),
     },
     "sklearn.MLPClassifier sklearn.MLPRegressor": _mlp,
-    "sklearn.GaussianNB": lambda p: {"var_smoothing": _log(1e-11, 1.0)},
+    "sklearn.GaussianNB": lambda p: {"var_smoothing": _log(1e-10, 30.0)},
     "sklearn.MultinomialNB sklearn.ComplementNB": _alpha(1e-3, 30.0),
     "sklearn.BernoulliNB sklearn.CategoricalNB": _alpha(1e-3, 30.0),
     "lightgbm.LGBMModel": _lightgbm,

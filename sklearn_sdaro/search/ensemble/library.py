@@ -14,7 +14,7 @@ from sklearn_sdaro.execution.tasks import Finished, Outcome
 MEMORY_CAP = 2**30  # bytes
 _COMPLETE_SHARE = 0.75  # of the cap; the rest is for candidates that lack splits
 # Chosen on the development half (python -m benchmarks.unseen.develop).
-_LEADERS = 30
+_LEADERS = 50
 _LEADERS_FITTED_AGAIN = 8  # under early stopping, where a fit's rounds are known only later
 
 

@@ -10,7 +10,6 @@ MOST_MEMBERS = 10
 _ROUNDS = 20
 _START = 3  # of the best, which are in the blend before any choice is made
 _TOLERANCE = 0.5  # standard errors, within which a coarse metric cannot tell blends apart
-_FINE_TOLERANCE = 0.0
 _SHORTLIST = 4  # the candidates that a slow scorer is asked about in a round
 _WORST_LOSS = 1.0  # standard errors by which a blend may trail the best candidate
 
@@ -24,7 +23,7 @@ def select(judge: Judge, scores: ndarray) -> ndarray | None:
     # Starting from several leaders keeps a lucky one from deciding the blend on few rows.
     close = scores.mean(axis=1) >= scores[0].mean() - error
     counts = (close & (np.arange(size) < _START)).astype(float)
-    tolerance = error * (_TOLERANCE if judge.coarse else _FINE_TOLERANCE)
+    tolerance = error * _TOLERANCE if judge.coarse else 0.0
     gains, current = np.full(size, np.inf), _mean(judge.scores(counts[None] / counts.sum()))[0]
     for _ in range(_ROUNDS):
         rows = counts.nonzero()[0] if np.count_nonzero(counts) >= MOST_MEMBERS else np.arange(size)
