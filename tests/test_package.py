@@ -36,7 +36,8 @@ SURFACE = {
         "default_space": "estimator",
         "load_checkpoint": "path",
         "SDARO": f"bounds, *, {OPTIMIZER}, random_state=None",
-        "minimize": f"fun, bounds, *, {OPTIMIZER}, n_jobs=None, callback=None, random_state=None",
+        "minimize": f"fun, bounds, *, args=(), {OPTIMIZER}, n_jobs=None, callback=None, "
+        "random_state=None, polish=False",
     },
     "sklearn_sdaro.inspection": {
         "parameter_importances": "search, *, metric=None",

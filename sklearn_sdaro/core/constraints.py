@@ -47,6 +47,18 @@ class Constraints:
         total[np.isnan(total)] = np.inf
         return total
 
+    def slack(self, points: ndarray) -> tuple[ndarray, ndarray]:
+        """Return how far each point is inside each finite limit, and which are equalities."""
+        columns, equal = [np.empty((len(points), 0))], [np.empty(0, dtype=bool)]
+        for item in self.items:
+            values = self._values(item, points)
+            low, high = (np.broadcast_to(limit, values.shape[1]) for limit in (item.lb, item.ub))
+            above, below = np.isfinite(low), np.isfinite(high) & (low != high)
+            with np.errstate(all="ignore"):
+                columns += [(values - low)[:, above], (high - values)[:, below]]
+            equal += [(low == high)[above], np.zeros(below.sum(), dtype=bool)]
+        return np.hstack(columns), np.concatenate(equal)
+
     def _values(self, item: Any, points: ndarray) -> ndarray:
         if isinstance(item, Bounds):
             return points

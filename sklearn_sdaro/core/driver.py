@@ -16,9 +16,10 @@ from sklearn_sdaro.core.optimizer import RUNNING, SDARO, is_column
 
 
 def minimize(
-    fun: Callable[[ndarray], Any],
+    fun: Callable[..., Any],
     bounds: Any,
     *,
+    args: Any = (),
     population_size: int = 50,
     max_iter: int | None = 1000,
     max_evals: int | None = None,
@@ -34,6 +35,7 @@ def minimize(
     n_jobs: int | None = None,
     callback: Callable[[OptimizeResult], Any] | None = None,
     random_state: RandomStateLike = None,
+    polish: bool = False,
 ) -> OptimizeResult:
     """Minimise a function within bounds with SDARO.
 
@@ -43,6 +45,8 @@ def minimize(
         Takes a point and returns a number, alone or in an array of any shape. NaN counts as worst.
     bounds : sequence of (low, high), or scipy.optimize.Bounds
         Finite, inclusive bounds of each variable.
+    args : tuple, default=()
+        Further arguments, as in ``fun(x, *args)``. Anything but a tuple is one argument.
     population_size : int, default=50
         The number of rabbits, at least 2.
     max_iter : int or None, default=1000
@@ -75,6 +79,9 @@ def minimize(
         ``StopIteration`` ends the run.
     random_state : int, Generator or RandomState, optional
         The source of randomness.
+    polish : bool, default=False
+        Finish with L-BFGS-B, or SLSQP under constraints, which leave integers as they are. The
+        result is never worse for it. Its evaluations are kept back from `max_evals`.
 
     Returns
     -------
@@ -106,24 +113,33 @@ def minimize(
         vectorized=vectorized,
         random_state=random_state,
     )
-    workers = effective_n_jobs(n_jobs)
+    workers, args = effective_n_jobs(n_jobs), args if isinstance(args, tuple) else (args,)
+    kept = optimizer._keep_back_for_polish() if polish else 0
     with Parallel(n_jobs) if workers > 1 else nullcontext() as pool:
+
+        def evaluate(points: ndarray) -> ndarray:
+            if pool is None:
+                return _evaluate(fun, args, points, vectorized)
+            chunks = np.array_split(
+                points, min(workers, len(points)) if vectorized else len(points)
+            )
+            return np.concatenate(
+                pool(delayed(_evaluate)(fun, args, c, vectorized) for c in chunks)
+            )
+
         while not optimizer.done:
             points, generation = optimizer.ask(), optimizer.nit
-            if pool is None:
-                optimizer.tell(_evaluate(fun, points, vectorized))
-            else:
-                count = min(workers, len(points)) if vectorized else len(points)
-                chunks = np.array_split(points, count)
-                values = pool(delayed(_evaluate)(fun, chunk, vectorized) for chunk in chunks)
-                optimizer.tell(np.concatenate(values))
+            optimizer.tell(evaluate(points))
             if callback and optimizer.nit > generation and _stops(callback, optimizer.result()):
                 return _stopped(optimizer.result())
+        optimizer._polish(evaluate, kept)
     return optimizer.result()
 
 
-def _evaluate(fun: Callable[[ndarray], Any], points: ndarray, vectorized: bool) -> ndarray:
-    found = fun(points) if vectorized else [fun(point) for point in points]
+def _evaluate(
+    fun: Callable[..., Any], args: tuple[Any, ...], points: ndarray, vectorized: bool
+) -> ndarray:
+    found = fun(points, *args) if vectorized else [fun(point, *args) for point in points]
     try:
         values = np.asarray(found)
     except ValueError:  # ragged, which is fine if each holds one number

@@ -1,6 +1,7 @@
 """SDARO as an ask/tell state machine."""
 
 import math
+from collections.abc import Callable
 from numbers import Integral, Real
 from typing import Any
 
@@ -16,6 +17,7 @@ from sklearn_sdaro.core.constraints import Constraints
 from sklearn_sdaro.core.incumbent import Incumbent
 from sklearn_sdaro.core.moves import Moves
 from sklearn_sdaro.core.operators import improves
+from sklearn_sdaro.core.polish import Enough, Polish, allowance
 from sklearn_sdaro.core.sampling import start_points
 
 RUNNING = "The search has not ended."
@@ -77,9 +79,7 @@ constraints, integrality, x0, random_state
         self._max_iter = math.inf if max_iter is None else max_iter
         self._max_evals = math.inf if max_evals is None else max_evals
         self._target = target
-        # The schedule ends with whichever budget ends first.
-        cost = self._size * (_EVALS_PER_MUTATING_RABBIT if mutation else 1)
-        self._horizon = max(1.0, min(self._max_iter, (self._max_evals - self._size) / cost))
+        self._schedule()
 
         start = _read_start_box(init_bounds, box).around_integers(self._integer)
         points = start.from_unit(start_points(init, self._size, box.dim, self._rng))
@@ -136,10 +136,7 @@ constraints, integrality, x0, random_state
                 f"Expected one value for each of the {len(self._asked)} points asked; "
                 f"got shape {values.shape}."
             )
-        points, values = self._rounded(self._asked), values.reshape(-1)
-        violation = self._constraints.violation(points) if self._constraints else None
-        fitness = self._best.observe(points, values, violation)
-        self._nfev += len(values)
+        fitness = self._observe(self._rounded(self._asked), values.reshape(-1))
         if self._waves:
             self._select(self._waves.pop(), self._asked, fitness)
         else:
@@ -175,8 +172,46 @@ constraints, integrality, x0, random_state
             constr_violation=best.violation,
         )
 
+    def _schedule(self) -> None:
+        """Make the schedule end with whichever budget ends first."""
+        cost = self._size * (_EVALS_PER_MUTATING_RABBIT if self._mutation else 1)
+        self._horizon = max(1.0, min(self._max_iter, (self._max_evals - self._size) / cost))
+
+    @property
+    def _free(self) -> ndarray:
+        return ~self._integer & (self._box.low < self._box.high)
+
+    def _keep_back_for_polish(self) -> int:
+        """Take a polish's evaluations out of the budget, and return their number."""
+        kept = allowance(int(self._free.sum()), self._max_evals)
+        self._max_evals -= kept
+        self._schedule()
+        return kept
+
+    def _polish(self, evaluate: Callable[[ndarray], ndarray], kept: int) -> None:
+        """Descend from the best point, which only a better one replaces."""
+        last = self._nfev + kept
+
+        def counted(points: ndarray) -> ndarray:
+            if self._nfev + len(points) > last or self._on_target():
+                raise Enough
+            values = evaluate(points.copy()).astype(float)
+            self._observe(points, values)
+            return values
+
+        if kept:
+            Polish(counted, self._box, self._free, self._constraints).run(self._best.x)
+
+    def _observe(self, points: ndarray, values: ndarray) -> ndarray:
+        violation = self._constraints.violation(points) if self._constraints else None
+        self._nfev += len(values)
+        return self._best.observe(points, values, violation)
+
+    def _on_target(self) -> bool:
+        return self._target is not None and self._best.feasible_value <= self._target
+
     def _why_done(self) -> str | None:
-        if self._target is not None and self._best.feasible_value <= self._target:
+        if self._on_target():
             return "The target was reached."
         if self._nfev >= self._max_evals:
             return "max_evals was reached."

@@ -148,3 +148,14 @@ def test_the_users_floating_point_settings_apply_to_their_function_alone():
         )
         with pytest.raises(FloatingPointError):
             minimize(lambda x: (x * x).sum(), tiny, max_iter=1)
+
+
+def bowl_at(x, centre, floor=0):
+    return ((x - centre) ** 2).sum(axis=-1) + floor
+
+
+@pytest.mark.parametrize("how", [{}, {"vectorized": True, "n_jobs": 2}])
+@pytest.mark.parametrize(("args", "floor"), [(([2, 3], 7), 7), (np.array([2, 3]), 0)])
+def test_args_follow_the_point_as_in_scipy(args, floor, how):
+    result = run(bowl_at, args=args, max_iter=60, polish=True, **how)
+    assert_allclose([*result.x, result.fun], [2, 3, floor], atol=1e-4)

@@ -45,7 +45,7 @@ def _svm(p: Params) -> dict[str, Any]:
     # The solver's time grows with C, and without bound for a kernel that has no top.
     bounded = kernel in ("rbf", "sigmoid")
     return {
-        "C": _log(0.03, 1000.0) if bounded else _log(1e-3, 10.0),
+        "C": _log(0.03, 300.0) if bounded else _log(1e-3, 10.0),
         **_when(bounded, gamma=_log(1e-4, 1.0)),
         **_when(kernel == "poly", degree=Integer(2, 4), coef0=Real(0.0, 1.0)),
         "epsilon": _log(1e-3, 1.0),

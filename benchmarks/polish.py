@@ -1,0 +1,27 @@
+"""How often each continuous engineering design is solved to 1e-6, in runs of 10,000 evaluations."""
+
+import numpy as np
+
+from benchmarks.speed.timing import show
+from sklearn_sdaro import minimize
+from sklearn_sdaro.problems import get_problem
+
+SEEDS = range(100)
+
+
+def solved(name: str, polish: bool) -> float:
+    """Return the share of runs that end feasible and within a relative 1e-6 of the optimum."""
+    problem = get_problem(f"engineering/{name}")
+    options = {"constraints": problem.constraints, "vectorized": True, "max_evals": 10_000}
+    runs = (
+        minimize(problem, problem.bounds, polish=polish, random_state=s, **options) for s in SEEDS
+    )
+    return float(np.mean([r.success and r.fun <= problem.optimum * (1 + 1e-6) for r in runs]))
+
+
+if __name__ == "__main__":
+    rows = [
+        [name, *(f"{solved(name, polish):.0%}" for polish in (False, True))]
+        for name in ("pressure_vessel", "spring", "cantilever")
+    ]
+    show(__doc__, ["Design", "Without polish", "With polish"], rows)
