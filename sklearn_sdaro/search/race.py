@@ -20,7 +20,8 @@ _EARLY = 8  # candidates
 # Chosen on the development halves (benchmarks.tuning.replay --race, and benchmarks.large.replay).
 _MEASURED = 2  # leaders that get further splits until the noise can be measured
 _BLUR = 0.35  # the error that the model can bear, as a share of the differences that matter
-_FAR = 0.35  # the same, as a share of the gap to the leader
+_STEADY = 0.07  # splits whose deviation is a larger share of the loss call for more precision
+_FAR = 0.26  # times the root of the splits: the share of a gap to the leader that is borne too
 _WORTH = 0.04  # the expected gain that is worth a split at the end, as a share of the same
 _SLIGHT_LOSS, _SLIGHT_GAIN = 0.03, 0.3  # shares below which a difference no longer matters
 _COMPLETE_SHARE = 0.1  # of the fits, which may go into having a good candidate complete
@@ -41,6 +42,7 @@ class Race:
         self._field: list[Trial] = []
         self._space, self._points = space, dict[Trial, ndarray]()
         self._standings = Standings(np.empty(0), np.empty(0), np.empty(0, dtype=int))
+        self._spread = 0.0  # the usual deviation among a complete candidate's splits
         self.best = -math.inf  # of the complete candidates
         self.has_winner = False
         self.n_noted = 0
@@ -90,6 +92,8 @@ class Race:
             [self._points[trial] for trial in self._field], (len(table), self._space.dim)
         )
         self._standings = Standings.of(table, likeness(self._space, points))
+        if self.n_splits > 1 and (complete := self._standings.counts == self.n_splits).any():
+            self._spread = float(np.median(table[complete].std(axis=1, ddof=1)))
         for trial, mean in zip(self._field, self._standings.means.tolist(), strict=True):
             trial.estimate = mean
         for i in np.argsort(-self._standings.means, kind="stable")[_FIELD:]:
@@ -118,7 +122,7 @@ class Race:
                 needs[order[:_MEASURED]] = True
             else:
                 gaps = standings.means.max() - standings.means
-                needs = standings.errors > _BLUR * self._unit() + _FAR * gaps
+                needs = standings.errors > self._blur() + _FAR * math.sqrt(self.n_splits) * gaps
         complete = (standings.counts == self.n_splits).sum()
         if self._watched or complete * self.n_splits < _COMPLETE_SHARE * standings.counts.sum():
             needs[order[0]] = True
@@ -142,11 +146,23 @@ class Race:
         It shrinks as the leaders draw together, but not below what is slight beside both the
         loss that remains and the gain over a typical early candidate.
         """
-        top = self._standings.means.max()
-        gaps = top - self._standings.means
-        loss = 1 - top if 0 < top <= 1 else abs(top)  # scikit-learn's scores peak at 1 or at 0
-        slight = min(_SLIGHT_LOSS * loss, _SLIGHT_GAIN * np.median(gaps[:_EARLY]))
+        gaps = self._standings.means.max() - self._standings.means
+        slight = min(_SLIGHT_LOSS * self._loss(), _SLIGHT_GAIN * np.median(gaps[:_EARLY]))
         return max(resolution(gaps), float(slight))
+
+    def _blur(self) -> float:
+        """Return the error that is borne in a leader's estimate.
+
+        On few rows the splits disagree widely, and good candidates differ by less than one split
+        can show. A rough estimate of a leader then steers the search astray.
+        """
+        steady = _STEADY * self._loss()
+        doubt = (steady / self._spread) ** 2 if self._spread > steady else 1.0
+        return _BLUR * doubt * self._unit()
+
+    def _loss(self) -> float:
+        top = float(self._standings.means.max())
+        return 1 - top if 0 < top <= 1 else abs(top)  # scikit-learn's scores peak at 1 or at 0
 
     def _sure_things(self) -> list[Trial]:
         """Return the wild trials that would lead, the first alone where none is complete."""
