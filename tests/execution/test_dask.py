@@ -18,6 +18,7 @@ from tests.helpers import ROWS, Formula, assert_same_results, tried, tune, tuner
 from tests.search.test_ensemble import X, Y, blend
 
 distributed = pytest.importorskip("distributed")
+dask_config = pytest.importorskip("dask.config")
 LOOPBACK = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "threads_per_worker": 1}
 
 
@@ -25,6 +26,8 @@ LOOPBACK = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "threads_pe
 def client():
     # By default Dask lets a task kill four workers, which only takes longer.
     with (
+        # Otherwise a worker that happens to be down 15 s after an earlier death is never replaced.
+        dask_config.set({"distributed.deploy.lost-worker-timeout": "1h"}),
         distributed.LocalCluster(
             n_workers=2, scheduler_kwargs={"allowed_failures": 1}, **LOOPBACK
         ) as local,
@@ -37,7 +40,7 @@ def client():
 
 @pytest.fixture
 def dask(client):
-    client.wait_for_workers(2)
+    client.wait_for_workers(2, timeout=120)
     return lambda: joblib.parallel_config(backend="dask", client=client)
 
 

@@ -163,3 +163,17 @@ def test_ctrl_c_reports_the_best_complete_candidate_and_keeps_the_others_rows(tm
     assert splits_run(search).sum() == 39
     assert search.best_score_ == np.nanmax(search.cv_results_["mean_test_score"])
     assert_same_results(load_checkpoint(tmp_path), search)
+
+
+def test_under_a_time_limit_the_quicker_of_equal_candidates_are_preferred(monkeypatch):
+    def typical_cost(thrift):
+        monkeypatch.setattr(screened, "_THRIFT", thrift)
+        costs = []
+        for seed in range(3):
+            with simulated(1, lambda params: 0.1 * 30 ** params["b"]):
+                model = Formula(lambda m: -abs(m.a - 0.3), noise=1e-4)
+                search = pruned(model, n_iter=None, max_time=30, random_state=seed)
+            costs += [params["b"] for params in search.cv_results_["params"][8:]]
+        return np.median(costs)
+
+    assert typical_cost(screened._THRIFT) < typical_cost(0) - 0.05
