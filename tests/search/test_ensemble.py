@@ -75,12 +75,12 @@ class LabelsOnly(ClassifierMixin, BaseEstimator):
 class Counted(DecisionTreeRegressor):
     on_fit = on_predict = None
 
-    def fit(self, X, y):
+    def fit(self, X, y, check_input=True):  # scikit-learn 1.6 expects this name
         if self.on_fit is not None:
             self.on_fit(X)
         return super().fit(X, y)
 
-    def predict(self, X):
+    def predict(self, X, check_input=True):
         if self.on_predict is not None:
             self.on_predict(X)
         return super().predict(X)
