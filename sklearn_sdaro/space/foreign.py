@@ -20,6 +20,8 @@ _TUNERS = {
     "syne_tune": "Syne Tune",
     "nni": "NNI",
 }
+# Another tuner's ``rvs`` may ignore its bounds, as that of sklearn-genetic-opt does.
+WITH_TRUE_RVS = ("ConfigSpace",)
 
 
 def tuner_of(thing: Any) -> str | None:

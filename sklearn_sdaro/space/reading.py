@@ -101,7 +101,7 @@ def _as_sequence(spec: Any, sampled: bool) -> Any:
 def _read(name: str, spec: Any, traits: Traits, sampled: bool, wording: Wording) -> Dimension:
     if dimension := (spec if isinstance(spec, Dimension) else foreign.translate(spec)):
         return dimension
-    if is_distribution(spec):
+    if is_distribution(spec) and foreign.tuner_of(spec) in (None, *foreign.WITH_TRUE_RVS):
         return read_distribution(spec)
     for thing in (spec, *(spec if isinstance(spec, list | tuple) else ())):
         if foreign.tuner_of(thing):

@@ -3,6 +3,7 @@
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+from scipy import stats
 
 from sklearn_sdaro import Categorical, Integer, Real
 from tests.helpers import Formula, Tally, tried, tune
@@ -73,3 +74,14 @@ def test_any_other_tuners_object_is_refused_by_name(module, name, tuner, wrap, t
     with pytest.raises(TypeError, match=f"'c'.*{tuner}'s {name} cannot be read"):
         tune(Formula(on_fit=fits), {"c": wrap(thing)})
     assert len(fits) == 0
+
+
+def test_a_tuners_rvs_is_used_only_where_it_is_known_to_keep_to_the_bounds():
+    def with_rvs(module):
+        return type("Range", (), {"__module__": module, "rvs": stats.uniform(2, 1).rvs})()
+
+    with pytest.raises(TypeError, match="sklearn-genetic-opt's Range cannot be read"):
+        read(with_rvs("sklearn_genetic.space.space"))
+    values = tried(tune(space={"c": with_rvs("ConfigSpace.hyperparameters")}, n_iter=3), "c")
+    assert len(values) == 3
+    assert all(2 <= value <= 3 for value in values)
