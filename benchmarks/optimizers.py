@@ -40,6 +40,7 @@ def mealpy(kind: Any, cost: int, problem: Problem, max_evals: int, seed: int) ->
 
 
 ALGORITHMS = {
+    "Adaptive": "sdaro-adaptive",
     "SDARO": "sdaro",
     "cma": cma_es,
     "PSO": partial(mealpy, PSO.OriginalPSO, 1),
@@ -55,5 +56,5 @@ if __name__ == "__main__":
         for problem, found in group(runs).items()
     ]
     seconds = [np.mean([run.seconds for run in runs if run.algorithm == a]) for a in ALGORITHMS]
-    rows.append(["Time, over SDARO's", *(f"{value / seconds[0]:.0f}" for value in seconds)])
-    show(f"Median error; SDARO takes {seconds[0]:.3f} s a run", ["", *ALGORITHMS], rows)
+    rows.append(["Time, over the first's", *(f"{value / seconds[0]:.2g}" for value in seconds)])
+    show(f"Median error; the first takes {seconds[0]:.3f} s a run", ["", *ALGORITHMS], rows)

@@ -2,6 +2,7 @@
 
 import heapq
 import json
+import re
 import time
 import zlib
 from collections import deque
@@ -82,9 +83,9 @@ class Anything(BaseEstimator):
         """Do nothing."""
 
 
-def changed(variant: str) -> ExitStack:
-    """Set constants of the package, written as ``module.NAME=1,module.OTHER=2``, for a block."""
+def changed(variant: str, package: str = "sklearn_sdaro") -> ExitStack:
+    """Set constants of a package, written as ``module.NAME=1,module.OTHER=2``, for a block."""
     stack = ExitStack()
-    for name, value in (change.split("=") for change in variant.split(",") if change):
-        stack.enter_context(patch(f"sklearn_sdaro.{name}", json.loads(value)))
+    for name, value in (change.split("=") for change in re.split(r",(?=[a-z])", variant) if change):
+        stack.enter_context(patch(f"{package}.{name}", json.loads(value)))
     return stack

@@ -35,9 +35,9 @@ SURFACE = {
         "best_score",
         "default_space": "estimator",
         "load_checkpoint": "path",
-        "SDARO": f"bounds, *, {OPTIMIZER}, random_state=None",
+        "SDARO": f"bounds, *, {OPTIMIZER}, random_state=None, adaptive=False",
         "minimize": f"fun, bounds, *, args=(), {OPTIMIZER}, n_jobs=None, callback=None, "
-        "random_state=None, polish=False",
+        "random_state=None, adaptive=False, polish=False",
     },
     "sklearn_sdaro.inspection": {
         "parameter_importances": "search, *, metric=None",

@@ -1,19 +1,27 @@
-"""50,000 evaluations of a 30-dimensional sphere with 50 individuals."""
+"""50,000 evaluations of a sphere: at D = 30 with 50 individuals, and adaptive beside ``cma``."""
 
+from functools import partial
+
+import cma
 import numpy as np
 from mealpy import ARO, FloatVar
 from scipy.optimize import differential_evolution
+from threadpoolctl import threadpool_limits
 
 from benchmarks.speed.timing import race, show_ratios
 from sklearn_sdaro import minimize
 
 BOUNDS = [(-100, 100)] * 30
 SIZE, GENERATIONS = 50, 999
+EVALUATIONS = SIZE * (GENERATIONS + 1)
+
+
+def _sphere(x: np.ndarray) -> np.ndarray:
+    return (x * x).sum(axis=1)
 
 
 def _ours() -> None:
-    evaluations = SIZE * (GENERATIONS + 1)
-    minimize(lambda x: (x * x).sum(axis=1), BOUNDS, max_evals=evaluations, vectorized=True)
+    minimize(_sphere, BOUNDS, max_evals=EVALUATIONS, vectorized=True)
 
 
 def _scipy() -> None:
@@ -35,10 +43,34 @@ def _mealpy() -> None:
     ARO.OriginalARO(GENERATIONS, SIZE).solve(problem, seed=0)
 
 
+def _at_dimension(dim: int, adaptive: bool) -> None:
+    options = {"max_evals": EVALUATIONS, "max_iter": None, "vectorized": True, "random_state": 0}
+    minimize(_sphere, BOUNDS[:1] * dim, adaptive=adaptive, **options)
+
+
+def _cma(dim: int) -> None:
+    """Spend the evaluations, starting again whenever it stops."""
+    left, options = EVALUATIONS, {"bounds": BOUNDS[0], "verbose": -9, "seed": 1}
+    while left > 0:
+        search = cma.CMAEvolutionStrategy(np.full(dim, 50.0), 60, options)
+        while left > 0 and not search.stop():
+            points = search.ask()
+            search.tell(points, _sphere(np.array(points)).tolist())
+            left -= len(points)
+
+
 if __name__ == "__main__":
     contenders = {
         "minimize": _ours,
         "SciPy's differential_evolution": _scipy,
         "mealpy's ARO": _mealpy,
     }
-    show_ratios(__doc__, race(contenders, repeats=5))
+    with threadpool_limits(1):
+        show_ratios("D = 30, 50 individuals", race(contenders, repeats=5))
+        for dim in (2, 10, 30, 500):
+            contenders = {
+                "adaptive": partial(_at_dimension, dim, True),
+                "default": partial(_at_dimension, dim, False),
+                "cma": partial(_cma, dim),
+            }
+            show_ratios(f"D = {dim}", race(contenders))

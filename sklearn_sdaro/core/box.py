@@ -64,3 +64,11 @@ class Box:
             edges = Box(self.low[columns], self.high[columns])
             points[rows, columns] = edges.from_unit(rng.random(len(rows)))
         return points
+
+    def halve_outside(self, points: ndarray, origins: ndarray) -> ndarray:
+        """Put each coordinate that has passed a bound halfway from its origin to it, in place."""
+        inside = (points >= self.low) & (points <= self.high)
+        if not inside.all():
+            edges = np.where(points > self.high, self.high, self.low)
+            np.copyto(points, origins + (edges - origins) / 2, where=~inside)
+        return points

@@ -12,7 +12,8 @@ from numpy.typing import ArrayLike
 from scipy.optimize import OptimizeResult
 
 from sklearn_sdaro._seeds import RandomStateLike
-from sklearn_sdaro.core.optimizer import RUNNING, SDARO, is_column
+from sklearn_sdaro.core.optimizer import RUNNING, SDARO
+from sklearn_sdaro.core.options import is_column
 
 
 def minimize(
@@ -35,6 +36,7 @@ def minimize(
     n_jobs: int | None = None,
     callback: Callable[[OptimizeResult], Any] | None = None,
     random_state: RandomStateLike = None,
+    adaptive: bool = False,
     polish: bool = False,
 ) -> OptimizeResult:
     """Minimise a function within bounds with SDARO.
@@ -48,7 +50,8 @@ def minimize(
     args : tuple, default=()
         Further arguments, as in ``fun(x, *args)``. Anything but a tuple is one argument.
     population_size : int, default=50
-        The number of rabbits, at least 2.
+        The number of rabbits, at least 2. With `adaptive`, it is the number at the start, which
+        a budget of over 17,500 evaluations raises in proportion.
     max_iter : int or None, default=1000
         The most generations. With None, only `max_evals` limits the run.
     max_evals : int, optional
@@ -79,6 +82,10 @@ def minimize(
         ``StopIteration`` ends the run.
     random_state : int, Generator or RandomState, optional
         The source of randomness.
+    adaptive : bool, default=False
+        Use our extension of the paper's algorithm, which is more accurate on most functions. Its
+        moves follow the population's shape and learn from success; the population shrinks, and
+        restarts once it has settled. `mutation` and `updating` must keep their defaults.
     polish : bool, default=False
         Finish with L-BFGS-B, or SLSQP under constraints, which leave integers as they are. The
         result is never worse for it. Its evaluations are kept back from `max_evals`.
@@ -112,6 +119,7 @@ def minimize(
         x0=x0,
         vectorized=vectorized,
         random_state=random_state,
+        adaptive=adaptive,
     )
     workers, args = effective_n_jobs(n_jobs), args if isinstance(args, tuple) else (args,)
     kept = optimizer._keep_back_for_polish() if polish else 0

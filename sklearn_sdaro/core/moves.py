@@ -9,6 +9,8 @@ from numpy import ndarray
 from sklearn_sdaro.core import operators as ops
 from sklearn_sdaro.core.box import Box
 
+EVALS_PER_MUTATING_RABBIT = 5 / 3  # a move, plus the mean of 1 - (t / T)**2
+
 
 class Moves(NamedTuple):
     """All that chance decides about some rabbits' moves, one move a row.

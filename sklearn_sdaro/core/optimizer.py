@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Callable
-from numbers import Integral, Real
 from typing import Any
 
 import numpy as np
@@ -12,16 +11,19 @@ from scipy.optimize import OptimizeResult
 
 from sklearn_sdaro._floats import quiet
 from sklearn_sdaro._seeds import RandomStateLike, draw_seed
+from sklearn_sdaro.core import options
+from sklearn_sdaro.core.adaptive.course import Course
+from sklearn_sdaro.core.adaptive.habits import AdaptiveMoves
+from sklearn_sdaro.core.adaptive.legs import Effort
 from sklearn_sdaro.core.box import Box
 from sklearn_sdaro.core.constraints import Constraints
 from sklearn_sdaro.core.incumbent import Incumbent
-from sklearn_sdaro.core.moves import Moves
+from sklearn_sdaro.core.moves import EVALS_PER_MUTATING_RABBIT, Moves
 from sklearn_sdaro.core.operators import improves
 from sklearn_sdaro.core.polish import Enough, Polish, allowance
 from sklearn_sdaro.core.sampling import start_points
 
 RUNNING = "The search has not ended."
-_EVALS_PER_MUTATING_RABBIT = 5 / 3  # a move, plus the mean of 1 - (t / T)**2
 
 
 class SDARO:
@@ -34,7 +36,7 @@ class SDARO:
     bounds : sequence of (low, high), or scipy.optimize.Bounds
         Finite, inclusive bounds of each variable.
     population_size, max_iter, max_evals, target, init, init_bounds, mutation, updating, \
-constraints, integrality, x0, random_state
+constraints, integrality, x0, random_state, adaptive
         As in `minimize`.
     vectorized : bool, default=False
         Whether the functions in `constraints` take one point a row.
@@ -49,6 +51,8 @@ constraints, integrality, x0, random_state
     >>> optimizer.result().x.round(3)
     array([1., 1.])
     """
+
+    _course: Course | None = None  # also for pickles that are older than the adaptive mode
 
     @quiet
     def __init__(
@@ -68,10 +72,12 @@ constraints, integrality, x0, random_state
         x0: ArrayLike | None = None,
         vectorized: bool = False,
         random_state: RandomStateLike = None,
+        adaptive: bool = False,
     ) -> None:
-        _check_options(population_size, max_iter, max_evals, target, updating)
+        options.check_options(population_size, max_iter, max_evals, target, updating)
+        options.check_adaptive(adaptive, mutation, updating)
         box = Box.read(bounds)
-        self._integer = _read_integrality(integrality, box.dim)
+        self._integer = options.read_integrality(integrality, box.dim)
         self._box = box.around_integers(self._integer)
         self._constraints = Constraints(constraints, box.dim, vectorized)
         self._rng = np.random.default_rng(draw_seed(random_state))
@@ -79,17 +85,18 @@ constraints, integrality, x0, random_state
         self._max_iter = math.inf if max_iter is None else max_iter
         self._max_evals = math.inf if max_evals is None else max_evals
         self._target = target
-        self._schedule()
 
-        start = _read_start_box(init_bounds, box).around_integers(self._integer)
-        points = start.from_unit(start_points(init, self._size, box.dim, self._rng))
+        start = options.read_start_box(init_bounds, box).around_integers(self._integer)
+        if adaptive:
+            self._course = Course(self._box, start, init, self._size)
+        self._schedule()
+        size = self._course.leg.size if self._course else self._size
+        points = start.from_unit(start_points(init, size, box.dim, self._rng))
         if x0 is not None:
-            points[0] = np.clip(_read_x0(x0, box), self._box.low, self._box.high)
-        # The first half is the population as this generation found it; the second half is live.
-        self._positions = np.concatenate([points, points])
-        self._fitness = np.full(self._size, np.inf)
+            points[0] = np.clip(options.read_x0(x0, box), self._box.low, self._box.high)
+        self._populate(points, np.full(size, np.inf))
         self._leader = points[0]
-        self._waves: list[Moves] = []
+        self._waves: list[Moves | AdaptiveMoves] = []
         self._asked: ndarray | None = None
         self._best = Incumbent(box.dim)
         self._history: list[float] = []
@@ -111,7 +118,7 @@ constraints, integrality, x0, random_state
         Returns
         -------
         ndarray of shape (n_points, n_variables)
-            The start, or moves followed by their mutants. The number of points varies.
+            A start, or moves followed by their mutants. The number of points varies.
         """
         if self._asked is None:
             if reason := self._why_done():
@@ -131,7 +138,7 @@ constraints, integrality, x0, random_state
         if self._asked is None:
             raise RuntimeError("tell() needs an ask() before it, and answers it only once.")
         values = np.asarray(values, dtype=float)
-        if not is_column(values, len(self._asked)):
+        if not options.is_column(values, len(self._asked)):
             raise ValueError(
                 f"Expected one value for each of the {len(self._asked)} points asked; "
                 f"got shape {values.shape}."
@@ -174,8 +181,16 @@ constraints, integrality, x0, random_state
 
     def _schedule(self) -> None:
         """Make the schedule end with whichever budget ends first."""
-        cost = self._size * (_EVALS_PER_MUTATING_RABBIT if self._mutation else 1)
-        self._horizon = max(1.0, min(self._max_iter, (self._max_evals - self._size) / cost))
+        if self._course:
+            self._course.plan(Effort(self._max_evals, self._max_iter))
+        else:
+            cost = self._size * (EVALS_PER_MUTATING_RABBIT if self._mutation else 1)
+            self._horizon = max(1.0, min(self._max_iter, (self._max_evals - self._size) / cost))
+
+    def _populate(self, points: ndarray, fitness: ndarray) -> None:
+        # The first half is the population as this generation found it; the second half is live.
+        self._positions = np.concatenate([points, points])
+        self._size, self._fitness = len(points), fitness
 
     @property
     def _free(self) -> ndarray:
@@ -222,19 +237,38 @@ constraints, integrality, x0, random_state
 
     @quiet
     def _next_moves(self) -> ndarray:
+        """Return the points of the next wave of moves or, if there is none, of a restart."""
         if not self._waves:
-            population = self._positions[: self._size]
-            population[:] = self._positions[self._size :]
-            self._leader = population[self._fitness.argmin()]
-            t = min(len(self._history), self._horizon)
-            moves = Moves.draw(self._rng, np.arange(self._size), population.shape, t, self._horizon)
-            if not self._mutation:
-                moves.mutates[:] = False
-            self._waves = moves.waves()[::-1] if self._updating == "immediate" else [moves]
-        moved = self._waves[-1].apply(self._positions, self._leader, self._box, self._rng)
-        return np.concatenate(moved)
+            self._waves = (
+                self._adaptive_waves(self._course) if self._course else self._papers_waves()
+            )
+        if not self._waves:
+            return self._positions[: self._size]
+        if isinstance(moves := self._waves[-1], AdaptiveMoves):
+            return moves.point
+        return np.concatenate(moves.apply(self._positions, self._leader, self._box, self._rng))
 
-    def _select(self, moves: Moves, points: ndarray, fitness: ndarray) -> None:
+    def _papers_waves(self) -> list[Moves | AdaptiveMoves]:
+        population = self._positions[: self._size]
+        population[:] = self._positions[self._size :]
+        self._leader = population[self._fitness.argmin()]
+        t = min(len(self._history), self._horizon)
+        moves = Moves.draw(self._rng, np.arange(self._size), population.shape, t, self._horizon)
+        if not self._mutation:
+            moves.mutates[:] = False
+        return [*moves.waves()[::-1]] if self._updating == "immediate" else [moves]
+
+    def _adaptive_waves(self, course: Course) -> list[Moves | AdaptiveMoves]:
+        spent = Effort(self._nfev, self.nit)
+        kept = self._fitness.argsort(kind="stable")[: course.leg.size_at(spent)]
+        self._populate(self._positions[self._size + kept], self._fitness[kept])
+        if course.leg.is_over(spent, self._fitness):
+            points = course.restart(spent, float(self._fitness[0]), self._rng)
+            self._populate(points, np.full(len(points), np.inf))
+            return []
+        return [course.habits.draw(self._positions[: self._size], self._rng)]
+
+    def _select(self, moves: Moves | AdaptiveMoves, points: ndarray, fitness: ndarray) -> None:
         """Let each rabbit keep the best of its position, its move and that move's mutant."""
         split = len(moves.rabbit)
         for rabbits, start in ((moves.rabbit, 0), (moves.rabbit[moves.mutates], split)):
@@ -243,44 +277,5 @@ constraints, integrality, x0, random_state
                 rows = improves(found, self._fitness[rabbits[: found.size]]).nonzero()[0]
                 self._fitness[rabbits[rows]] = found[rows]
                 self._positions[self._size + rabbits[rows]] = points[start + rows]
-
-
-def is_column(values: ndarray, length: int) -> bool:
-    """Whether an array holds this many numbers, along one of its axes."""
-    return values.size == length == max(values.shape, default=1)
-
-
-def _check_options(size: Any, max_iter: Any, max_evals: Any, target: Any, updating: Any) -> None:
-    counts = {"population_size": (size, 2), "max_iter": (max_iter, 0), "max_evals": (max_evals, 1)}
-    for name, (value, least) in counts.items():
-        if value is None and name != "population_size":
-            continue
-        if isinstance(value, bool) or not isinstance(value, Integral) or int(value) < least:
-            raise ValueError(f"{name} must be an int of at least {least}; got {value!r}.")
-    if max_iter is None and max_evals is None:
-        raise ValueError("max_iter and max_evals are both None; the schedule needs one of them.")
-    if target is not None and (not isinstance(target, Real) or math.isnan(target)):
-        raise ValueError(f"target must be a number or None; got {target!r}.")
-    if updating not in ("deferred", "immediate"):
-        raise ValueError(f"updating must be 'deferred' or 'immediate'; got {updating!r}.")
-
-
-def _read_integrality(integrality: ArrayLike | None, dim: int) -> ndarray:
-    flags = np.asarray(False if integrality is None else integrality, dtype=bool)
-    if flags.shape not in ((), (1,), (dim,)):
-        raise ValueError(f"integrality must have one flag for each of the {dim} variables.")
-    return np.broadcast_to(flags, dim)
-
-
-def _read_start_box(init_bounds: Any, box: Box) -> Box:
-    start = box if init_bounds is None else Box.read(init_bounds, "init_bounds")
-    if start.dim != box.dim or not box.contains(np.stack([start.low, start.high])):
-        raise ValueError("init_bounds must have one pair a variable, and lie within bounds.")
-    return start
-
-
-def _read_x0(x0: ArrayLike, box: Box) -> ndarray:
-    point = np.asarray(x0, dtype=float)
-    if point.shape != (box.dim,) or not box.contains(point):
-        raise ValueError(f"x0 must be {box.dim} numbers within bounds; got {x0!r}.")
-    return point
+                if self._course and isinstance(moves, AdaptiveMoves):
+                    self._course.habits.learn(moves, rows)

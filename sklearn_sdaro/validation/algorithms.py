@@ -67,6 +67,7 @@ def random_search(problem: Problem, max_evals: int, seed: int) -> None:
 
 ALGORITHMS: dict[str, Optimizer] = {
     "sdaro": rabbits,
+    "sdaro-adaptive": partial(rabbits, adaptive=True),
     "aro": partial(rabbits, init="random", mutation=False),
     "aro-sobol": partial(rabbits, mutation=False),
     "aro-mutation": partial(rabbits, init="random"),

@@ -60,10 +60,10 @@ def run_study(
         names for ``get_problem``, or variants such as ``"shifted/F1"`` and
         ``"engineering/spring-discrete"``.
     algorithms : str, list of str, or dict
-        From ``"sdaro"``, ``"aro"``, ``"aro-sobol"``, ``"aro-mutation"``, ``"de"`` and
-        ``"random"``. A dict maps labels to such names or to ``optimizer(problem, max_evals,
-        seed)``, which only has to call `problem`: the study counts the points, keeps the best
-        and ends the run at the budget. The others are tested against the first.
+        From ``"sdaro"``, ``"sdaro-adaptive"``, ``"aro"``, ``"aro-sobol"``, ``"aro-mutation"``,
+        ``"de"`` and ``"random"``. A dict maps labels to such names or to ``optimizer(problem,
+        max_evals, seed)``, which only has to call `problem`: the study counts the points, keeps
+        the best and ends the run at the budget. The others are tested against the first.
     dim : int, optional
         The dimension, where a problem's is free.
     runs : int, default=5

@@ -17,7 +17,7 @@ def test_every_algorithm_keeps_to_the_budget_and_reports_a_feasible_design():
     study = run_study(
         ["shifted/F1", "engineering/spring-discrete"], ALGORITHMS, dim=3, runs=1, max_evals=1234
     )
-    assert len(study.runs) == 12
+    assert len(study.runs) == 14
     for run in study.runs:
         assert run.evaluations == 1234 or (run.algorithm, run.dim) == ("de", 3)
         assert 0 <= run.error < np.inf

@@ -1,0 +1,1 @@
+"""The adaptive mode of `minimize`: choosing its constants, and judging it."""
