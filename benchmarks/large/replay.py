@@ -1,10 +1,11 @@
 """A fast stand-in for the larger development tasks, on which the race's constants are chosen.
 
-    python -m benchmarks.large.replay [--seconds 4 12] [--n-iter 50] [--seeds 20] [--workers 1]
+    python -m benchmarks.large.replay [--fits 28 60] [--n-iter 50] [--seeds 20] [--workers 1]
         [--set "" search.referee._LAST_SHARE=0.3 ...]
 
 The first call records real losses and times, which takes some minutes. Two Gaussian processes then
-answer in place of the model, on a simulated clock.
+answer in place of the model, on a simulated clock. ``--fits`` sets ``max_time``, as so many fits of
+the centre of the space.
 """
 
 import argparse
@@ -31,6 +32,7 @@ from sklearn_sdaro.space.reading import Traits, read_branches
 
 _RECORDINGS = store.SCRATCH / "large-recordings.jsonl"
 _RECORDED, _COMPLETED = 90, 4  # candidates on the first split, and leaders on all
+_DIFFICULTY = 0.03  # the assumed deviation, among splits, of the logarithm of every loss
 # The boosters also get the development table on which the costliest models are the best.
 TASKS = DEVELOPMENT | {
     f"{name.split('/')[0]}/Computers": Task("Computers", task.kind)
@@ -85,11 +87,16 @@ class StandIn:
             self._known[key] = np.exp(self._floor + gap + noise - noise.mean()), float(seconds)
         return self._known[key]
 
-    def search(self, seed: int, workers: int, **options: Any) -> list[float]:
-        """Return the winner's percent above the best recorded loss, the seconds and the fits."""
+    def search(self, seed: int, workers: int, fits: float | None, n_iter: int) -> list[float]:
+        """Return the winner's percent above the best recorded loss, and the time and fits used."""
+        centre = self.space.params(self.space.decode(np.full(self.space.dim, 0.5)))
+        unit = self.predict(centre)[1]
+        options = {"n_iter": n_iter, "max_time": fits and fits * unit}
+        hardness = np.exp(np.random.default_rng(seed).normal(0, _DIFFICULTY, 5))
+        hardness /= hardness.mean()
 
         def fit(_: Any, params: dict[str, Any], data: Any, split: Any, *rest: Any) -> Fit:
-            return Fit(-float(self.predict(params)[0][split.test[0]]), None, 0.0, 0.0)
+            return Fit(-float((hardness * self.predict(params)[0])[split.test[0]]), None, 0.0, 0.0)
 
         search = SDAROSearchCV(
             Anything(), self.space.branches, prune=True, refit=False, random_state=seed, **options
@@ -100,7 +107,7 @@ class StandIn:
         ):
             search.fit(np.zeros((5, 1)))
         share = search.n_fits_ / 5 / len(search.cv_results_["params"])
-        return [100 * (np.log(-search.best_score_) - self._floor - 0.03), clock.now, share]
+        return [100 * (np.log(-search.best_score_) - self._floor - 0.03), clock.now / unit, share]
 
 
 def _replay(recorded: store.Record, budgets: list[dict[str, Any]], args: Any) -> list[Any]:
@@ -115,17 +122,17 @@ def _replay(recorded: store.Record, budgets: list[dict[str, Any]], args: Any) ->
 
 
 def main() -> None:
-    """Print, for each variant and budget, the loss, the seconds, the fits and each task's loss."""
+    """Print, for each variant and budget, the loss, the time, the fits and each task's loss."""
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--seconds", type=float, nargs="*", default=[4, 12])
+    parser.add_argument("--fits", type=float, nargs="*", default=[28, 60])
     parser.add_argument("--n-iter", type=int, nargs="*", default=[])
     parser.add_argument("--seeds", type=int, default=20)
     parser.add_argument("--workers", type=int, default=1)
     parser.add_argument("--set", nargs="+", default=[""], metavar="MODULE.CONSTANT=NUMBER")
     args = parser.parse_args()
     store.run_missing(_RECORDINGS, record, [{"task": task} for task in TASKS], n_jobs=-1)
-    budgets = [{"n_iter": 10**6, "max_time": seconds} for seconds in args.seconds]
-    budgets += [{"n_iter": n_iter} for n_iter in args.n_iter]
+    budgets = [{"n_iter": 10**6, "fits": fits} for fits in args.fits]
+    budgets += [{"fits": None, "n_iter": n_iter} for n_iter in args.n_iter]
     records = sorted(store.read(_RECORDINGS), key=lambda recorded: recorded["task"])
     found = np.array(Parallel(-1)(delayed(_replay)(r, budgets, args) for r in records))
     print(*(recorded["task"] for recorded in records))
@@ -136,7 +143,7 @@ def main() -> None:
             by_task = " ".join(f"{mean:4.1f}" for mean in loss.mean(axis=1))
             print(
                 f"{[*budget.values()][-1]:4g}: {loss.mean():.2f} ± {error:.2f}, "
-                f"{seconds.mean():4.1f} s, {share.mean():.0%} [{by_task}] {variant}"
+                f"time {seconds.mean():4.1f}, {share.mean():.0%} [{by_task}] {variant}"
             )
 
 

@@ -55,7 +55,7 @@ def summarize(search: Any, *, metric: str | None = None) -> str:
     counts = f"{len(scores)} candidates ({failed} failed, {table.pruned.sum()} pruned)"
     if fitted:
         counts += f", {search.n_fits_} fits run. Stopped because {_REASONS[search.stop_reason_]}"
-    if not fitted and np.isnan(scores[best]):
+    if np.isnan(scores[best]) and (not fitted or table.pruned.any()):
         return f"{counts}.\nNone has a score on every split yet."
     lines = [
         f"{counts}.",

@@ -8,7 +8,7 @@ from sklearn_sdaro._floats import quiet
 from sklearn_sdaro.space.cube import Setting, Space
 
 _BUCKETS = 8  # of a column whose choices have no order
-_RIDGE = 0.05
+_RIDGE = 0.01
 _INSTANT = math.log(1e-6)
 _MOST_FEATURES = 256  # a wider space gets no guess, as the guess would cost more than it saves
 
@@ -45,8 +45,8 @@ class Durations:
     @quiet
     def guess_at(self, points: np.ndarray) -> np.ndarray:
         """Return the same for points of the cube, by the model alone."""
-        if not self._width:
-            return np.zeros(len(points))
+        if not (self._seen and self._width):
+            return np.full(len(points), _INSTANT)
         if self._weights is None:
             self._weights = np.linalg.solve(self._gram, self._moment)
         return self._features(points) @ self._weights

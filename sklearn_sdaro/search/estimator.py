@@ -19,6 +19,7 @@ from sklearn_sdaro.execution.fitting import fit_estimator
 from sklearn_sdaro.search.ensemble.building import Builder
 from sklearn_sdaro.search.failures import raise_if_all_failed, warn_of_failures, warn_of_non_finite
 from sklearn_sdaro.search.loop import Loop
+from sklearn_sdaro.search.objective import Objective
 from sklearn_sdaro.search.predicting import Predicting
 from sklearn_sdaro.search.preparation import Preparation
 from sklearn_sdaro.search.results import build_results, select_rows
@@ -275,14 +276,17 @@ multimetric_, classes_, n_features_in_, feature_names_in_
             try:
                 run_search(loop, setup, prepared.resources, task)
             except BaseException:
-                if loop.history.best is not None:
+                if any(not trial.failed for trial in loop.history.trials):
                     with suppress(Exception):  # a callable refit must not hide the cause
                         self._record(loop, setup)
+                        if loop.history.best is not None:  # a race may have completed none
+                            self._choose(loop.objective)
                 raise
             finally:
                 log.finish()
             raise_if_all_failed(loop.history.trials)
             self._record(loop, setup)
+            self._choose(loop.objective)
             warn_of_failures(loop.history.trials, self.error_score)
             warn_of_non_finite(self.cv_results_, loop.history.trials)
             if self.refit:
@@ -299,7 +303,7 @@ multimetric_, classes_, n_features_in_, feature_names_in_
             delattr(self, name)
         objective, scorer = loop.objective, setup.fitting.scorer
         branches = loop.rounds.boosting.shown if loop.rounds else setup.space.branches
-        self.cv_results_ = results = build_results(
+        self.cv_results_ = build_results(
             loop.history.trials, objective.metrics, self.error_score, self.return_train_score
         )
         self.space_ = branches if isinstance(given_space(self)[1], list | tuple) else branches[0]
@@ -309,6 +313,9 @@ multimetric_, classes_, n_features_in_, feature_names_in_
         self.n_fits_, self.n_unused_fits_ = loop.n_fits, loop.n_unused_fits
         self.n_workers_, self.busy_share_ = loop.usage.n_workers, loop.usage.busy_share
         self.reuse_ = loop.reuse
+
+    def _choose(self, objective: Objective) -> None:
+        results = self.cv_results_
         if objective.open and not self.refit:  # nothing says which candidate is the best
             return
         if callable(self.refit):

@@ -81,10 +81,6 @@ class Ledger:
         """Return a priority that is lower for a candidate whose fits are likely to take longer."""
         return -self.durations.guess(setting)
 
-    def likely_seconds(self, setting: Setting) -> float:
-        """Guess how long one of a candidate's fits will take."""
-        return math.exp(min(self.durations.guess(setting), 50))
-
     def wait(self) -> list[Key]:
         """Wait for fits to end, or to be skipped for lack of time, and say which did."""
         ended: list[Key] = []

@@ -63,6 +63,7 @@ class Loop:
         self._stop: str | None = None  # why no more is proposed
         self._upcoming: list[Setting] | None = None
         self._pace = Pace()
+        self._refused = False  # whether a candidate was turned down for lack of time
 
     @property
     def n_splits(self) -> int:
@@ -177,14 +178,15 @@ class Loop:
         )
         if self.race:
             self.strategy.revise(self.race.feedback())
-        costs = self._referee if self.budget.max_time else None
+        costs = self._referee.costs() if self._referee and self.budget.max_time else None
         batch = self.strategy.ask(count, progress, self._out_of_time, costs)
         self._pace.note_proposal(time.time() - started)
+        self._refused |= bool(costs and costs.refused)
         if batch:
             self.log.begin_batch(batch)
             self._open(batch)
         else:
-            self._stop = "max_time" if self._referee and self._referee.refused else "exhausted"
+            self._stop = "max_time" if self._refused else "exhausted"
 
     def _open(self, batch: list[Candidate]) -> None:
         if not batch:
@@ -231,6 +233,8 @@ class Loop:
         hopeful = [trial for trial in known if not trial.complete and not trial.failed]
         hopeful = hopeful or [t for t in known if not t.complete and not self.race]
         if hopeful:
+            most = max(len(t.fits) for t in hopeful) if self.race else 0
+            hopeful = [t for t in hopeful if len(t.fits) >= most]
             trial = min(hopeful, key=lambda t: (-t.score if t.pruned else math.inf, t.row))
             self._evaluation.request(trial, range(self.n_splits), late=True)
         return bool(hopeful)
@@ -257,8 +261,8 @@ class Loop:
     def _gather(self) -> None:
         if ended := [trial for trial in self._evaluation.ended() if trial.fits]:
             self._changed.update(dict.fromkeys(ended))
-            if self.race:
-                self.race.note(ended)
+            if self._referee:
+                self._referee.note(ended)
 
     def _settled(self) -> list[Trial]:
         """Take the changed trials that wait for nothing, and return those that get a row."""

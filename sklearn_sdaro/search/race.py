@@ -46,14 +46,18 @@ class Race:
         self.best = -math.inf  # of the complete candidates
         self.has_winner = False
         self.n_noted = 0
+        self.tight = False  # whether max_time allows only a few fits in all
+        self.aligned = False  # whether all candidates start on the same split
 
     def order(self, row: int) -> list[int]:
         """Return the splits in the order in which the candidate in a row runs them.
 
         Each starts one split later than the last. In a fixed order, the search would tune for the
-        first split, and lose any family of models that happens to do badly on it.
+        first split, and lose any family of models that happens to do badly on it. A ``tight``
+        race has no time to learn how the splits differ, so its candidates are ``aligned``.
         """
-        return [(row + place) % self.n_splits for place in range(self.n_splits)]
+        first = 0 if self.aligned else row
+        return [(first + place) % self.n_splits for place in range(self.n_splits)]
 
     def remaining(self, trial: Trial) -> list[int]:
         """Return the splits that a trial has yet to run, in order."""
@@ -123,8 +127,9 @@ class Race:
             else:
                 gaps = standings.means.max() - standings.means
                 needs = standings.errors > self._blur() + _FAR * math.sqrt(self.n_splits) * gaps
-        complete = (standings.counts == self.n_splits).sum()
-        if self._watched or complete * self.n_splits < _COMPLETE_SHARE * standings.counts.sum():
+        # A tight race earns each completion before it spends the fits, and any other after.
+        spent = ((standings.counts == self.n_splits).sum() + self.tight) * self.n_splits
+        if self._watched or spent < _COMPLETE_SHARE * standings.counts.sum():
             needs[order[0]] = True
         return self._sure_things() + self._open(order[needs[order]])
 

@@ -4,18 +4,17 @@ import math
 import time
 from collections.abc import Iterator
 
-import numpy as np
-
 from sklearn_sdaro._records import Trial
 from sklearn_sdaro.search.evaluation import Evaluation
 from sklearn_sdaro.search.ledger import Key, Ledger
 from sklearn_sdaro.search.race import Race
 from sklearn_sdaro.search.stopping import Budget
-from sklearn_sdaro.space.cube import Setting
+from sklearn_sdaro.strategy.costs import Costs
 
 # Chosen on the development half of benchmarks/large.
 _LAST_SHARE = 0.2  # of max_time, which is kept back where enough candidates contend
-_MARGIN = 1.2  # on the time that completing a candidate is expected to take
+_MARGIN = 1.2  # on the time that completing a candidate is expected to take, unless tight
+_FEW_FITS = 150  # a max_time that allows fewer is tight
 
 
 class Referee:
@@ -26,20 +25,36 @@ class Referee:
     ) -> None:
         self._race, self._evaluation, self._ledger = race, evaluation, ledger
         self._budget, self._repeatable = budget, repeatable
-        self.refused = False  # whether a candidate was turned down for lack of time
+        # The first candidate shows whether the race is tight. Until then it may turn out to be.
+        self._undecided = race.aligned = budget.max_time is not None and not repeatable
+        self._first_failed = False
+
+    def note(self, trials: list[Trial]) -> None:
+        """Take in new scores."""
+        race, budget = self._race, self._budget
+        for trial in trials:
+            if self._undecided and (trial.row == 0 or self._first_failed):
+                self._undecided = self._first_failed = trial.failed
+                few = min(_FEW_FITS, budget.n_iter + 2 * race.n_splits)
+                tight = self._time_for(few, _seconds(trial)) > (budget.max_time or 0)
+                race.tight, race.aligned = tight and not trial.failed, tight or trial.failed
+        race.note(trials)
 
     def assign(self, closing: bool) -> bool:
         """Ask for the splits that are due, and say whether there were any.
 
         Once the search is ``closing``, or time is short, only the winner matters.
         """
-        if closing or self.time_is_short():
+        evaluation, scheduler, assigned = self._evaluation, self._ledger.scheduler, False
+        if (short := self.time_is_short()) or closing:
             due = self._contenders()
             if due and due[0].score > self._race.best:  # the others must beat what this one gets
-                due = due[:1] if self._repeatable else due
+                if self._repeatable:
+                    due = due[:1]
+                elif short and scheduler.n_workers > 1:
+                    assigned = self._rush(due[0])
         else:
             due = self._race.wanted(self._is_hurried())
-        evaluation, scheduler, assigned = self._evaluation, self._ledger.scheduler, False
         for trial in due:
             # Each score may change who is next, so nothing is queued for later.
             if not self._repeatable and scheduler.load >= scheduler.n_workers:
@@ -57,19 +72,20 @@ class Referee:
         costs = [self._time_to_complete(trial) for trial in due]
         several = min(sum(costs), _LAST_SHARE * self._budget.max_time)
         # Another candidate's first fit would have to end before the leader's could start.
-        return self._left() <= max(costs[0], several) + _seconds(due[0])
+        # (In a tight race, `costs` sees to that for each candidate.)
+        ahead = 0 if self._race.tight else _seconds(due[0])
+        return self._left() <= max(costs[0], several) + ahead
 
-    def can_afford(self, setting: Setting) -> bool:
-        """Whether a new candidate is likely to be able to run every split in time."""
-        needed = self._time_for(self._race.n_splits, self._ledger.likely_seconds(setting))
-        affordable = not self._race.has_winner or needed < self._left()
-        self.refused |= not affordable
-        return affordable
-
-    def log_costs(self, points: np.ndarray) -> np.ndarray:
-        """Return the logarithms of some candidates' likely seconds, if it is time that is short."""
-        hurried = self._is_hurried()
-        return self._ledger.durations.guess_at(points) if hurried else np.zeros(len(points))
+    def costs(self) -> Costs:
+        """Describe the time that a new candidate has. It must be able to run every split."""
+        race, left, longest = self._race, self._left(), math.inf
+        due = self._contenders() if race.tight else []
+        if race.has_winner or due:
+            longest = left / self._time_for(race.n_splits, 1.0)
+        if due:
+            longest = min(longest, left - self._time_to_complete(due[0]))
+        log_longest = math.log(longest) if longest > 0 else -math.inf
+        return Costs(self._ledger.durations.guess_at, log_longest, self._is_hurried(), race.tight)
 
     def later_fits(self) -> Iterator[Key]:
         """Yield fits that may be asked for later: the open trials', then the contenders'."""
@@ -81,25 +97,41 @@ class Referee:
             if not trial.failed:
                 yield from ((trial.candidate.setting, split) for split in race.remaining(trial))
 
+    def _rush(self, trial: Trial) -> bool:
+        """Give the leader all the workers, as the time kept back assumes. Say if that is new."""
+        before = self._evaluation.is_open(trial), len(trial.fits)
+        self._evaluation.request(trial, self._race.remaining(trial))
+        return before != (self._evaluation.is_open(trial), len(trial.fits))
+
     def _contenders(self) -> list[Trial]:
-        """Return the contenders that can be completed in time, or from the log."""
+        """Return the contenders that can be completed in time, or from the log.
+
+        Where there are none and there is no winner yet, return the quickest to complete.
+        """
         contenders, left = self._race.contenders(), self._left()
-        if left == math.inf or not self._race.has_winner:
+        if left == math.inf:
             return contenders
-        return [t for t in contenders if self._time_to_start_last(t) < left or self._is_recorded(t)]
+        timely = [
+            t for t in contenders if self._time_to_start_last(t) < left or self._is_recorded(t)
+        ]
+        if timely or self._race.has_winner:
+            return timely
+        return sorted(contenders, key=self._time_to_complete)[:1]
 
     def _is_recorded(self, trial: Trial) -> bool:
         return self._ledger.has((trial.candidate.setting, self._race.remaining(trial)[0]))
 
     def _is_hurried(self) -> bool:
         """Whether ``max_time`` is nearer its end than ``n_iter``."""
-        return self._budget.progress(0) > self._race.n_noted / self._budget.n_iter
+        race, budget = self._race, self._budget
+        return race.tight or budget.progress(0) > race.n_noted / budget.n_iter
 
     def _left(self) -> float:
         return self._budget.deadline - time.time()
 
     def _time_to_complete(self, trial: Trial) -> float:
-        return _MARGIN * self._time_for(trial.n_splits - len(trial.fits), _seconds(trial))
+        margin = 1.0 if self._race.tight else _MARGIN
+        return margin * self._time_for(trial.n_splits - len(trial.fits), _seconds(trial))
 
     def _time_to_start_last(self, trial: Trial) -> float:
         return self._time_for(trial.n_splits - len(trial.fits), _seconds(trial)) - _seconds(trial)

@@ -11,15 +11,15 @@ from sklearn_sdaro.strategy.base import Feedback
 CAPACITY = 160  # keeps a refit near 10 ms (benchmarks.speed.overhead)
 _ALWAYS_KEPT = 80  # of the best
 # Chosen on the development half of benchmarks/tuning.
-_LINEAR_SHARE = 0.2  # gaps to the best beyond this quantile are squeezed logarithmically
+LINEAR_SHARE = 0.2  # gaps to the best beyond this quantile are squeezed logarithmically
 _FAILURE_DROP = 1.5  # standard deviations below the worst score
 _DOUBT = 0.5  # the share of an estimate's variance that the model takes as noise
 
 
-def resolution(gaps: ndarray) -> float:
+def resolution(gaps: ndarray, linear_share: float = LINEAR_SHARE) -> float:
     """Return the gap to the best below which the model tells scores apart on a linear scale."""
     positive = gaps[gaps > 0]
-    return float(np.quantile(positive, _LINEAR_SHARE)) if positive.size else 1.0
+    return float(np.quantile(positive, linear_share)) if positive.size else 1.0
 
 
 class Archive:
@@ -56,7 +56,7 @@ class Archive:
         keep = order[np.argsort(-novelty, kind="stable")[:CAPACITY]]
         self.points, self._items = self.points[keep], [self._items[i] for i in keep]
 
-    def targets(self) -> tuple[ndarray, ndarray]:
+    def targets(self, linear_share: float = LINEAR_SHARE) -> tuple[ndarray, ndarray]:
         """Return the scores standardised, and the variance of each on that scale.
 
         Terrible scores are tamed, and failures come lowest of all.
@@ -65,7 +65,7 @@ class Archive:
         scored = scores > -np.inf
         top = scores[np.isfinite(scores)].max(initial=-np.finfo(float).max)
         gaps = np.maximum(top / 4 - scores[scored] / 4, 0)  # quarters cannot overflow
-        unit = resolution(gaps)
+        unit = resolution(gaps, linear_share)
         warped = np.log(unit) - np.log(unit + gaps)
         y = np.full(len(scored), warped.min() - _FAILURE_DROP * (warped.std() or 1.0))
         y[scored] = warped

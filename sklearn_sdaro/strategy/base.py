@@ -2,15 +2,17 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field
 from itertools import chain, islice, tee
-from typing import Any, Protocol
+from typing import Any
 
 import numpy as np
 
 from sklearn_sdaro._floats import quiet
 from sklearn_sdaro._records import Candidate
 from sklearn_sdaro.space.cube import Setting, Space
+from sklearn_sdaro.strategy.costs import Costs, UnaffordableError
 
 
 @dataclass(frozen=True)
@@ -38,16 +40,6 @@ class SearchSpec:
             return True
         with np.errstate(**self.float_errors):
             return bool(self.constraint(self.space.params(setting)))
-
-
-class Costs(Protocol):
-    """What a search with a time limit expects its candidates to take."""
-
-    def can_afford(self, setting: Setting) -> bool:
-        """Whether there is time for a candidate."""
-
-    def log_costs(self, points: np.ndarray) -> np.ndarray:
-        """Return the logarithm of each point's cost, in any unit."""
 
 
 class Queue:
@@ -97,14 +89,17 @@ class Strategy(ABC):
         claim = self._claimer()
         first = [Candidate(s) for s in islice(filter(claim, self._first), count)]
         rng = np.random.default_rng([self.spec.seed, self._batches + 1])
-        wanted = claim if costs is None else lambda s: costs.can_afford(s) and claim(s)
+        wanted = (
+            claim if costs is None else lambda s: costs.admits(self.space.locate(s)) and claim(s)
+        )
         given = [candidate.setting for candidate in first]
         request = Request(count - len(first), progress, rng, wanted, given, costs)
         batch = first.copy()
-        for candidate in islice(self._propose(request), request.count):
-            batch.append(candidate)
-            if hurry():
-                break
+        with suppress(UnaffordableError):
+            for candidate in islice(self._propose(request), request.count):
+                batch.append(candidate)
+                if hurry():
+                    break
         self.expect(batch)
         return batch
 
@@ -160,3 +155,8 @@ class Request:
     claim: Callable[[Setting], bool]  # True, once, for a setting that is new and allowed
     given: list[Setting]  # those of the batch that the user supplied
     costs: Costs | None
+
+    @property
+    def tight(self) -> bool:
+        """Whether the search has time for only a few fits in all."""
+        return self.costs is not None and self.costs.tight

@@ -40,16 +40,26 @@ class GaussianProcess:
     """Fits a length scale for each column, an amplitude and a noise level to standardised ``y``.
 
     Far from the data it expects the worst score seen, which keeps a search out of the corners.
-    Raises ``LinAlgError`` if it cannot be fitted.
+    ``hope`` moves that expectation a share of the way to the mean score, and ``smoothness``
+    multiplies the length scales that it expects. Raises ``LinAlgError`` if it cannot be fitted.
     """
 
-    def __init__(self, X: ndarray, y: ndarray, extra_noise: ndarray, columns: Columns) -> None:
+    def __init__(
+        self,
+        X: ndarray,
+        y: ndarray,
+        extra_noise: ndarray,
+        columns: Columns,
+        smoothness: float = 1.0,
+        hope: float = 0.0,
+    ) -> None:
         self._X, self._unordered = X, columns.unordered
-        self._base, self._y, self._extra = y.min(), y - y.min(), extra_noise + _JITTER
+        self._base = (1 - hope) * y.min()
+        self._y, self._extra = y - self._base, extra_noise + _JITTER
         self._gaps = np.square(X.T[:, :, None] - X.T[:, None, :]).reshape(X.shape[1], -1)
         self._gaps[self._unordered] = self._gaps[self._unordered] > 0
         unit = np.where(self._unordered, _CHOICE_LENGTH_PER_PARAMETER, _LENGTH_PER_PARAMETER)
-        self._centre = np.append(np.log(unit * columns.n_varying), [0.0, _LOG_NOISE])
+        self._centre = np.append(np.log(smoothness * unit * columns.n_varying), [0.0, _LOG_NOISE])
         self._spread = np.append(np.ones(X.shape[1] + 1), _LOG_NOISE_SPREAD)
         # Starting from the prior each time makes the model a function of the scores alone.
         fitted = minimize(

@@ -32,9 +32,9 @@ class PlainSDARO(Strategy):
         self._box = Box(np.full(self.space.dim, -_CENTRE), np.full(self.space.dim, _CENTRE))
         # Spare points replace those that are refused or repeat another.
         rng = np.random.default_rng([spec.seed, 0])
-        start = self._start_points(4 * population_size, rng)
-        self.space.deal_branches(start)
-        self._start = Queue(map(self.space.decode, start))
+        self._start_at = self._start_points(4 * population_size, rng)
+        self.space.deal_branches(self._start_at)
+        self._start = Queue(map(self.space.decode, self._start_at))
         self._points: list[ndarray] = []
         self._losses: list[float] = []
         self._holders: list[Setting] = []  # where each rabbit is
@@ -78,13 +78,16 @@ class PlainSDARO(Strategy):
     def _propose(self, request: Request) -> Iterator[Candidate]:
         informed = len(self._points) >= 2 and min(self._losses) < math.inf
         starters = self._explore(request)
-        yield from islice(starters, self._vacancies(len(request.given))) if informed else starters
+        yield from islice(starters, self._start_left(request)) if informed else starters
         if informed:
             yield from self._advance(request)
             yield from starters
 
     def _foreseen(self, claim: Callable[[Setting], bool], given: int) -> Iterator[Setting]:
         return islice(filter(claim, self._start.peek()), self._vacancies(given))
+
+    def _start_left(self, request: Request) -> int:
+        return self._vacancies(len(request.given))
 
     def _vacancies(self, given: int) -> int:
         return max(self._size - len(self._points) - len(self._pending) - given, 0)

@@ -14,7 +14,7 @@ from threadpoolctl import ThreadpoolController
 
 from sklearn_sdaro._floats import quiet
 from sklearn_sdaro._records import Candidate
-from sklearn_sdaro.strategy.archive import Archive
+from sklearn_sdaro.strategy.archive import LINEAR_SHARE, Archive
 from sklearn_sdaro.strategy.base import Feedback, Request, SearchSpec
 from sklearn_sdaro.strategy.gp import Belief, Columns, GaussianProcess
 from sklearn_sdaro.strategy.plain import PlainSDARO
@@ -32,7 +32,14 @@ _MARGIN = 0.2  # by which a score must beat the best to count as an improvement
 _OPTIMISM = 0.5  # is added to the model's deviation, as a share of it
 _SPACING = 0.1  # a move nearer than this to a known point is marked down
 # Chosen on the development half of benchmarks/large (python -m benchmarks.large.replay).
-_THRIFT = 0.5  # the power of its cost by which a move's merit is divided, when time is short
+_THRIFT = 2.0  # the power of its cost by which a move's merit is divided, when hurried; it fades
+# With time for only a few fits, the start is small and near the centre...
+_TIGHT_START = 3
+_TIGHT_REACH = 0.5  # of the way from the centre to each Sobol point
+# ...and the model has to generalise further from each score.
+_TIGHT_SMOOTHNESS = 1.7  # times the usual length scales
+_TIGHT_HOPE = 0.5
+_TIGHT_LINEAR_SHARE = 0.6
 
 
 @cache
@@ -52,6 +59,18 @@ class ScreenedSDARO(PlainSDARO):
         # People tend to centre a range on what they expect to work.
         return np.vstack([np.full(self.space.dim, 0.5), super()._start_points(count, rng)])
 
+    def _start_left(self, request: Request) -> int:
+        left = super()._start_left(request)
+        fewest = max(_TIGHT_START, 2 * len(self.space.branches))
+        return max(left - max(self._size - fewest, 0), 0) if request.tight else left
+
+    def _explore(self, request: Request) -> Iterator[Candidate]:
+        if request.tight:  # a far point is likely to be poor, and may take most of the time
+            reach = np.where(self.space.unordered, 1.0, _TIGHT_REACH)
+            near = map(self.space.decode, 0.5 + reach * (self._start_at - 0.5))
+            yield from map(Candidate, filter(request.claim, near))
+        yield from super()._explore(request)
+
     @quiet
     def tell(self, batch: Sequence[Feedback]) -> None:
         """Move the rabbits, and keep the scores for the model."""
@@ -65,7 +84,9 @@ class ScreenedSDARO(PlainSDARO):
 
     def _advance(self, request: Request) -> Iterator[Candidate]:
         """Yield screened moves, from one pool after another; then unscreened ones."""
-        known, (y, noise) = self._archive.points, self._archive.targets()
+        known, tight = self._archive.points, request.tight
+        y, noise = self._archive.targets(_TIGHT_LINEAR_SHARE if tight else LINEAR_SHARE)
+        outlook = (_TIGHT_SMOOTHNESS, _TIGHT_HOPE) if tight else ()
         pending = deque(self._pending, maxlen=_PENDING_KNOWN)
         model, left = None, request.count
         while left > 0:
@@ -74,7 +95,7 @@ class ScreenedSDARO(PlainSDARO):
             # One thread is faster on matrices this small, and rounds alike on any number of cores.
             with _threads().limit(limits=1, user_api="blas"):
                 try:
-                    model = model or GaussianProcess(known, y, noise, self._columns)
+                    model = model or GaussianProcess(known, y, noise, self._columns, *outlook)
                     belief = model.predict(points)
                     awaited = np.reshape([*map(self.space.locate, pending)], (-1, self.space.dim))
                     belief.assume_pending(awaited)
@@ -106,8 +127,10 @@ class ScreenedSDARO(PlainSDARO):
         """Yield the pool's best point, then the best given that one, and so on."""
         points, left = belief.points, 1 - request.progress
         nearest = cdist(points, taken, "chebyshev").min(axis=1)
-        untried = np.ones(len(points), dtype=bool)
-        thrift = np.exp(-_THRIFT * request.costs.log_costs(points)) if request.costs else 1.0
+        costs, thrift = request.costs, np.ones(len(points))
+        untried = costs.allow(points) if costs else np.ones(len(points), dtype=bool)
+        if costs and costs.hurried:
+            thrift = np.exp(-_THRIFT * left * costs.guess(points))
         while untried.any():
             deviation = (1 + _OPTIMISM * left) * np.sqrt(np.maximum(belief.variance, 1e-12))
             merit = expected_improvement(belief.mean - best - _MARGIN * left, deviation)

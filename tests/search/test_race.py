@@ -173,7 +173,7 @@ def test_under_a_time_limit_the_quicker_of_equal_candidates_are_preferred(monkey
             with simulated(1, lambda params: 0.1 * 30 ** params["b"]):
                 model = Formula(lambda m: -abs(m.a - 0.3), noise=1e-4)
                 search = pruned(model, n_iter=None, max_time=30, random_state=seed)
-            costs += [params["b"] for params in search.cv_results_["params"][8:]]
+            costs += [params["b"] for params in search.cv_results_["params"][3:15]]
         return np.median(costs)
 
     assert typical_cost(screened._THRIFT) < typical_cost(0) - 0.05

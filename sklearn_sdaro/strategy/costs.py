@@ -1,0 +1,36 @@
+"""What a race against the clock tells a strategy about the time."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+from numpy import ndarray
+
+_MOST_REFUSED = 200  # candidates, one by one; looking further would take the time that is left
+
+
+class UnaffordableError(Exception):
+    """So many candidates were too slow that the next ones would be, too."""
+
+
+@dataclass
+class Costs:
+    """The circumstances of one proposal. Times are the logarithms of a fit's seconds."""
+
+    guess: Callable[[ndarray], ndarray]  # for points of the cube
+    longest: float  # that there is time for
+    hurried: bool  # whether max_time is nearer its end than n_iter
+    tight: bool  # whether it allows only a few fits in all
+    refused: int = 0
+
+    def allow(self, points: ndarray) -> ndarray:
+        """Return which of some points there is time for."""
+        return np.asarray(self.guess(points) < self.longest)
+
+    def admits(self, point: ndarray) -> bool:
+        """Whether there is time for a point; raises `UnaffordableError` after too many refusals."""
+        if self.refused >= _MOST_REFUSED:
+            raise UnaffordableError
+        admitted = bool(self.allow(point[None])[0])
+        self.refused += not admitted
+        return admitted
