@@ -1,17 +1,18 @@
 """A fast stand-in for the larger development tasks, on which the race's constants are chosen.
 
     python -m benchmarks.large.replay [--fits 28 60] [--n-iter 50] [--seeds 20] [--workers 1]
-        [--set "" search.referee._LAST_SHARE=0.3 ...]
+        [--noise 1] [--set "" search.referee._LAST_SHARE=0.3 ...]
 
 The first call records real losses and times, which takes some minutes. Two Gaussian processes then
 answer in place of the model, on a simulated clock. ``--fits`` sets ``max_time``, as so many fits of
-the centre of the space.
+the centre of the space, and ``--noise`` multiplies the recorded disagreement among splits.
 """
 
 import argparse
 import time
 import warnings
 import zlib
+from collections.abc import Callable
 from typing import Any
 from unittest.mock import patch
 
@@ -33,6 +34,8 @@ from sklearn_sdaro.space.reading import Traits, read_branches
 _RECORDINGS = store.SCRATCH / "large-recordings.jsonl"
 _RECORDED, _COMPLETED = 90, 4  # candidates on the first split, and leaders on all
 _DIFFICULTY = 0.03  # the assumed deviation, among splits, of the logarithm of every loss
+# As on the small tasks, similar candidates are assumed to share most of their luck on a split.
+_OWN_LUCK, _LUCK_REACH, _WAVES = 0.2, 0.4, 64
 # The boosters also get the development table on which the costliest models are the best.
 TASKS = DEVELOPMENT | {
     f"{name.split('/')[0]}/Computers": Task("Computers", task.kind)
@@ -74,29 +77,45 @@ class StandIn:
             GaussianProcessRegressor(kernel, normalize_y=True).fit(X, y)
             for y in (np.log(losses - self._floor), seconds)
         ]
-        self._known: dict[str, tuple[np.ndarray, float]] = {}
+        self._known: dict[str, tuple[float, float, np.ndarray]] = {}
 
     def _locate(self, params: dict[str, Any]) -> np.ndarray:
         return self.space.locate(self.space.encode(params, {}))
 
-    def predict(self, params: dict[str, Any]) -> tuple[np.ndarray, float]:
-        """Return the five losses, and the seconds of one fit."""
+    def predict(self, params: dict[str, Any]) -> tuple[float, float, np.ndarray]:
+        """Return the mean loss, the seconds of one fit, and the point."""
         if (key := repr(params)) not in self._known:
-            gap, seconds = (np.exp(m.predict([self._locate(params)])[0]) for m in self._models)
-            noise = np.random.default_rng(zlib.crc32(key.encode())).normal(0, self._noise, 5)
-            self._known[key] = np.exp(self._floor + gap + noise - noise.mean()), float(seconds)
+            point = self._locate(params)
+            gap, seconds = (np.exp(m.predict([point])[0]) for m in self._models)
+            self._known[key] = np.exp(self._floor + gap), float(seconds), point
         return self._known[key]
+
+    def draw_splits(self, seed: int) -> Callable[[dict[str, Any]], np.ndarray]:
+        """Return a function from a candidate to its losses on five splits."""
+        rng, dim = np.random.default_rng(seed), self.space.dim
+        hardness = rng.normal(0, _DIFFICULTY, 5)
+        waves = rng.normal(0, 1 / (_LUCK_REACH * np.sqrt(dim)), (5, _WAVES, dim))
+        phases = rng.uniform(0, 2 * np.pi, (5, _WAVES))
+
+        def losses(params: dict[str, Any]) -> np.ndarray:
+            mean, _, point = self.predict(params)
+            shared = np.sqrt(2 / _WAVES) * np.cos(waves @ point + phases).sum(axis=1)
+            own = np.random.default_rng(zlib.crc32(repr(params).encode())).normal(size=5)
+            luck = np.sqrt(1 - _OWN_LUCK) * shared + np.sqrt(_OWN_LUCK) * own
+            factors = np.exp(hardness + self._noise * luck)
+            return mean * factors / factors.mean()
+
+        return losses
 
     def search(self, seed: int, workers: int, fits: float | None, n_iter: int) -> list[float]:
         """Return the winner's percent above the best recorded loss, and the time and fits used."""
         centre = self.space.params(self.space.decode(np.full(self.space.dim, 0.5)))
         unit = self.predict(centre)[1]
         options = {"n_iter": n_iter, "max_time": fits and fits * unit}
-        hardness = np.exp(np.random.default_rng(seed).normal(0, _DIFFICULTY, 5))
-        hardness /= hardness.mean()
+        losses = self.draw_splits(seed)
 
         def fit(_: Any, params: dict[str, Any], data: Any, split: Any, *rest: Any) -> Fit:
-            return Fit(-float((hardness * self.predict(params)[0])[split.test[0]]), None, 0.0, 0.0)
+            return Fit(-float(losses(params)[split.test[0]]), None, 0.0, 0.0)
 
         search = SDAROSearchCV(
             Anything(), self.space.branches, prune=True, refit=False, random_state=seed, **options
@@ -112,7 +131,8 @@ class StandIn:
 
 def _replay(recorded: store.Record, budgets: list[dict[str, Any]], args: Any) -> list[Any]:
     warnings.simplefilter("ignore")
-    model, found = StandIn(**recorded), []
+    model = StandIn(recorded["task"], recorded["trials"], args.noise * recorded["noise"])
+    found = []
     for variant in args.set:
         with changed(variant):
             found.append(
@@ -128,6 +148,7 @@ def main() -> None:
     parser.add_argument("--n-iter", type=int, nargs="*", default=[])
     parser.add_argument("--seeds", type=int, default=20)
     parser.add_argument("--workers", type=int, default=1)
+    parser.add_argument("--noise", type=float, default=1)
     parser.add_argument("--set", nargs="+", default=[""], metavar="MODULE.CONSTANT=NUMBER")
     args = parser.parse_args()
     store.run_missing(_RECORDINGS, record, [{"task": task} for task in TASKS], n_jobs=-1)
