@@ -50,6 +50,11 @@ class Evaluation:
         return bool(self._open)
 
     @property
+    def stops_early(self) -> bool:
+        """Whether rounds are chosen, so that a split may have to be grown again."""
+        return self._rounds is not None
+
+    @property
     def trials(self) -> list[Trial]:
         """The trials that are waiting."""
         return [entry.trial for entry in self._open.values()]

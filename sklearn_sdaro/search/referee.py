@@ -15,6 +15,7 @@ from sklearn_sdaro.strategy.costs import Costs
 _LAST_SHARE = 0.2  # of max_time, which is kept back where enough candidates contend
 _MARGIN = 1.2  # on the time that completing a candidate is expected to take, unless tight
 _FEW_FITS = 150  # a max_time that allows fewer is tight
+_REGROWN = 0.5  # the share of the splits that early stopping is expected to grow a second time
 
 
 class Referee:
@@ -28,6 +29,7 @@ class Referee:
         # The first candidate shows whether the race is tight. Until then it may turn out to be.
         self._undecided = race.aligned = budget.max_time is not None and not repeatable
         self._first_failed = False
+        self._regrown = int(_REGROWN * race.n_splits) if evaluation.stops_early else 0
 
     def note(self, trials: list[Trial]) -> None:
         """Take in new scores."""
@@ -81,7 +83,7 @@ class Referee:
         race, left, longest = self._race, self._left(), math.inf
         due = self._contenders() if race.tight else []
         if race.has_winner or due:
-            longest = left / self._time_for(race.n_splits, 1.0)
+            longest = left / self._time_for(race.n_splits + self._regrown, 1.0)
         if due:
             longest = min(longest, left - self._time_to_complete(due[0]))
         log_longest = math.log(longest) if longest > 0 else -math.inf
@@ -131,7 +133,8 @@ class Referee:
 
     def _time_to_complete(self, trial: Trial) -> float:
         margin = 1.0 if self._race.tight else _MARGIN
-        return margin * self._time_for(trial.n_splits - len(trial.fits), _seconds(trial))
+        n_fits = trial.n_splits - len(trial.fits) + self._regrown
+        return margin * self._time_for(n_fits, _seconds(trial))
 
     def _time_to_start_last(self, trial: Trial) -> float:
         return self._time_for(trial.n_splits - len(trial.fits), _seconds(trial)) - _seconds(trial)

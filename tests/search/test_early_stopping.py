@@ -319,3 +319,22 @@ def test_a_fit_that_raises_fails_as_usual():
     with pytest.warns(FitFailedWarning, match="3 fits failed out of a total of 6"):
         found = search(booster("classic"), {"learning_rate": [-1, 0.5]}, error_score=np.nan)
     assert found.best_index_ == 1
+
+
+def test_a_timed_race_keeps_back_time_for_splits_that_are_grown_again():
+    late, regrown = [], 0
+    for seed in range(4):
+        search = SDAROSearchCV(
+            booster("lightgbm", n_estimators=80),
+            {"learning_rate": (0.1, 0.6)},
+            cv=KFold(5, shuffle=True, random_state=seed),
+            early_stopping=4,
+            prune=True,
+            max_time=14.5,
+            random_state=seed,
+        )
+        with simulated(1, lambda params: 1.0) as workers:
+            regrown += search.fit(X, Y).n_unused_fits_
+        late.append(workers.now - 14.5)
+    assert regrown >= 4
+    assert np.mean(late) < 0.75
