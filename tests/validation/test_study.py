@@ -22,7 +22,8 @@ def test_every_algorithm_keeps_to_the_budget_and_reports_a_feasible_design():
         assert run.evaluations == 1234 or (run.algorithm, run.dim) == ("de", 3)
         assert 0 <= run.error < np.inf
         assert run.curve[-1] == (1234, run.error)
-    assert all(run.x[2] % 1 == 0 for run in study.runs[6:])
+    coils = [run.x[2] for run in study.runs if run.problem == "engineering/spring-discrete"]
+    assert [count % 1 for count in coils] == [0] * len(ALGORITHMS)
 
 
 def test_a_users_optimizer_is_counted_and_stopped_from_outside():
