@@ -53,8 +53,8 @@ class Referee:
             if due and due[0].score > self._race.best:  # the others must beat what this one gets
                 if self._repeatable:
                     due = due[:1]
-                elif short and scheduler.n_workers > 1:
-                    assigned = self._rush(due[0])
+                elif short and scheduler.n_workers > 1:  # the time kept back assumes all of them
+                    assigned = self._request(due[0], self._race.remaining(due[0]))
         else:
             due = self._race.wanted(self._is_hurried())
         for trial in due:
@@ -62,9 +62,7 @@ class Referee:
             if not self._repeatable and scheduler.load >= scheduler.n_workers:
                 break
             if not evaluation.is_open(trial):
-                before = len(trial.fits)
-                evaluation.request(trial, self._race.step(trial))
-                assigned |= evaluation.is_open(trial) or len(trial.fits) > before
+                assigned |= self._request(trial, self._race.step(trial))
         return assigned
 
     def time_is_short(self) -> bool:
@@ -99,10 +97,10 @@ class Referee:
             if not trial.failed:
                 yield from ((trial.candidate.setting, split) for split in race.remaining(trial))
 
-    def _rush(self, trial: Trial) -> bool:
-        """Give the leader all the workers, as the time kept back assumes. Say if that is new."""
+    def _request(self, trial: Trial, splits: list[int]) -> bool:
+        """Ask for some of a trial's splits, and say whether that opened it or brought it any."""
         before = self._evaluation.is_open(trial), len(trial.fits)
-        self._evaluation.request(trial, self._race.remaining(trial))
+        self._evaluation.request(trial, splits)
         return before != (self._evaluation.is_open(trial), len(trial.fits))
 
     def _contenders(self) -> list[Trial]:

@@ -3,7 +3,6 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 
-import numpy as np
 from numpy import ndarray
 
 _MOST_REFUSED = 200  # candidates, one by one; looking further would take the time that is left
@@ -23,14 +22,10 @@ class Costs:
     tight: bool  # whether it allows only a few fits in all
     refused: int = 0
 
-    def allow(self, points: ndarray) -> ndarray:
-        """Return which of some points there is time for."""
-        return np.asarray(self.guess(points) < self.longest)
-
     def admits(self, point: ndarray) -> bool:
         """Whether there is time for a point; raises `UnaffordableError` after too many refusals."""
         if self.refused >= _MOST_REFUSED:
             raise UnaffordableError
-        admitted = bool(self.allow(point[None])[0])
+        admitted = bool(self.guess(point[None])[0] < self.longest)
         self.refused += not admitted
         return admitted

@@ -127,10 +127,12 @@ class ScreenedSDARO(PlainSDARO):
         """Yield the pool's best point, then the best given that one, and so on."""
         points, left = belief.points, 1 - request.progress
         nearest = cdist(points, taken, "chebyshev").min(axis=1)
-        costs, thrift = request.costs, np.ones(len(points))
-        untried = costs.allow(points) if costs else np.ones(len(points), dtype=bool)
-        if costs and costs.hurried:
-            thrift = np.exp(-_THRIFT * left * costs.guess(points))
+        untried, thrift = np.ones(len(points), dtype=bool), np.ones(len(points))
+        if costs := request.costs:
+            log_seconds = costs.guess(points)
+            untried = log_seconds < costs.longest
+            if costs.hurried:
+                thrift = np.exp(-_THRIFT * left * log_seconds)
         while untried.any():
             deviation = (1 + _OPTIMISM * left) * np.sqrt(np.maximum(belief.variance, 1e-12))
             merit = expected_improvement(belief.mean - best - _MARGIN * left, deviation)
