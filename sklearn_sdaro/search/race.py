@@ -42,6 +42,7 @@ class Race:
         self._field: list[Trial] = []
         self._space, self._points = space, dict[Trial, ndarray]()
         self._standings = Standings(np.empty(0), np.empty(0), np.empty(0, dtype=int))
+        self._contending: ndarray | None = None  # rows of the field, until it changes
         self._spread = 0.0  # the usual deviation among a complete candidate's splits
         self.best = -math.inf  # of the complete candidates
         self.has_winner = False
@@ -70,6 +71,7 @@ class Race:
     def close(self, trial: Trial) -> None:
         """Never take a trial up again."""
         self._closed.add(trial)
+        self._contending = None
 
     @quiet
     def note(self, trials: Iterable[Trial]) -> None:
@@ -90,6 +92,7 @@ class Race:
                 self._wild[trial] = None
                 if len(self._wild) > _FIELD:
                     del self._wild[min(self._wild, key=lambda t: (not t.failed, t.score))]
+        self._contending = None
         self._field = sorted(self._rows, key=lambda trial: trial.row)
         table = np.reshape([self._rows[trial] for trial in self._field], (-1, self.n_splits))
         points = np.reshape(
@@ -136,14 +139,13 @@ class Race:
     @quiet
     def contenders(self) -> list[Trial]:
         """Return the trials whose next split could change the winner, the likeliest first."""
-        standings = self._standings
-        if not len(order := self._ranking()):
-            return self._sure_things()
-        lead, unit = standings.means - self.best, self._unit()
-        gain = expected_improvement(lead, np.maximum(standings.errors, 1e-150))
-        return self._sure_things() + self._open(
-            order[((lead > 0) | ~(gain <= _WORTH * unit))[order]]
-        )
+        if self._contending is None:
+            self._contending = order = self._ranking()
+            if len(order):
+                lead, errors = self._standings.means - self.best, self._standings.errors
+                gain = expected_improvement(lead, np.maximum(errors, 1e-150))
+                self._contending = order[((lead > 0) | ~(gain <= _WORTH * self._unit()))[order]]
+        return self._sure_things() + self._open(self._contending)
 
     def _unit(self) -> float:
         """Return the size of the differences in score that matter.

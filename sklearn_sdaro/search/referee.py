@@ -135,7 +135,7 @@ class Referee:
         return margin * self._time_for(n_fits, _seconds(trial))
 
     def _time_to_start_last(self, trial: Trial) -> float:
-        return self._time_for(trial.n_splits - len(trial.fits), _seconds(trial)) - _seconds(trial)
+        return (self._time_for(trial.n_splits - len(trial.fits), 1.0) - 1) * _seconds(trial)
 
     def _time_for(self, n_fits: int, seconds: float) -> float:
         return math.ceil(n_fits / self._ledger.scheduler.n_workers) * seconds
