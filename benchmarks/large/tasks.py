@@ -30,7 +30,7 @@ from benchmarks.sources import SOURCES, table
 from benchmarks.tuning.tasks import Space
 
 _MOST_UNSEEN = 10_000
-_ROWS = {  # that a search gets
+_ROWS = {
     **dict.fromkeys(("hotel_rates", "TV16"), 10_000),
     **dict.fromkeys(("deliveries", "HI", "yrbss", "lending_club"), 7_000),
     **dict.fromkeys(("diamonds", "nycflights"), 25_000),
@@ -68,6 +68,7 @@ class Task:
 
     dataset: str
     kind: Kind
+    rows: int  # that a search gets
 
     @property
     def classification(self) -> bool:
@@ -97,10 +98,9 @@ class Task:
         return self.loss(get_scorer(self.scoring)(model, *test))
 
     def draw(self, seed: int) -> Draw:
-        """Draw the search's rows, at least 2,000 unseen ones, and five splits."""
+        """Draw the search's rows, unseen ones, and five splits."""
         X, y = table(self.dataset, self.kind.encoded)
-        rows = _ROWS[self.dataset]
-        sizes = {"train_size": rows, "test_size": min(len(y) - rows, _MOST_UNSEEN)}
+        sizes = {"train_size": self.rows, "test_size": min(len(y) - self.rows, _MOST_UNSEEN)}
         parts = train_test_split(
             X, y, random_state=seed, stratify=y if self.classification else None, **sizes
         )
@@ -220,7 +220,7 @@ def _halves() -> tuple[dict[str, Task], dict[str, Task]]:
     coins = np.random.default_rng(0).integers(2, size=len(_KINDS))
     for coin, (name, kind) in zip(coins, _KINDS.items(), strict=True):
         for half, dataset in zip(halves, kind.datasets[:: 1 - 2 * coin], strict=True):
-            half[f"{name}/{dataset}"] = Task(dataset, kind)
+            half[f"{name}/{dataset}"] = Task(dataset, kind, _ROWS[dataset])
     return halves
 
 
