@@ -1,7 +1,7 @@
 """Races on stand-ins for 48 development tasks, on which the race's constants are chosen.
 
     python -m benchmarks.large.replay [--fits 28 60] [--n-iter 50] [--seeds 4] [--workers 1]
-        [--noise 1] [--set "" search.referee._LAST_SHARE=0.3 ...]
+        [--noise 1] [--set "" strategy.outlook.TIGHT.thrift=2 ...]
 
 The clock is simulated. ``--fits`` sets ``max_time``, as so many fits of the centre of the space,
 and ``--noise`` multiplies the recorded disagreement among splits.

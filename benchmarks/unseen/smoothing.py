@@ -8,7 +8,7 @@ from sklearn_sdaro._records import Candidate
 from sklearn_sdaro.space.cube import Space
 from sklearn_sdaro.strategy.archive import Archive
 from sklearn_sdaro.strategy.base import Feedback
-from sklearn_sdaro.strategy.gp import Columns, GaussianProcess
+from sklearn_sdaro.strategy.gp import Columns, GaussianProcess, Prior
 
 
 def smoothed_means(results: dict[str, Any], branches: Any) -> np.ndarray:
@@ -27,7 +27,6 @@ def smoothed_means(results: dict[str, Any], branches: Any) -> np.ndarray:
         ],
         [space.locate(setting) for setting in settings],
     )
-    model = GaussianProcess(
-        archive.points, *archive.targets(), Columns(space.unordered, space.n_varying)
-    )
+    columns = Columns(space.unordered, space.n_varying)
+    model = GaussianProcess(archive.points, *archive.targets(), columns, Prior())
     return np.where(np.isnan(table.mean(axis=1)), -np.inf, model.predict(archive.points).mean)

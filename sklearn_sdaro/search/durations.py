@@ -1,60 +1,74 @@
-"""A guess at how long a candidate's fits will take, so that the longest can start first."""
+"""A guess at how long a candidate's fits will take."""
 
 import math
+from collections import deque
 
 import numpy as np
+from numpy import ndarray
+from scipy.spatial.distance import cdist
 
 from sklearn_sdaro._floats import quiet
 from sklearn_sdaro.space.cube import Setting, Space
+from sklearn_sdaro.strategy.gp import matern
 
 _BUCKETS = 8  # of a column whose choices have no order
-_RIDGE = 0.01
 _INSTANT = math.log(1e-6)
-_MOST_FEATURES = 256  # a wider space gets no guess, as the guess would cost more than it saves
+_REMEMBERED = 96  # the latest candidates, which keeps a refit well under a millisecond
+# Chosen on the development tasks of benchmarks/large. Variances are of the log of the time.
+_LEVEL_VARIANCE = 10.0
+_BEND_VARIANCE = 0.3  # about the linear trend
+_BEND_LENGTH = 0.4  # for each column
+_NOISE_VARIANCE = 0.01
 
 
 class Durations:
-    """A linear model of the log of the time. Without ``max_time`` it only orders the work."""
+    """Models the log of the time as a linear trend and a smooth departure from it.
+
+    The departure matters where parameters interact, as a tree's depth does with the size of its
+    leaves. Without ``max_time`` the model only orders the work.
+    """
 
     def __init__(self, space: Space) -> None:
         self._space = space
-        width = 1 + space.dim + _BUCKETS * int(space.unordered.sum())
-        self._width = width if width <= _MOST_FEATURES else 0
-        self._gram, self._moment = _RIDGE * np.eye(self._width), np.zeros(self._width)
-        self._weights: np.ndarray | None = None
         self._seen: dict[Setting, float] = {}
+        self._latest: deque[Setting] = deque(maxlen=_REMEMBERED)
+        self._known: deque[ndarray] = deque(maxlen=_REMEMBERED)  # their features
+        self._fitted: tuple[ndarray, ndarray, float] | None = None
 
     @quiet
     def learn(self, setting: Setting, seconds: float) -> None:
         """Note a fit's time. A candidate's first fit speaks for the others."""
         if setting not in self._seen:
-            self._seen[setting] = value = math.log(max(seconds, 1e-6))
-            if self._width:
-                features = self._features(self._space.locate(setting)[None])[0]
-                self._gram += np.outer(features, features)
-                self._moment += value * features
-                self._weights = None
+            self._seen[setting] = math.log(max(seconds, 1e-6))
+            self._latest.append(setting)
+            self._known.append(self._features(self._space.locate(setting)[None])[0])
+            self._fitted = None
 
     @quiet
     def guess(self, setting: Setting) -> float:
         """Return the expected logarithm of a fit's seconds."""
-        if setting in self._seen or not (self._seen and self._width):
+        if setting in self._seen or not self._seen:
             return self._seen.get(setting, _INSTANT)
         return float(self.guess_at(self._space.locate(setting)[None])[0])
 
     @quiet
-    def guess_at(self, points: np.ndarray) -> np.ndarray:
+    def guess_at(self, points: ndarray) -> ndarray:
         """Return the same for points of the cube, by the model alone."""
-        if not (self._seen and self._width):
+        if not self._seen:
             return np.full(len(points), _INSTANT)
-        if self._weights is None:
-            self._weights = np.linalg.solve(self._gram, self._moment)
-        return self._features(points) @ self._weights
+        known, weights, mean = self._fitted = self._fitted or self._fit()
+        return mean + self._covariance(self._features(points), known) @ weights
 
-    def _features(self, points: np.ndarray) -> np.ndarray:
+    def _fit(self) -> tuple[ndarray, ndarray, float]:
+        known, times = np.array(self._known), np.array([self._seen[s] for s in self._latest])
+        covariance = self._covariance(known, known) + _NOISE_VARIANCE * np.eye(len(known))
+        return known, np.linalg.solve(covariance, times - times.mean()), times.mean()
+
+    def _covariance(self, A: ndarray, B: ndarray) -> ndarray:
+        squared = cdist(A, B, "sqeuclidean") / (_BEND_LENGTH**2 * max(self._space.dim, 1))
+        return _LEVEL_VARIANCE + A @ B.T + _BEND_VARIANCE * matern(squared)[0]
+
+    def _features(self, points: ndarray) -> ndarray:
         unordered = self._space.unordered.astype(bool)
         buckets = (points[:, unordered, None] * _BUCKETS).astype(int) == np.arange(_BUCKETS)
-        # The constant is large so that the ridge leaves the mean alone.
-        constant = np.full((len(points), 1), 10.0)
-        centred = np.where(unordered, 0, points - 0.5)
-        return np.hstack([constant, centred, buckets.reshape(len(points), -1)])
+        return np.hstack([points[:, ~unordered] - 0.5, buckets.reshape(len(points), -1) / 2])

@@ -11,10 +11,11 @@ from sklearn_sdaro.search.race import Race
 from sklearn_sdaro.search.stopping import Budget
 from sklearn_sdaro.strategy.costs import Costs
 
-# Chosen on the development half of benchmarks/large.
+# Chosen on the development tasks of benchmarks/large.
 _LAST_SHARE = 0.2  # of max_time, which is kept back where enough candidates contend
 _MARGIN = 1.2  # on the time that completing a candidate is expected to take, unless tight
 _FEW_FITS = 150  # a max_time that allows fewer is tight
+_CHEAP_SHARE = 0.006  # of all the workers' time: a fit that a tight race counts as cheap
 _REGROWN = 0.5  # the share of the splits that early stopping is expected to grow a second time
 
 
@@ -84,8 +85,10 @@ class Referee:
             longest = left / self._time_for(race.n_splits + self._regrown, 1.0)
         if due:
             longest = min(longest, left - self._time_to_complete(due[0]))
-        log_longest = math.log(longest) if longest > 0 else -math.inf
-        return Costs(self._ledger.durations.guess_at, log_longest, self._is_hurried(), race.tight)
+        all_workers = (self._budget.max_time or 0) * self._ledger.scheduler.n_workers
+        cheap = _CHEAP_SHARE * all_workers if race.tight else 0
+        guess = self._ledger.durations.guess_at
+        return Costs(guess, _log(longest), _log(cheap), self._is_hurried(), race.tight)
 
     def later_fits(self) -> Iterator[Key]:
         """Yield fits that may be asked for later: the open trials', then the contenders'."""
@@ -143,3 +146,7 @@ class Referee:
 
 def _seconds(trial: Trial) -> float:
     return sum(fit.fit_time + fit.score_time for fit in trial.fits.values()) / len(trial.fits)
+
+
+def _log(seconds: float) -> float:
+    return math.log(seconds) if seconds > 0 else -math.inf

@@ -18,6 +18,7 @@ class Costs:
 
     guess: Callable[[ndarray], ndarray]  # for points of the cube
     longest: float  # that there is time for
+    cheap: float  # added to every cost, so that saving on a fit far quicker counts for little
     hurried: bool  # whether max_time is nearer its end than n_iter
     tight: bool  # whether it allows only a few fits in all
     refused: int = 0

@@ -16,7 +16,7 @@ from scipy.spatial.distance import cdist
 # space has, the less each is expected to matter.
 _LENGTH_PER_PARAMETER = 0.075
 _CHOICE_LENGTH_PER_PARAMETER = 0.35
-_LOG_NOISE, _LOG_NOISE_SPREAD = -6.0, 1.5
+_LOG_NOISE_SPREAD = 1.5
 _STEPS = 8  # of L-BFGS; 15 found no better candidates
 _JITTER = 1e-6
 
@@ -29,7 +29,16 @@ class Columns:
     n_varying: ndarray  # how many parameters vary in the same space
 
 
-def _matern(squared: ndarray) -> tuple[ndarray, ndarray]:
+@dataclass
+class Prior:
+    """What the model expects of the scores before it sees any."""
+
+    smoothness: float = 1.0  # multiplies the length scales
+    hope: float = 0.0  # lifts what it expects far from the data, from the worst score to the mean
+    log_noise: float = -6.0  # of the variance
+
+
+def matern(squared: ndarray) -> tuple[ndarray, ndarray]:
     """Return the Matern 3/2 correlation, and -2 times its slope in the squared distance."""
     r = np.sqrt(3 * squared)
     decay = np.exp(-r)
@@ -39,27 +48,21 @@ def _matern(squared: ndarray) -> tuple[ndarray, ndarray]:
 class GaussianProcess:
     """Fits a length scale for each column, an amplitude and a noise level to standardised ``y``.
 
-    Far from the data it expects the worst score seen, which keeps a search out of the corners.
-    ``hope`` moves that expectation a share of the way to the mean score, and ``smoothness``
-    multiplies the length scales that it expects. Raises ``LinAlgError`` if it cannot be fitted.
+    Far from the data it expects a poor score, which keeps a search out of the corners.
+    Raises ``LinAlgError`` if it cannot be fitted.
     """
 
     def __init__(
-        self,
-        X: ndarray,
-        y: ndarray,
-        extra_noise: ndarray,
-        columns: Columns,
-        smoothness: float = 1.0,
-        hope: float = 0.0,
+        self, X: ndarray, y: ndarray, extra_noise: ndarray, columns: Columns, prior: Prior
     ) -> None:
         self._X, self._unordered = X, columns.unordered
-        self._base = (1 - hope) * y.min()
+        self._base = (1 - prior.hope) * y.min()
         self._y, self._extra = y - self._base, extra_noise + _JITTER
         self._gaps = np.square(X.T[:, :, None] - X.T[:, None, :]).reshape(X.shape[1], -1)
         self._gaps[self._unordered] = self._gaps[self._unordered] > 0
         unit = np.where(self._unordered, _CHOICE_LENGTH_PER_PARAMETER, _LENGTH_PER_PARAMETER)
-        self._centre = np.append(np.log(smoothness * unit * columns.n_varying), [0.0, _LOG_NOISE])
+        lengths = prior.smoothness * unit * columns.n_varying
+        self._centre = np.append(np.log(lengths), [0.0, prior.log_noise])
         self._spread = np.append(np.ones(X.shape[1] + 1), _LOG_NOISE_SPREAD)
         # Starting from the prior each time makes the model a function of the scores alone.
         fitted = minimize(
@@ -76,7 +79,7 @@ class GaussianProcess:
         """Adopt the hyperparameters that lie ``z`` prior deviations from their centres."""
         n, values = len(self._y), np.exp(self._centre + self._spread * z)
         self._weights, self._amplitude, self.noise = values[:-2] ** -2, values[-2], values[-1]
-        correlation, slope = _matern((self._weights @ self._gaps).reshape(n, n))
+        correlation, slope = matern((self._weights @ self._gaps).reshape(n, n))
         covariance = self._amplitude * correlation
         covariance.flat[:: n + 1] += self.noise + self._extra
         lower, failed = lapack.dpotrf(covariance, lower=1, clean=1)
@@ -104,7 +107,7 @@ class GaussianProcess:
         squared = cdist(A * scale, B * scale, "sqeuclidean")
         for j in self._unordered.nonzero()[0]:
             squared += self._weights[j] * (A[:, j, None] != B[:, j])
-        return self._amplitude * _matern(squared)[0]
+        return self._amplitude * matern(squared)[0]
 
     def explain(self, points: ndarray) -> ndarray:
         """Return the whitened covariance of some points with the data, one column a point."""

@@ -14,9 +14,10 @@ from threadpoolctl import ThreadpoolController
 
 from sklearn_sdaro._floats import quiet
 from sklearn_sdaro._records import Candidate
-from sklearn_sdaro.strategy.archive import LINEAR_SHARE, Archive
+from sklearn_sdaro.strategy.archive import Archive
 from sklearn_sdaro.strategy.base import Feedback, Request, SearchSpec
 from sklearn_sdaro.strategy.gp import Belief, Columns, GaussianProcess
+from sklearn_sdaro.strategy.outlook import TIGHT, USUAL, Outlook
 from sklearn_sdaro.strategy.plain import PlainSDARO
 
 # These keep the cost of a proposal in proportion to its size.
@@ -26,20 +27,13 @@ _PENDING_KNOWN = 256  # the latest of the candidates that have no score yet
 # Chosen on the development half of benchmarks/tuning (python -m benchmarks.tuning.replay).
 _MOVES_PER_CANDIDATE = 80
 _UNIFORM_SHARE = 0.05
-_BOUND_REACH = 0.04  # a move this near a bound lands on it
-# These three fade as the budget runs out, so that a search explores first and refines last.
+# These two fade as the budget runs out.
 _MARGIN = 0.2  # by which a score must beat the best to count as an improvement
-_OPTIMISM = 0.5  # is added to the model's deviation, as a share of it
 _SPACING = 0.1  # a move nearer than this to a known point is marked down
-# Chosen on the development half of benchmarks/large (python -m benchmarks.large.replay).
-_THRIFT = 2.0  # the power of its cost by which a move's merit is divided, when hurried; it fades
-# With time for only a few fits, the start is small and near the centre...
-_TIGHT_START = 3
-_TIGHT_REACH = 0.5  # of the way from the centre to each Sobol point
-# ...and the model has to generalise further from each score.
-_TIGHT_SMOOTHNESS = 1.7  # times the usual length scales
-_TIGHT_HOPE = 0.5
-_TIGHT_LINEAR_SHARE = 0.6
+# With time for only a few fits, the start is small and near the centre (benchmarks.large.replay).
+_TIGHT_START = 2
+_TIGHT_REACH = 0.35  # of the way from the centre to each Sobol point
+_STEP, _STEPPING_SHARE = 0.25, 0.75  # the deviation of a step from the leader, and of its columns
 
 
 @cache
@@ -84,9 +78,8 @@ class ScreenedSDARO(PlainSDARO):
 
     def _advance(self, request: Request) -> Iterator[Candidate]:
         """Yield screened moves, from one pool after another; then unscreened ones."""
-        known, tight = self._archive.points, request.tight
-        y, noise = self._archive.targets(_TIGHT_LINEAR_SHARE if tight else LINEAR_SHARE)
-        outlook = (_TIGHT_SMOOTHNESS, _TIGHT_HOPE) if tight else ()
+        known, outlook = self._archive.points, _outlook(request)
+        y, noise = self._archive.targets(outlook.linear_share)
         pending = deque(self._pending, maxlen=_PENDING_KNOWN)
         model, left = None, request.count
         while left > 0:
@@ -95,7 +88,7 @@ class ScreenedSDARO(PlainSDARO):
             # One thread is faster on matrices this small, and rounds alike on any number of cores.
             with _threads().limit(limits=1, user_api="blas"):
                 try:
-                    model = model or GaussianProcess(known, y, noise, self._columns, *outlook)
+                    model = model or GaussianProcess(known, y, noise, self._columns, outlook.prior)
                     belief = model.predict(points)
                     awaited = np.reshape([*map(self.space.locate, pending)], (-1, self.space.dim))
                     belief.assume_pending(awaited)
@@ -114,12 +107,21 @@ class ScreenedSDARO(PlainSDARO):
         """Return points to choose ``count`` from, and the rabbit that each belongs to."""
         rabbits = np.arange(_MOVES_PER_CANDIDATE * max(count, 4)) % len(self._points)
         points, rows = self._moves(rabbits, request)
+        if (outlook := _outlook(request)).step_share:
+            steps = request.rng.random(len(points)) < outlook.step_share
+            points[steps] = self._steps(steps.sum(), request.rng)
         uniform = request.rng.random(len(points)) < _UNIFORM_SHARE
         points[uniform] = request.rng.random((uniform.sum(), self.space.dim))
-        at_bound = np.abs(points - 0.5) > 0.5 - _BOUND_REACH
+        at_bound = np.abs(points - 0.5) > 0.5 - outlook.bound_reach
         at_bound &= ~self.space.unordered
         points[at_bound] = points[at_bound].round()
         return self.space.snap(points), rabbits[rows]
+
+    def _steps(self, count: int, rng: np.random.Generator) -> ndarray:
+        """Draw points around the leader. Moves among a few rabbits run in only a few directions."""
+        leader, shape = self._points[int(np.argmin(self._losses))], (count, self.space.dim)
+        steps = rng.normal(0, _STEP, shape) * (rng.random(shape) < _STEPPING_SHARE)
+        return np.clip(leader + steps, 0, 1)
 
     def _screen(
         self, belief: Belief, rabbits: ndarray, best: float, taken: ndarray, request: Request
@@ -127,16 +129,13 @@ class ScreenedSDARO(PlainSDARO):
         """Yield the pool's best point, then the best given that one, and so on."""
         points, left = belief.points, 1 - request.progress
         nearest = cdist(points, taken, "chebyshev").min(axis=1)
-        untried, thrift = np.ones(len(points), dtype=bool), np.ones(len(points))
-        if costs := request.costs:
-            log_seconds = costs.guess(points)
-            untried = log_seconds < costs.longest
-            if costs.hurried:
-                thrift = np.exp(-_THRIFT * left * log_seconds)
+        outlook = _outlook(request)
+        optimism = 1 + outlook.lasting_optimism + outlook.optimism * left
+        untried, appeal = self._appraise(points, request)
         while untried.any():
-            deviation = (1 + _OPTIMISM * left) * np.sqrt(np.maximum(belief.variance, 1e-12))
+            deviation = optimism * np.sqrt(np.maximum(belief.variance, 1e-12))
             merit = expected_improvement(belief.mean - best - _MARGIN * left, deviation)
-            merit *= thrift * np.minimum(nearest / (_SPACING * max(left, 0.1)), 1) ** 2
+            merit *= appeal * np.minimum(nearest / (_SPACING * max(left, 0.1)), 1) ** 2
             order = np.argsort(-merit, kind="stable")
             for row in order[untried[order]]:
                 untried[row] = False
@@ -145,6 +144,21 @@ class ScreenedSDARO(PlainSDARO):
                     belief.assume_evaluated(row)
                     nearest = np.minimum(nearest, np.abs(points - points[row]).max(axis=1))
                     break
+
+    def _appraise(self, points: ndarray, request: Request) -> tuple[ndarray, ndarray]:
+        """Say which points there is time for, and by what factor the clock favours each."""
+        if not (costs := request.costs):
+            return np.ones(len(points), dtype=bool), np.ones(len(points))
+        outlook, left = _outlook(request), max(1 - request.progress, 0)
+        log_seconds, ordered = costs.guess(points), ~self.space.unordered
+        off_centre = np.square(2 * points[:, ordered] - 1).sum(axis=1) / max(ordered.sum(), 1)
+        thrift = costs.hurried * outlook.thrift * left**outlook.thrift_fading
+        penalty = thrift * np.logaddexp(log_seconds, costs.cheap)
+        return log_seconds < costs.longest, np.exp(-penalty - outlook.caution * left * off_centre)
+
+
+def _outlook(request: Request) -> Outlook:
+    return TIGHT if request.tight else USUAL
 
 
 def expected_improvement(gain: ndarray, deviation: ndarray) -> ndarray:

@@ -4,7 +4,7 @@ import pytest
 from benchmarks.simulation import simulated
 from sklearn_sdaro import load_checkpoint
 from sklearn_sdaro.search.standings import Standings
-from sklearn_sdaro.strategy import screened
+from sklearn_sdaro.strategy import outlook, screened
 from tests.helpers import ROWS, Formula, assert_same_results, fails_above_a_third, tune, tuner
 
 NOISY = Formula(noise=0.01)
@@ -167,7 +167,7 @@ def test_ctrl_c_reports_the_best_complete_candidate_and_keeps_the_others_rows(tm
 
 def test_under_a_time_limit_the_quicker_of_equal_candidates_are_preferred(monkeypatch):
     def typical_cost(thrift):
-        monkeypatch.setattr(screened, "_THRIFT", thrift)
+        monkeypatch.setattr(outlook.TIGHT, "thrift", thrift)
         costs = []
         for seed in range(3):
             with simulated(1, lambda params: 0.1 * 30 ** params["b"]):
@@ -176,4 +176,4 @@ def test_under_a_time_limit_the_quicker_of_equal_candidates_are_preferred(monkey
             costs += [params["b"] for params in search.cv_results_["params"][3:15]]
         return np.median(costs)
 
-    assert typical_cost(screened._THRIFT) < typical_cost(0) - 0.05
+    assert typical_cost(outlook.TIGHT.thrift) < typical_cost(0) - 0.05

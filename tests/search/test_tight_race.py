@@ -6,7 +6,7 @@ import pytest
 from benchmarks.simulation import simulated
 from sklearn_sdaro import load_checkpoint
 from sklearn_sdaro.inspection import summarize
-from tests.helpers import ROWS, Formula, tuner
+from tests.helpers import ROWS, Formula, tried, tuner
 
 QUIET = Formula(noise=1e-4)
 
@@ -47,17 +47,17 @@ def test_a_limit_that_leaves_room_takes_the_splits_in_turn(options):
 
 def test_the_start_is_near_the_centre():
     for seed in range(4):
-        assert reach(race(25, random_state=seed)[0], slice(3)) <= 0.25
+        assert reach(race(25, random_state=seed)[0], slice(2)) <= 0.175
 
 
 @pytest.mark.filterwarnings("ignore")
 def test_a_first_candidate_that_fails_at_once_does_not_make_the_time_look_long():
     def fails_at_the_centre(model):
-        if model.a == 0.5:
+        if model.a == model.b == 0.5:
             raise ValueError("no")
 
     model = Formula(noise=1e-4, on_fit=fails_at_the_centre)
-    search, _ = race(25, model, seconds=lambda params: 1e-3 if params["a"] == 0.5 else 1.0)
+    search, _ = race(25, model, seconds=lambda p: 1e-3 if p["a"] == p["b"] == 0.5 else 1.0)
     assert ran(search)[1:, 0].all()
 
 
@@ -105,3 +105,21 @@ def test_after_ten_fits_for_each_split_ctrl_c_has_a_winner():
     search = interrupted(60, 100)
     assert ran(search)[:, 0].all()
     assert ran(search)[search.best_index_].all()
+
+
+def test_cheap_fits_are_preferred_but_not_for_being_cheaper_still():
+    def seconds(params):  # under a limit of 25, every b below 0.45 is cheap
+        return min(1, 1e-8 ** (1 - 2 * params["b"]))
+
+    model = Formula(lambda m: -abs(m.a - 0.3), noise=1e-4)
+    for seed in range(3):
+        search, _ = race(25, model, seconds=seconds, n_iter=25, random_state=seed)
+        assert 0.1 < np.median(tried(search, "b")[4:20]) < 0.45
+
+
+def test_a_best_in_a_corner_is_reached_with_its_choice():
+    space = {"a": (0.0, 1.0), "b": (0.0, 1.0), "c": ["x", "y", "z"]}
+    model = Formula(lambda m: m.a - m.b + (m.c == "z"), noise=1e-4)
+    for seed in range(3):
+        search, _ = race(30, model, space=space, random_state=seed)
+        assert search.best_params_ == pytest.approx({"a": 1, "b": 0, "c": "z"})

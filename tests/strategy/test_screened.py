@@ -71,7 +71,7 @@ def model():
     X = np.column_stack([rng.random((30, 2)), rng.integers(3, size=30)])
     y = np.sin(5 * X[:, 0]) + (X[:, 2] == 1)
     columns = gp.Columns(np.array([False, False, True]), np.full(3, 3))
-    return gp.GaussianProcess(X, (y - y.mean()) / y.std(), np.zeros(30), columns)
+    return gp.GaussianProcess(X, (y - y.mean()) / y.std(), np.zeros(30), columns, gp.Prior())
 
 
 def test_the_gradient_is_the_slope_of_the_loss(model):
