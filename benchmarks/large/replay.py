@@ -1,14 +1,16 @@
 """Races on stand-ins for 48 development tasks, on which the race's constants are chosen.
 
     python -m benchmarks.large.replay [--fits 28 60] [--n-iter 50] [--seeds 4] [--workers 1]
-        [--noise 1] [--set "" strategy.outlook.TIGHT.thrift=2 ...]
+        [--noise 1] [--drift 0.15] [--set "" strategy.outlook.TIGHT.thrift=2 ...]
 
 The clock is simulated. ``--fits`` sets ``max_time``, as so many fits of the centre of the space,
-and ``--noise`` multiplies the recorded disagreement among splits.
+``--noise`` multiplies the recorded disagreement among splits, and ``--drift`` is the deviation of
+the logarithm of the machine's speed.
 """
 
 import argparse
 import warnings
+from collections.abc import Callable
 from typing import Any
 from unittest.mock import patch
 
@@ -22,6 +24,15 @@ from benchmarks.simulation import Anything, changed, simulated
 from sklearn_sdaro import SDAROSearchCV
 from sklearn_sdaro._records import Fit
 
+_SPELLS = 2, 30  # the shortest and the longest period of the drift, in fits of the centre
+
+
+def _slowness(seed: int, drift: float) -> Callable[[float], float]:
+    """Return the factor on a fit's time, as a function of when it starts."""
+    rng = np.random.default_rng([seed, 1])
+    rates, phases = 1 / np.exp(rng.uniform(*np.log(_SPELLS), 8)), rng.random(8)
+    return lambda now: np.exp(drift * np.cos(2 * np.pi * (rates * now + phases)).sum() / 2)
+
 
 def _search(model: StandIn, seed: int, args: Any, fits: float | None, n_iter: int) -> list[float]:
     """Return the winner's percent above the best recorded loss, and the time and fits used."""
@@ -29,6 +40,10 @@ def _search(model: StandIn, seed: int, args: Any, fits: float | None, n_iter: in
     unit = model.predict(space.params(space.decode(np.full(space.dim, 0.5))))[1]
     options = {"n_iter": n_iter, "max_time": fits and fits * unit, "reuse_transformers": False}
     losses = model.draw_splits(seed, args.noise)
+    slowness = _slowness(seed, args.drift)
+
+    def seconds(params: dict[str, Any]) -> float:
+        return model.predict(params)[1] * slowness(clock.now / unit)
 
     def fit(_: Any, params: dict[str, Any], data: Any, split: Any, *rest: Any) -> Fit:
         return Fit(-float(losses(params)[split.test[0]]), None, 0.0, 0.0)
@@ -38,7 +53,7 @@ def _search(model: StandIn, seed: int, args: Any, fits: float | None, n_iter: in
     )
     with (
         patch("sklearn_sdaro.execution.scheduler.fit_candidate", fit),
-        simulated(args.workers, lambda params: model.predict(params)[1]) as clock,
+        simulated(args.workers, seconds) as clock,
     ):
         search.fit(np.zeros((5, 1)))
     share = search.n_fits_ / 5 / len(search.cv_results_["params"])
@@ -71,6 +86,7 @@ def main() -> None:
     parser.add_argument("--seeds", type=int, default=4)
     parser.add_argument("--workers", type=int, default=1)
     parser.add_argument("--noise", type=float, default=1)
+    parser.add_argument("--drift", type=float, default=0.15)
     parser.add_argument("--set", nargs="+", default=[""], metavar="MODULE.CONSTANT=NUMBER")
     parser.add_argument("--models", nargs="+", default=[*map(_kind, TASKS)])
     args = parser.parse_args()
