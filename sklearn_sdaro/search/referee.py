@@ -107,7 +107,7 @@ class Referee:
         return before != (self._evaluation.is_open(trial), len(trial.fits))
 
     def _contenders(self) -> list[Trial]:
-        """Return the contenders that can be completed in time, or from the log.
+        """Return the contenders that can be completed in time, from the log, or late.
 
         Where there are none and there is no winner yet, return the quickest to complete.
         """
@@ -115,11 +115,20 @@ class Referee:
         if left == math.inf:
             return contenders
         timely = [
-            t for t in contenders if self._time_to_start_last(t) < left or self._is_recorded(t)
+            t
+            for t in contenders
+            if self._time_to_start_last(t) < left or self._is_recorded(t) or self._is_committed(t)
         ]
         if timely or self._race.has_winner:
             return timely
         return sorted(contenders, key=self._time_to_complete)[:1]
+
+    def _is_committed(self, trial: Trial) -> bool:
+        """Whether a tight race has begun to make this its first winner, which may end late.
+
+        If the machine slows then, only far worse candidates are quick enough to replace it.
+        """
+        return self._race.tight and not self._race.has_winner and len(trial.fits) > 1
 
     def _is_recorded(self, trial: Trial) -> bool:
         return self._ledger.has((trial.candidate.setting, self._race.remaining(trial)[0]))

@@ -73,6 +73,21 @@ def test_the_leader_wins_and_the_search_ends_within_a_fit_of_the_limit(n_workers
         assert 9 < ended < 13.5
 
 
+@pytest.mark.parametrize("seed", range(4))
+def test_a_slow_spell_at_the_end_does_not_swap_the_leader_for_a_quick_poor_one(seed):
+    started = []
+
+    def seconds(params):  # better models are slower, and all are once a second split has begun
+        started.append(repr(params))
+        return 0.05 * 40 ** params["a"] * (1 if len(set(started)) == len(started) else 2)
+
+    model = Formula(lambda m: m.a - abs(m.b - 0.3), noise=1e-4)
+    search, ended = race(20, model, seconds=seconds, random_state=seed)
+    assert search.best_index_ == search.cv_results_["split0_test_score"].argmax()
+    assert ran(search).all(axis=1).sum() == 1
+    assert ended < 20 + 4 * 2 + 1  # what the four slow fits add
+
+
 def test_a_repeatable_search_is_the_same_however_tight_the_time():
     short, long = (race(limit, repeatable=True, n_iter=99)[0] for limit in (30, 3000))
     assert short.cv_results_["params"][:8] == long.cv_results_["params"][:8]
