@@ -16,11 +16,13 @@ def main() -> None:
     files = {
         store.RESULTS / "large-peers.jsonl": plan.jobs(plan.PEER_SERIES),
         store.RESULTS / "large-ours.jsonl": plan.jobs(plan.OUR_SERIES) + counted,
+        store.RESULTS / "large-check.jsonl": plan.jobs(plan.CHECK_SERIES, seeds=plan.CHECK_SEEDS),
     }
     for path, jobs in files.items():
         store.run_missing(path, measure, jobs, args.jobs)
-    runs = report.Runs([record for path in files for record in store.read(path)])
-    for table in report.tables(runs):
+    records = [record for path in files for record in store.read(path)]
+    runs = report.Runs([record for record in records if record["seed"] in plan.SEEDS])
+    for table in (*report.tables(runs), report.quarter_time(records)):
         print(table.as_markdown(), end="\n\n")
     report.draw(runs, store.FIGURES / "larger-data.png")
 

@@ -16,6 +16,9 @@ OUR_SERIES = [
     ("sdaro", SECONDS // 4),
 ]
 COUNTED_SERIES, COUNTED_SEEDS = [("raced-50", SECONDS)], range(1)  # 50 candidates, however long
+# The quarter-time figure is near its own error, so further draws test it against the best peers.
+CHECK_SERIES = [("raced", SECONDS // 4), ("tpe", SECONDS), ("random", SECONDS)]
+CHECK_SEEDS = range(3, 6)
 
 
 def jobs(

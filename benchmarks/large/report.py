@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from matplotlib.figure import Figure
 
-from benchmarks.large.plan import SECONDS
+from benchmarks.large.plan import CHECK_SEEDS, SECONDS, SEEDS
 from benchmarks.paired import Losses, Paired
 from benchmarks.store import Record
 from benchmarks.tuning.regret import Estimate, Samples
@@ -100,6 +100,22 @@ def tables(runs: Runs) -> Iterator[Table]:
     yield Table("Early stopping, % of loss", "", ["This", "Against", "CV", "Unseen"], rows)
     yield _ensemble(runs)
     yield _costs(runs)
+
+
+def quarter_time(records: Sequence[Record]) -> Table:
+    """Compare the race with the best peers, which get four times as long."""
+    both, rows = range(CHECK_SEEDS.stop), []
+    eighth, quarter = TIMES[:2]
+    for seconds, seeds in (*((quarter, s) for s in (SEEDS, CHECK_SEEDS, both)), (eighth, SEEDS)):
+        runs = Runs([record for record in records if record["seed"] in seeds])
+        cells = [
+            runs.cell("raced", seconds, which, peer, 4 * seconds)
+            for peer in ("tpe", "random")
+            for which in (CV, UNSEEN)
+        ]
+        rows.append([f"{seconds} s against {4 * seconds} s", f"{seeds[0]} to {seeds[-1]}", *cells])
+    header = ["Times", "Seeds", "Optuna, CV", "Unseen", "Random search, CV", "Unseen"]
+    return Table("Our race in a quarter of the time, % above", "", header, rows)
 
 
 def _ensemble(runs: Runs) -> Table:
