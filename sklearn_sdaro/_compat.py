@@ -1,7 +1,8 @@
 """Every use of scikit-learn's private API, and every difference between its versions."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager, nullcontext
+from copy import copy
 from dataclasses import dataclass
 from numbers import Integral, Real
 from operator import attrgetter
@@ -136,6 +137,17 @@ def metric_name(scorer: Any) -> str:
     function = getattr(scorer, "_score_func", None)
     ours = getattr(function, "__module__", "").startswith("sklearn.metrics.")
     return getattr(function, "__name__", "") if ours and not getattr(scorer, "_kwargs", 1) else ""
+
+
+def with_metrics(scorer: Any, change: Callable[[Any], Any]) -> Any:
+    """Return a scorer in which ``change`` has replaced each metric that ``make_scorer`` got."""
+    if (parts := named_scorers(scorer)) is not None:
+        scorer = copy(scorer)
+        scorer._scorers = {name: with_metrics(part, change) for name, part in parts.items()}
+    elif only_predicts(scorer) and hasattr(scorer, "_score_func"):
+        scorer = copy(scorer)
+        scorer._score_func = change(scorer._score_func)
+    return scorer
 
 
 def has_callbacks(estimator: Any) -> bool:

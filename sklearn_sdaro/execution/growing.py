@@ -20,6 +20,7 @@ from sklearn_sdaro.execution.data import Data, Targets
 from sklearn_sdaro.execution.fitting import FitSetup, own_copy
 from sklearn_sdaro.execution.prefixes import Prefix, RawRows, add_step, empty_prefix
 from sklearn_sdaro.execution.scoring import score
+from sklearn_sdaro.execution.shortcuts import with_shortcut
 from sklearn_sdaro.execution.stand_in import ScorerRefusedError, StandIn, methods_of
 
 
@@ -105,12 +106,16 @@ class _Recorder:
     seconds: float = 0.0
     raised: bool = False
 
+    def __post_init__(self) -> None:
+        self._scorer = _compat.with_metrics(self.setup.scorer, with_shortcut)
+        self.model.metric = with_shortcut(self.model.metric)
+
     def report(self, outputs: list[Output]) -> bool:
         started, targets = time.perf_counter(), self.targets
         self.model.show(self.rows, outputs)
         if not self.test:
             self._check_scorer()
-        scorer = partial(score, self.setup.scorer, self.setup.error_score, self.model)
+        scorer = partial(score, self._scorer, self.setup.error_score, self.model)
         sides = [
             (self.test, targets.y_test, targets.test_score_params),
             (self.train, targets.y_train, targets.train_score_params),

@@ -26,6 +26,7 @@ class StandIn(BaseEstimator):
         self.model, self.y, self.methods = model, y, methods
         self._tags = get_tags(model)
         self.called: set[str] = set()
+        self.metric = accuracy_score if is_classifier(model) else r2_score
         if is_classifier(model):
             self.classes_ = np.unique(y)
 
@@ -63,8 +64,7 @@ class StandIn(BaseEstimator):
 
     def score(self, X: Any, y: Any, sample_weight: Any = None) -> float:
         """Return the accuracy or R²."""
-        metric = accuracy_score if is_classifier(self) else r2_score
-        return float(metric(y, self.predict(X), sample_weight=sample_weight))
+        return float(self.metric(y, self.predict(X), sample_weight=sample_weight))
 
 
 def methods_of(model: Any) -> list[str]:
