@@ -103,7 +103,7 @@ def optuna_pruned(run: Run) -> None:
             study.tell(trial, run.offer(trial.params, float(np.mean(losses))))
 
 
-def _curve(task: Task, params: Params, train: Rows, test: Rows) -> np.ndarray:
+def stopped_curve(task: Task, params: Params, train: Rows, test: Rows) -> np.ndarray:
     """Return the test loss after each round, by the library's own early stopping."""
     model = task.model.set_params(**params)
     if isinstance(model, lightgbm.LGBMModel):
@@ -127,7 +127,7 @@ def optuna_stopped(run: Run) -> None:
     for study, trial in _trials(run, space):
         curves = []
         for rows in run.splits():
-            curves.append(_curve(run.task, trial.params | most, *rows))
+            curves.append(stopped_curve(run.task, trial.params | most, *rows))
             if _is_pruned(study, trial, [c.min() for c in curves], len(run.draw.splits)):
                 break
         else:

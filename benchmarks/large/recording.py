@@ -2,14 +2,14 @@
 
 import time
 import warnings
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 import optuna
 
 from benchmarks import store
-from benchmarks.large.peers import Run
+from benchmarks.large.peers import Rows, Run, stopped_curve
 from benchmarks.large.tasks import DEVELOPMENT, Task
 from benchmarks.tuning.peers import optuna_space
 
@@ -21,6 +21,25 @@ _FOR_TREES = (*_CLASSES, "Computers", "nycflights", "storms", "CPS1988")
 _FOR_OTHERS = (*_CLASSES, "yrbss", "spam7", "credit_data", "k401ksubs")
 
 
+@dataclass(frozen=True)
+class Stopped(Task):
+    """A boosting task whose rounds are chosen by early stopping, and are not in its space."""
+
+    most: int
+
+    @classmethod
+    def of(cls, task: Task) -> "Stopped":
+        """Take the rounds out of a task's space."""
+        space = dict(task.kind.space)
+        most = space.pop(str(task.kind.rounds))[1]
+        return cls(task.dataset, replace(task.kind, space=space), task.rows, most)
+
+    def measure(self, params: dict[str, Any], train: Rows, test: Rows) -> float:
+        """Return the loss after the best round."""
+        params = params | {str(self.kind.rounds): self.most}
+        return float(stopped_curve(self, params, train, test).min())
+
+
 def _tasks() -> dict[str, Task]:
     tasks = {}
     for name, task in DEVELOPMENT.items():
@@ -29,7 +48,8 @@ def _tasks() -> dict[str, Task]:
             tasks[f"{model}/{dataset}"] = replace(
                 task, dataset=dataset, rows=_ROWS.get(model, 4000)
             )
-    return tasks
+    boosted = {name: task for name, task in tasks.items() if task.kind.rounds}
+    return tasks | {name.replace("/", "-stopped/"): Stopped.of(t) for name, t in boosted.items()}
 
 
 TASKS = _tasks()
