@@ -150,6 +150,12 @@ def with_metrics(scorer: Any, change: Callable[[Any], Any]) -> Any:
     return scorer
 
 
+def also_stop(model: Any, condition: Callable[[int], bool]) -> None:
+    """Have a ``HistGradientBoosting*`` model's early stopping also ask about the rounds so far."""
+    if own := getattr(model, "_should_stop", None):
+        model._should_stop = lambda scores: own(scores) or condition(len(scores) - 1)
+
+
 def has_callbacks(estimator: Any) -> bool:
     """Whether ``set_callbacks`` was used on an estimator."""
     return bool(getattr(estimator, "_skl_callbacks", None))

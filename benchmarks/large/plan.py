@@ -17,7 +17,10 @@ OUR_SERIES = [
 ]
 COUNTED_SERIES, COUNTED_SEEDS = [("raced-50", SECONDS)], range(1)  # 50 candidates, however long
 # The quarter-time figure is near its own error, so further draws test it against the best peers.
-CHECK_SERIES = [("raced", SECONDS // 4), ("tpe", SECONDS), ("random", SECONDS)]
+CHECK_SERIES = [
+    *((tuner, SECONDS // 4) for tuner in ("raced", "raced-stopped")),
+    *((tuner, SECONDS) for tuner in ("tpe", "tpe-stopped", "random")),
+]
 CHECK_SEEDS = range(3, 6)
 
 

@@ -85,6 +85,6 @@ def _rounded(value: Any) -> Any:
 
 
 def recordings() -> list[store.Record]:
-    """Return a record for each task. The first call makes them, in about 15 minutes."""
+    """Return a record for each task. The first call makes them, in about 40 minutes."""
     store.run_missing(_RECORDINGS, record, [{"task": task} for task in TASKS], n_jobs=-1)
     return sorted(store.read(_RECORDINGS), key=lambda recorded: recorded["task"])

@@ -1,11 +1,12 @@
 """Races on stand-ins for 48 development tasks, on which the race's constants are chosen.
 
     python -m benchmarks.large.replay [--fits 28 60] [--n-iter 50] [--seeds 4] [--workers 1]
-        [--noise 1] [--drift 0.15] [--set "" strategy.outlook.TIGHT.thrift=2 ...]
+        [--noise 1] [--drift 0.15] [--stopped] [--set "" strategy.outlook.TIGHT.thrift=2 ...]
 
 The clock is simulated. ``--fits`` sets ``max_time``, as so many fits of the centre of the space,
 ``--noise`` multiplies the recorded disagreement among splits, and ``--drift`` is the deviation of
-the logarithm of the machine's speed.
+the logarithm of the machine's speed. ``--stopped`` races on the 24 boosting tasks as they were
+recorded under early stopping. Those have no curves, so no fit is cut short.
 """
 
 import argparse
@@ -18,7 +19,8 @@ import numpy as np
 from joblib import Memory, Parallel, delayed
 
 from benchmarks import store
-from benchmarks.large.recording import TASKS, recordings
+from benchmarks.large.peers import PATIENCE
+from benchmarks.large.recording import TASKS, Stopped, recordings
 from benchmarks.large.stand_in import StandIn
 from benchmarks.simulation import Anything, changed, simulated
 from sklearn_sdaro import SDAROSearchCV
@@ -48,11 +50,14 @@ def _search(model: StandIn, seed: int, args: Any, fits: float | None, n_iter: in
     def fit(_: Any, params: dict[str, Any], data: Any, split: Any, *rest: Any) -> Fit:
         return Fit(-float(losses(params)[split.test[0]]), None, 0.0, 0.0)
 
+    estimator = Anything()
+    if isinstance(task := TASKS[model.task], Stopped):
+        estimator, options["early_stopping"] = task.model, PATIENCE
     search = SDAROSearchCV(
-        Anything(), space.branches, prune=True, refit=False, random_state=seed, **options
+        estimator, space.branches, prune=True, refit=False, random_state=seed, **options
     )
     with (
-        patch("sklearn_sdaro.execution.scheduler.fit_candidate", fit),
+        patch.multiple("sklearn_sdaro.execution.scheduler", fit_candidate=fit, grow_candidate=fit),
         simulated(args.workers, seconds) as clock,
     ):
         search.fit(np.zeros((5, 1)))
@@ -75,7 +80,7 @@ def _stand_in(recorded: store.Record) -> StandIn:
 
 
 def _kind(task: str) -> str:
-    return task.split("/")[0]
+    return task.split("/")[0].removesuffix("-stopped")
 
 
 def main() -> None:
@@ -88,9 +93,14 @@ def main() -> None:
     parser.add_argument("--noise", type=float, default=1)
     parser.add_argument("--drift", type=float, default=0.15)
     parser.add_argument("--set", nargs="+", default=[""], metavar="MODULE.CONSTANT=NUMBER")
+    parser.add_argument("--stopped", action="store_true")
     parser.add_argument("--models", nargs="+", default=[*map(_kind, TASKS)])
     args = parser.parse_args()
-    records = [r for r in recordings() if _kind(r["task"]) in args.models]
+    records = [
+        r
+        for r in recordings()
+        if _kind(r["task"]) in args.models and isinstance(TASKS[r["task"]], Stopped) == args.stopped
+    ]
     budgets = [{"n_iter": 10**6, "fits": fits} for fits in args.fits]
     budgets += [{"fits": None, "n_iter": n_iter} for n_iter in args.n_iter]
     found = np.array(Parallel(-1)(delayed(_replay)(r, budgets, args) for r in records))

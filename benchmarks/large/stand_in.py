@@ -45,7 +45,8 @@ class StandIn:
     """Predicts a candidate's loss on each split, and its seconds."""
 
     def __init__(self, recorded: Record) -> None:
-        space, rows = TASKS[recorded["task"]].kind.space, recorded["rows"]
+        self.task, rows = recorded["task"], recorded["rows"]
+        space = TASKS[self.task].kind.space
         self.space = Space(read_branches(space, lambda *_: Traits(False)))
         X = np.array([self._locate(dict(zip(space, row[:-2], strict=True))) for row in rows])
         losses, seconds = np.log([row[-2:] for row in rows]).T
@@ -68,6 +69,7 @@ class StandIn:
 
     def predict(self, params: dict[str, Any]) -> tuple[float, float, np.ndarray]:
         """Return the mean loss, the seconds of one fit, and the point."""
+        params = {name: params[name] for name in self.space.branches[0]}  # without the rounds
         if (key := repr(params)) not in self._known:
             row = (point := self._locate(params))[None] @ self._features
             gap, seconds = (

@@ -4,7 +4,6 @@ import math
 import time
 import traceback
 from dataclasses import dataclass, field
-from functools import partial
 from typing import Any
 
 from sklearn import config_context, get_config
@@ -19,6 +18,7 @@ from sklearn_sdaro.estimators.pipelines import is_plain_pipeline
 from sklearn_sdaro.execution.data import Data, Targets
 from sklearn_sdaro.execution.fitting import FitSetup, own_copy
 from sklearn_sdaro.execution.prefixes import Prefix, RawRows, add_step, empty_prefix
+from sklearn_sdaro.execution.rehearsal import rehearsed
 from sklearn_sdaro.execution.scoring import score
 from sklearn_sdaro.execution.shortcuts import with_shortcut
 from sklearn_sdaro.execution.stand_in import ScorerRefusedError, StandIn, methods_of
@@ -31,6 +31,8 @@ class Stopping:
     patience: int
     metric: str | None  # of several
     at_least: int = 0
+    at_most: int | None = None  # in place of the model's own number
+    seconds: float = math.inf  # after which it stops, once it has grown ``patience`` rounds
 
 
 def grow_candidate(
@@ -56,9 +58,14 @@ def _grow(
         shown = [rows.test] if rows.train is None else [rows.test, rows.train]
         watched = [rows.transform(X) for X in shown] if isinstance(rows, RawRows) else shown
         at_round = StandIn(model, prefix.y_fit, methods_of(model))
-        recorder = _Recorder(setup, stopping, at_round, shown, targets)
+        booster, until = booster_of(model), started + stopping.seconds
+        if stopping.at_most:
+            model.set_params(**{booster.name_of_rounds(model.get_params()): stopping.at_most})
+        recorder = _Recorder(
+            setup, stopping, at_round, shown, targets, until if booster.live else math.inf
+        )
         params = own_copy(_last_steps_params(estimator, targets.fit_params))
-        booster_of(model).grow(
+        booster.grow(
             Growth(
                 model,
                 prefix.X_fit,
@@ -68,6 +75,7 @@ def _grow(
                 targets.y_test,
                 stopping.patience,
                 stopping.at_least,
+                until,
                 recorder.report,
             )
         )
@@ -99,6 +107,7 @@ class _Recorder:
     model: StandIn  # the whole estimator, as it is after the latest round
     rows: list[Any]  # test, and perhaps train, as the scorer gets them
     targets: Targets
+    until: float  # on ``time.perf_counter``
     test: list[Scores] = field(default_factory=list)
     train: list[Scores] = field(default_factory=list)
     best_round: int = 1
@@ -107,7 +116,7 @@ class _Recorder:
     raised: bool = False
 
     def __post_init__(self) -> None:
-        self._scorer = _compat.with_metrics(self.setup.scorer, with_shortcut)
+        self._scorers = [rehearsed(self.setup.scorer) for _ in self.rows]
         self.model.metric = with_shortcut(self.model.metric)
 
     def report(self, outputs: list[Output]) -> bool:
@@ -115,14 +124,13 @@ class _Recorder:
         self.model.show(self.rows, outputs)
         if not self.test:
             self._check_scorer()
-        scorer = partial(score, self._scorer, self.setup.error_score, self.model)
         sides = [
             (self.test, targets.y_test, targets.test_score_params),
             (self.train, targets.y_train, targets.train_score_params),
         ]
         with config_context(skip_parameter_validation=True):
-            for X, (curve, y, params) in zip(self.rows, sides, strict=False):
-                found = scorer((X, y), params)
+            for X, scorer, (curve, y, params) in zip(self.rows, self._scorers, sides, strict=False):
+                found = score(scorer, self.setup.error_score, self.model, (X, y), params)
                 curve.append(found.scores)
                 self.raised |= found.raised
         self.seconds += time.perf_counter() - started
@@ -131,6 +139,8 @@ class _Recorder:
             value = value.get(str(self.stopping.metric), next(iter(value.values())))
         if value > self.best:
             self.best, self.best_round = value, rounds
+        if started >= self.until and rounds >= self.stopping.patience:
+            return False
         return rounds < max(self.best_round + self.stopping.patience, self.stopping.at_least)
 
     def _check_scorer(self) -> None:

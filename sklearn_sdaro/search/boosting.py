@@ -1,11 +1,16 @@
 """Reading ``early_stopping``: what it takes out of the space, and what it refuses."""
 
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
+import numpy as np
+from numpy import ndarray
+
 from sklearn_sdaro import _compat
 from sklearn_sdaro.estimators.boosting import booster_of, last_step
+from sklearn_sdaro.estimators.libraries import LIBRARIES
 from sklearn_sdaro.estimators.parameters import variants
 from sklearn_sdaro.estimators.pipelines import is_plain_pipeline
 from sklearn_sdaro.execution.prefixes import can_divide
@@ -19,6 +24,8 @@ _COMPETING = {
     *("eval_set", "eval_X", "X_val", "callbacks", "monitor", "early_stopping_rounds"),
     *("init_model", "xgb_model", "use_best_model"),
 }
+_RATES = LIBRARIES["lightgbm"].numbers["learning_rate"].names  # the other libraries' are among them
+_RATE_POWER = -0.55  # a fit's time goes as this power of the rate, in benchmarks.large.recording
 
 
 @dataclass(frozen=True)
@@ -52,6 +59,22 @@ class Boosting:
             branch | {name: Integer(1, branch[name]._value(0))}
             for name, branch in zip(self.names, self.space.branches, strict=True)
         ]
+
+    @property
+    def time_slopes(self) -> ndarray:
+        """For each column of the cube, how the logarithm of a fit's time is expected to rise.
+
+        Only the learning rate's is known beforehand: a higher one stops sooner.
+        """
+        slopes = np.zeros(self.space.dim)
+        for (index, name), column in self.space.columns.items():
+            step, _, own_name = name.rpartition("__")
+            if own_name in _RATES and step == self.names[index].rpartition("__")[0]:
+                dimension = self.space.branches[index][name]
+                low, high = (dimension._value(dimension._decode(at)) for at in (0.25, 0.75))
+                if dimension._ordered and low > 0:
+                    slopes[column] = 2 * _RATE_POWER * math.log(high / low)
+        return slopes
 
     def without_rounds(self, params: Any) -> Any:
         """Leave the rounds out of one of the user's candidates."""

@@ -25,14 +25,16 @@ class Durations:
     """Models the log of the time as a linear trend and a smooth departure from it.
 
     The departure matters where parameters interact, as a tree's depth does with the size of its
-    leaves. Without ``max_time`` the model only orders the work.
+    leaves. Without ``max_time`` the model only orders the work. ``slopes`` are what is
+    expected of the trend before any fit.
     """
 
-    def __init__(self, space: Space) -> None:
+    def __init__(self, space: Space, slopes: ndarray | None = None) -> None:
         self._space = space
+        self._slopes = np.zeros(space.dim) if slopes is None else slopes
         self._seen: dict[Setting, float] = {}
-        self._latest: deque[Setting] = deque(maxlen=_REMEMBERED)
-        self._known: deque[ndarray] = deque(maxlen=_REMEMBERED)  # their features
+        self._known: deque[ndarray] = deque(maxlen=_REMEMBERED)  # features
+        self._unexplained: deque[float] = deque(maxlen=_REMEMBERED)  # by the slopes
         self._fitted: tuple[ndarray, ndarray, float] | None = None
 
     @quiet
@@ -40,8 +42,9 @@ class Durations:
         """Note a fit's time. A candidate's first fit speaks for the others."""
         if setting not in self._seen:
             self._seen[setting] = math.log(max(seconds, 1e-6))
-            self._latest.append(setting)
-            self._known.append(self._features(self._space.locate(setting)[None])[0])
+            point = self._space.locate(setting)
+            self._known.append(self._features(point[None])[0])
+            self._unexplained.append(self._seen[setting] - point @ self._slopes)
             self._fitted = None
 
     @quiet
@@ -57,10 +60,11 @@ class Durations:
         if not self._seen:
             return np.full(len(points), _INSTANT)
         known, weights, mean = self._fitted = self._fitted or self._fit()
-        return mean + self._covariance(self._features(points), known) @ weights
+        learnt = self._covariance(self._features(points), known) @ weights
+        return mean + points @ self._slopes + learnt
 
     def _fit(self) -> tuple[ndarray, ndarray, float]:
-        known, times = np.array(self._known), np.array([self._seen[s] for s in self._latest])
+        known, times = np.array(self._known), np.array(self._unexplained)
         covariance = self._covariance(known, known) + _NOISE_VARIANCE * np.eye(len(known))
         return known, np.linalg.solve(covariance, times - times.mean()), times.mean()
 

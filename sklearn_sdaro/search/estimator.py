@@ -289,6 +289,8 @@ multimetric_, classes_, n_features_in_, feature_names_in_
             self._choose(loop.objective)
             warn_of_failures(loop.history.trials, self.error_score)
             warn_of_non_finite(self.cv_results_, loop.history.trials)
+            if loop.rounds and loop.history.best:
+                loop.rounds.warn_if_cut_short(loop.history.best)
             if self.refit:
                 self._refit(setup, task.child("refit-with-best-params"))
             if builder:

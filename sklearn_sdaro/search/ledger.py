@@ -38,7 +38,7 @@ class Ledger:
         self._deadline, self._rounds = deadline, rounds
         self.scheduler, self._log = scheduler, log
         self._space, self._error_score = space, error_score
-        self.durations = Durations(space)
+        self.durations = Durations(space, rounds.boosting.time_slopes if rounds else None)
         self._finished: dict[Key, Fit | BaseException] = {}
         self.running: set[Key] = set()
         self.n_run = 0

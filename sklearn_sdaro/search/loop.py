@@ -81,6 +81,8 @@ class Loop:
             if self.race
             else None
         )
+        if self.rounds and self._referee:
+            self.rounds.clock = self._referee
         self._progress = Progress(self.verbose, budget, self._total, self.race is not None)
         try:
             self._search()

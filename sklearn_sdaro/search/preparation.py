@@ -56,6 +56,9 @@ class Preparation:
         spec = SearchSpec(self.setup.space, seed=0, constraint=search.constraint)
         first = read_initial_params(given, search.estimator, spec, self._budget.n_iter)
         self._spec = replace(spec, first=first)
+        if self._boosting and search.max_time is not None:
+            hastening = (self._boosting.time_slopes < 0).nonzero()[0].tolist()
+            self._spec = replace(self._spec, hastening=hastening)
 
     def builder(self, log: Log) -> Builder | None:
         """Return what makes the ensemble, if one is wanted."""

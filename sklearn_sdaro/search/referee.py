@@ -8,6 +8,7 @@ from sklearn_sdaro._records import Trial
 from sklearn_sdaro.search.evaluation import Evaluation
 from sklearn_sdaro.search.ledger import Key, Ledger
 from sklearn_sdaro.search.race import Race
+from sklearn_sdaro.search.rounds import Clock
 from sklearn_sdaro.search.stopping import Budget
 from sklearn_sdaro.strategy.costs import Costs
 
@@ -19,7 +20,7 @@ _CHEAP_SHARE = 0.006  # of all the workers' time: a fit that a tight race counts
 _REGROWN = 0.5  # the share of the splits that early stopping is expected to grow a second time
 
 
-class Referee:
+class Referee(Clock):
     """Only under ``max_time`` does it look at the clock."""
 
     def __init__(
@@ -30,7 +31,7 @@ class Referee:
         # The first candidate shows whether the race is tight. Until then it may turn out to be.
         self._undecided = race.aligned = budget.max_time is not None and not repeatable
         self._first_failed = False
-        self._regrown = int(_REGROWN * race.n_splits) if evaluation.stops_early else 0
+        self._few = min(_FEW_FITS, budget.n_iter + 2 * race.n_splits)
 
     def note(self, trials: list[Trial]) -> None:
         """Take in new scores."""
@@ -38,8 +39,7 @@ class Referee:
         for trial in trials:
             if self._undecided and (trial.row == 0 or self._first_failed):
                 self._undecided = self._first_failed = trial.failed
-                few = min(_FEW_FITS, budget.n_iter + 2 * race.n_splits)
-                tight = self._time_for(few, _seconds(trial)) > (budget.max_time or 0)
+                tight = self._time_for(self._few, _seconds(trial)) > (budget.max_time or 0)
                 race.tight, race.aligned = tight and not trial.failed, tight or trial.failed
         race.note(trials)
 
@@ -90,6 +90,23 @@ class Referee:
         guess = self._ledger.durations.guess_at
         return Costs(guess, _log(longest), _log(cheap), self._is_hurried(), race.tight)
 
+    def seconds_to_grow(self) -> float:
+        """Return how long a first fit may take, if its candidate or the leader is to be completed.
+
+        Only a race that is or may be tight limits it.
+        """
+        if not self._race.aligned:
+            return math.inf
+        left, due = self._left(), self._contenders()
+        own = left / (1 + self._time_for(self._race.n_splits - 1, 1.0))
+        return min(own, left - self._time_to_complete(due[0])) if due else own
+
+    def presses(self, trial: Trial) -> bool:
+        """Whether the race is tight or, until that is decided, this trial would make it so."""
+        if self._undecided:
+            return self._time_for(self._few, _seconds(trial)) + _seconds(trial) > self._left()
+        return self._race.tight
+
     def later_fits(self) -> Iterator[Key]:
         """Yield fits that may be asked for later: the open trials', then the contenders'."""
         ledger, race = self._ledger, self._race
@@ -137,6 +154,12 @@ class Referee:
         """Whether ``max_time`` is nearer its end than ``n_iter``."""
         race, budget = self._race, self._budget
         return race.tight or budget.progress(0) > race.n_noted / budget.n_iter
+
+    @property
+    def _regrown(self) -> int:
+        """How many of a candidate's splits early stopping is expected to grow a second time."""
+        regrows = self._evaluation.stops_early and not self._race.tight
+        return int(_REGROWN * self._race.n_splits) if regrows else 0
 
     def _left(self) -> float:
         return self._budget.deadline - time.time()

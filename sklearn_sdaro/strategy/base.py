@@ -33,6 +33,7 @@ class SearchSpec:
     first: Sequence[Setting] = ()
     constraint: Callable[[dict[str, Any]], Any] | None = None
     float_errors: Mapping[str, Any] = field(default_factory=np.geterr)  # the user's settings
+    hastening: Sequence[int] = ()  # under max_time, the columns in which a high value saves time
 
     def allows(self, setting: Setting) -> bool:
         """Ask the user's constraint."""

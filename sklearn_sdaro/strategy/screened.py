@@ -32,8 +32,9 @@ _MARGIN = 0.2  # by which a score must beat the best to count as an improvement
 _SPACING = 0.1  # a move nearer than this to a known point is marked down
 # With time for only a few fits, the start is small and near the centre (benchmarks.large.replay).
 _TIGHT_START = 2
-_TIGHT_REACH = 0.35  # of the way from the centre to each Sobol point
+_TIGHT_REACH = 0.35  # of the way from the first point to each Sobol point
 _STEP, _STEPPING_SHARE = 0.25, 0.75  # the deviation of a step from the leader, and of its columns
+_HASTY = 0.8  # the first point, in a column whose high values save time (replay --stopped)
 
 
 @cache
@@ -50,8 +51,9 @@ class ScreenedSDARO(PlainSDARO):
         self._archive = Archive(self.space.dim)
 
     def _start_points(self, count: int, rng: np.random.Generator) -> ndarray:
-        # People tend to centre a range on what they expect to work.
-        return np.vstack([np.full(self.space.dim, 0.5), super()._start_points(count, rng)])
+        first = np.full(self.space.dim, 0.5)  # people centre a range on what they expect to work
+        first[list(self.spec.hastening)] = _HASTY
+        return np.vstack([first, super()._start_points(count, rng)])
 
     def _start_left(self, request: Request) -> int:
         left = super()._start_left(request)
@@ -61,7 +63,8 @@ class ScreenedSDARO(PlainSDARO):
     def _explore(self, request: Request) -> Iterator[Candidate]:
         if request.tight:  # a far point is likely to be poor, and may take most of the time
             reach = np.where(self.space.unordered, 1.0, _TIGHT_REACH)
-            near = map(self.space.decode, 0.5 + reach * (self._start_at - 0.5))
+            first = np.where(self.space.unordered, 0.5, self._start_at[0])
+            near = map(self.space.decode, first + reach * (self._start_at - first))
             yield from map(Candidate, filter(request.claim, near))
         yield from super()._explore(request)
 

@@ -41,3 +41,11 @@ def test_each_choice_has_a_time_of_its_own():
 def test_a_long_search_goes_by_its_latest_fits():
     durations = taught(lambda a, b: -3, 200, durations=taught(lambda a, b: 2, 500))
     assert_allclose(durations.guess_at(np.full((1, 2), 0.5)), -3)
+
+
+def test_an_expected_slope_holds_until_the_fits_refute_it():
+    ends = np.array([[0, 0.5], [1, 0.5]])
+    for count, rise in ((1, -2), (30, 1)):
+        durations = Durations(space_of(PLANE), np.array([-2.0, 0.0]))
+        guesses = taught(lambda a, b: a, count, durations=durations).guess_at(ends)
+        assert_allclose(np.diff(guesses), rise, atol=0.3)

@@ -1,5 +1,6 @@
 """What each boosting library has to provide."""
 
+import time
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
@@ -13,6 +14,7 @@ from sklearn.base import clone, is_classifier
 
 # The model's output on some rows after the latest round, from the name of its method.
 Output = Callable[[str], ndarray]
+_FITTING_SHARE = 0.88  # of the time, where the rest goes into scoring the rounds afterwards
 
 
 @dataclass(frozen=True)
@@ -27,6 +29,7 @@ class Growth:
     y_test: Any
     patience: int
     at_least: int  # rounds that will be wanted in any case
+    until: float  # on ``time.perf_counter``; no round beyond ``patience`` should start later
     report: Callable[[list[Output]], bool]
 
 
@@ -35,6 +38,7 @@ class Booster(ABC):
 
     names: tuple[str, ...] = ("n_estimators",)  # of the number of rounds, the usual one first
     default_rounds = 100
+    live = True  # whether it reports as it grows, so that ``report`` can watch the time
 
     def name_of_rounds(self, given: Mapping[str, Any]) -> str:
         """Return the name by which the user has set the number of rounds, or else the usual one."""
@@ -91,25 +95,35 @@ class Refitted(Booster):
     Its own loss suggests how far to grow. If that is not far enough, it is fitted again.
     """
 
+    live = False
+
     def grow(self, growth: Growth) -> None:
         """Fit, and then go through the rounds."""
         params = growth.model.get_params()
         name = self.name_of_rounds(params)
-        most, done = params[name], 0
+        most, done, started = params[name], 0, time.perf_counter()
+        until = started + _FITTING_SHARE * (growth.until - started)
+
+        def is_late(rounds: int) -> bool:
+            return rounds >= growth.patience and time.perf_counter() >= until
+
         while done < most:
-            model = clone(growth.model)
-            if done or growth.at_least or not (grown := self._fit_by_own_loss(model, growth)):
+            model, started = clone(growth.model), time.perf_counter()
+            watching = not (done or growth.at_least)
+            if not (grown := self._fit_by_own_loss(model, growth, is_late) if watching else 0):
                 grown = min(most, 2 * max(done, growth.patience) + growth.at_least)
                 model.set_params(**{name: grown}).fit(growth.X, growth.y, **growth.params)
             staged = [Stages(partial(self._stages, model, X), done) for X in growth.watched]
             for _ in range(done, grown):
                 if not growth.report([stages.next() for stages in staged]):
                     return
-            done = grown
+            done, now = grown, time.perf_counter()
+            if done >= growth.patience and now + 2 * (now - started) > growth.until:
+                return
 
     @abstractmethod
-    def _fit_by_own_loss(self, model: Any, growth: Growth) -> int:
-        """Fit with the library's early stopping, and return the rounds; 0 if it cannot be."""
+    def _fit_by_own_loss(self, model: Any, growth: Growth, is_late: Callable[[int], bool]) -> int:
+        """Fit until the library or ``is_late`` stops it; return the rounds, or 0 if it cannot."""
 
     @abstractmethod
     def _stages(self, model: Any, X: Any, method: str) -> Iterator[ndarray]:

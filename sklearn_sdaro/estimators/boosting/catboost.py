@@ -1,6 +1,8 @@
 """CatBoost."""
 
-from collections.abc import Iterator, Mapping
+import math
+from collections.abc import Callable, Iterator, Mapping
+from types import SimpleNamespace
 from typing import Any
 
 import numpy as np
@@ -40,10 +42,13 @@ class CatBoost(Refitted):
         given = {"learning_rate" if name == "eta" else name for name in params}
         return {name: value for name, value in pins.items() if name not in given}
 
-    def _fit_by_own_loss(self, model: Any, growth: Growth) -> int:
+    def _fit_by_own_loss(self, model: Any, growth: Growth, is_late: Callable[[int], bool]) -> int:
         if not knows_the_classes(growth):
             return 0
-        stop = {"early_stopping_rounds": growth.patience, "use_best_model": False}
+        stop: dict[str, Any] = {"early_stopping_rounds": growth.patience, "use_best_model": False}
+        if growth.until < math.inf and model.get_params().get("task_type") != "GPU":
+            watch = SimpleNamespace(after_iteration=lambda info: not is_late(info.iteration))
+            stop["callbacks"] = [watch]  # which it takes only on the processor
         test = growth.watched[0], growth.y_test
         return int(
             model.fit(growth.X, growth.y, eval_set=test, **stop, **growth.params).tree_count_

@@ -1,12 +1,13 @@
 """scikit-learn's two kinds of gradient boosting."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from functools import partial
 from typing import Any
 
 from numpy import ndarray
 from sklearn.utils.validation import has_fit_parameter
 
+from sklearn_sdaro import _compat
 from sklearn_sdaro.estimators.boosting.base import (
     Booster,
     Growth,
@@ -56,12 +57,13 @@ class HistGradientBoosting(Refitted):
         """Switch off the early stopping that "auto" turns on above 10,000 rows."""
         return {"early_stopping": False} if params["early_stopping"] == "auto" else {}
 
-    def _fit_by_own_loss(self, model: Any, growth: Growth) -> int:
+    def _fit_by_own_loss(self, model: Any, growth: Growth, is_late: Callable[[int], bool]) -> int:
         if not (has_fit_parameter(model, "X_val") and knows_the_classes(growth)):  # from 1.7
             return 0
         model.set_params(
             early_stopping=True, scoring="loss", n_iter_no_change=growth.patience, tol=0
         )
+        _compat.also_stop(model, is_late)
         model.fit(growth.X, growth.y, X_val=growth.watched[0], y_val=growth.y_test, **growth.params)
         return int(model.n_iter_)
 
