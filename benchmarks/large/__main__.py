@@ -22,7 +22,7 @@ def main() -> None:
         store.run_missing(path, measure, jobs, args.jobs)
     records = [record for path in files for record in store.read(path)]
     runs = report.Runs([record for record in records if record["seed"] in plan.SEEDS])
-    for table in (*report.tables(runs), report.quarter_time(records)):
+    for table in (*report.tables(runs), *report.quarter_time(records)):
         print(table.as_markdown(), end="\n\n")
     report.draw(runs, store.FIGURES / "larger-data.png")
 

@@ -38,8 +38,7 @@ def _slowness(seed: int, drift: float) -> Callable[[float], float]:
 
 def _search(model: StandIn, seed: int, args: Any, fits: float | None, n_iter: int) -> list[float]:
     """Return the winner's percent above the best recorded loss, and the time and fits used."""
-    space = model.space
-    unit = model.predict(space.params(space.decode(np.full(space.dim, 0.5))))[1]
+    space, unit = model.space, model.centre_seconds
     options = {"n_iter": n_iter, "max_time": fits and fits * unit, "reuse_transformers": False}
     losses = model.draw_splits(seed, args.noise)
     slowness = _slowness(seed, args.drift)

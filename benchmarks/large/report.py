@@ -102,11 +102,33 @@ def tables(runs: Runs) -> Iterator[Table]:
     yield _costs(runs)
 
 
-def quarter_time(records: Sequence[Record]) -> Table:
+def quarter_time(records: Sequence[Record]) -> Iterator[Table]:
     """Compare the race with the best peers, which get four times as long."""
-    both, rows = range(CHECK_SEEDS.stop), []
     eighth, quarter = TIMES[:2]
-    for seconds, seeds in (*((quarter, s) for s in (SEEDS, CHECK_SEEDS, both)), (eighth, SEEDS)):
+    cases = [(quarter, seeds) for seeds in (SEEDS, CHECK_SEEDS, range(CHECK_SEEDS.stop))]
+    title = "Our race in a quarter of the time, % above"
+    yield _against_the_best(title, records, [*cases, (eighth, SEEDS)])
+    yield _against_the_best(
+        f"{title}, with early stopping", _stopped_where_possible(records), cases
+    )
+
+
+def _stopped_where_possible(records: Sequence[Record]) -> list[Record]:
+    """Let the runs with early stopping stand for their tuners, on the tasks that have them."""
+    stopped = [
+        record | {"tuner": record["tuner"].removesuffix("-stopped")}
+        for record in records
+        if record["tuner"].endswith("-stopped")
+    ]
+    replaced = {(record["task"], record["tuner"]) for record in stopped}
+    return stopped + [r for r in records if (r["task"], r["tuner"]) not in replaced]
+
+
+def _against_the_best(
+    title: str, records: Sequence[Record], cases: Sequence[tuple[int, range]]
+) -> Table:
+    rows = []
+    for seconds, seeds in cases:
         runs = Runs([record for record in records if record["seed"] in seeds])
         cells = [
             runs.cell("raced", seconds, which, peer, 4 * seconds)
@@ -115,7 +137,7 @@ def quarter_time(records: Sequence[Record]) -> Table:
         ]
         rows.append([f"{seconds} s against {4 * seconds} s", f"{seeds[0]} to {seeds[-1]}", *cells])
     header = ["Times", "Seeds", "Optuna, CV", "Unseen", "Random search, CV", "Unseen"]
-    return Table("Our race in a quarter of the time, % above", "", header, rows)
+    return Table(title, "", header, rows)
 
 
 def _ensemble(runs: Runs) -> Table:

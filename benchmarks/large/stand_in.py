@@ -64,6 +64,11 @@ class StandIn:
         ]
         self._known: dict[str, tuple[float, float, np.ndarray]] = {}
 
+    @property
+    def centre_seconds(self) -> float:
+        """The time of one fit at the centre of the space."""
+        return self.predict(self.space.params(self.space.decode(np.full(self.space.dim, 0.5))))[1]
+
     def _locate(self, params: dict[str, Any]) -> np.ndarray:
         return self.space.locate(self.space.encode(params, {}))
 

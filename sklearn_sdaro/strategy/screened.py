@@ -34,7 +34,7 @@ _SPACING = 0.1  # a move nearer than this to a known point is marked down
 _TIGHT_START = 2
 _TIGHT_REACH = 0.35  # of the way from the first point to each Sobol point
 _STEP, _STEPPING_SHARE = 0.25, 0.75  # the deviation of a step from the leader, and of its columns
-_HASTY = 0.8  # the first point, in a column whose high values save time (replay --stopped)
+_HASTY = 0.65  # the first point, in a column whose high values save time (large.develop)
 
 
 @cache

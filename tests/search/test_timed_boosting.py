@@ -95,7 +95,7 @@ def test_a_limit_that_leaves_room_changes_no_candidates_rounds(n_workers):
 
 def test_only_under_a_time_limit_does_the_search_start_at_a_high_rate():
     space = {"learning_rate": (1e-5, 1.0, "log"), "subsample": (0.5, 1.0, "linear")}
-    for max_time, rate in ((None, 10**-2.5), (1e6, 0.1)):
+    for max_time, rate in ((None, 10**-2.5), (1e6, 10**-1.75)):
         found = search(booster("classic", n_estimators=5), space, n_iter=1, max_time=max_time)
         assert found.best_params_["learning_rate"] == pytest.approx(rate)
         assert found.best_params_["subsample"] == 0.75
