@@ -18,6 +18,8 @@ _MARGIN = 1.2  # on the time that completing a candidate is expected to take, un
 _FEW_FITS = 150  # a max_time that allows fewer is tight
 _CHEAP_SHARE = 0.006  # of all the workers' time: a fit that a tight race counts as cheap
 _REGROWN = 0.5  # the share of the splits that early stopping is expected to grow a second time
+# That lowers the loss by about 0.4%. With time for fewer candidates, further fits lower it more.
+_FEW_CANDIDATES = 4
 
 
 class Referee(Clock):
@@ -31,6 +33,7 @@ class Referee(Clock):
         # The first candidate shows whether the race is tight. Until then it may turn out to be.
         self._undecided = race.aligned = budget.max_time is not None and not repeatable
         self._first_failed = False
+        self._regrown = int(_REGROWN * race.n_splits) if evaluation.stops_early else 0
         self._few = min(_FEW_FITS, budget.n_iter + 2 * race.n_splits)
 
     def note(self, trials: list[Trial]) -> None:
@@ -82,7 +85,8 @@ class Referee(Clock):
         race, left, longest = self._race, self._left(), math.inf
         due = self._contenders() if race.tight else []
         if race.has_winner or due:
-            longest = left / self._time_for(race.n_splits + self._regrown, 1.0)
+            n_fits = race.n_splits + (0 if race.tight else self._regrown)
+            longest = left / self._time_for(n_fits, 1.0)
         if due:
             longest = min(longest, left - self._time_to_complete(due[0]))
         all_workers = (self._budget.max_time or 0) * self._ledger.scheduler.n_workers
@@ -101,11 +105,15 @@ class Referee(Clock):
         own = left / (1 + self._time_for(self._race.n_splits - 1, 1.0))
         return min(own, left - self._time_to_complete(due[0])) if due else own
 
-    def presses(self, trial: Trial) -> bool:
-        """Whether the race is tight or, until that is decided, this trial would make it so."""
-        if self._undecided:
-            return self._time_for(self._few, _seconds(trial)) + _seconds(trial) > self._left()
-        return self._race.tight
+    def stretch(self, trial: Trial, n_again: int) -> float:
+        """Return how many times longer a trial's fits may get, if it is to be completed in time.
+
+        Only a race that is or may be tight limits it.
+        """
+        n_fits = max(1, trial.n_splits - len(trial.fits) + n_again)
+        if not self._race.aligned or not (seconds := self._time_for(n_fits, _seconds(trial))):
+            return math.inf
+        return 0.0 if self._is_costly(trial) else self._left() / seconds
 
     def later_fits(self) -> Iterator[Key]:
         """Yield fits that may be asked for later: the open trials', then the contenders'."""
@@ -155,18 +163,18 @@ class Referee(Clock):
         race, budget = self._race, self._budget
         return race.tight or budget.progress(0) > race.n_noted / budget.n_iter
 
-    @property
-    def _regrown(self) -> int:
-        """How many of a candidate's splits early stopping is expected to grow a second time."""
-        regrows = self._evaluation.stops_early and not self._race.tight
-        return int(_REGROWN * self._race.n_splits) if regrows else 0
+    def _is_costly(self, trial: Trial) -> bool:
+        """Whether the race is or may be tight, and has time for only a few like this trial."""
+        n_fits = min(_FEW_CANDIDATES * trial.n_splits, self._few)
+        limit = self._budget.max_time or math.inf
+        return self._race.aligned and self._time_for(n_fits, _seconds(trial)) > limit
 
     def _left(self) -> float:
         return self._budget.deadline - time.time()
 
     def _time_to_complete(self, trial: Trial) -> float:
         margin = 1.0 if self._race.tight else _MARGIN
-        n_fits = trial.n_splits - len(trial.fits) + self._regrown
+        n_fits = trial.n_splits - len(trial.fits) + (0 if self._is_costly(trial) else self._regrown)
         return margin * self._time_for(n_fits, _seconds(trial))
 
     def _time_to_start_last(self, trial: Trial) -> float:

@@ -2,6 +2,7 @@
 
 import math
 import warnings
+from statistics import fmean
 from typing import Any
 
 import numpy as np
@@ -25,9 +26,9 @@ class Clock:
         """Return how long a new candidate's fit may take."""
         return math.inf
 
-    def presses(self, trial: Trial) -> bool:
-        """Whether there is no time to grow any of a trial's splits twice."""
-        return False
+    def stretch(self, trial: Trial, n_again: int) -> float:
+        """Return how many times longer a trial's fits may get, if so many are also grown again."""
+        return math.inf
 
 
 class Rounds:
@@ -35,17 +36,26 @@ class Rounds:
 
     Each split is grown by itself, so one that stopped before the mean did has to be grown again.
     How far each has been grown never changes the choice, unless the ``clock`` presses. Then the
-    later splits are grown just as far as the first, so that each takes about as long as it did.
+    later splits are grown as far as there is time for, and at least as far as the first.
     """
 
     def __init__(self, boosting: Boosting, objective: Objective) -> None:
         self.boosting, self._objective = boosting, objective
         self.clock = Clock()
-        self._rules: dict[Setting, Stopping] = {}
+        self._rules: dict[Setting, tuple[Trial, Stopping]] = {}
+        self._timed: set[Setting] = set()  # whose first fits had a limit on their time
 
     def stopping(self, setting: Setting) -> Stopping:
         """Return the rule for a candidate's next fit."""
-        return self._rules.get(setting) or self._rule(seconds=self.clock.seconds_to_grow())
+        if setting not in self._rules:
+            if (seconds := self.clock.seconds_to_grow()) < math.inf:
+                self._timed.add(setting)
+            return self._rule(seconds=seconds)
+        trial, rule = self._rules[setting]
+        if rule.at_most or (most := self._affordable(trial, 0)) >= self._top(setting):
+            return rule
+        at_most = max(int(most), min(map(len, self._curves(trial).values())))
+        return self._rule(at_least=min(rule.at_least, at_most), at_most=at_most)
 
     @quiet
     def choose(self, trial: Trial) -> list[int]:
@@ -60,21 +70,21 @@ class Rounds:
         for split in curves:
             trial.fits[split] = fit = trial.fits[split].at(rounds)
             trial.scores[split] = self._objective.of(fit)
-        if self.clock.presses(trial):
-            self._rules[setting] = self._rule(at_least=common, at_most=common)
-            return []
         needed = self._needed(setting, rounds)
         short = [] if trial.failed else [s for s in curves if len(curves[s]) < needed]
+        cut = setting in self._timed and any(self._is_cut(setting, c) for c in curves.values())
+        if cut or self._affordable(trial, len(short)) < needed:
+            self._rules[setting] = trial, self._rule(at_least=common, at_most=common)
+            return []
         longest = max(map(len, curves.values()))
         at_least = max(int(_HEADROOM * needed), longest) if short else needed
-        self._rules[setting] = self._rule(at_least=at_least)
+        self._rules[setting] = trial, self._rule(at_least=at_least)
         return short
 
     def warn_if_cut_short(self, winner: Trial) -> None:
         """Warn if time ended the winner's growth while every split was still improving."""
         curves, setting = self._curves(winner).values(), winner.candidate.setting
-        bests = ((_best_round(curve, self.boosting.patience), len(curve)) for curve in curves)
-        if winner.rounds and all(grown < self._needed(setting, best) for best, grown in bests):
+        if winner.rounds and all(self._is_cut(setting, curve) for curve in curves):
             name, rounds = winner.rounds
             warnings.warn(
                 f"The best candidate was still improving at {name}={rounds} when max_time stopped "
@@ -94,10 +104,22 @@ class Rounds:
             if (curve := trial.fits[split].curve)
         }
 
+    def _affordable(self, trial: Trial, n_again: int) -> float:
+        """Return the rounds that there is time for, on each of a trial's further fits."""
+        if (stretch := self.clock.stretch(trial, n_again)) == math.inf:
+            return stretch
+        return stretch * fmean(len(fit.curve.test) for fit in trial.fits.values() if fit.curve)
+
+    def _is_cut(self, setting: Setting, curve: list[float]) -> bool:
+        """Whether a split's growth ended before its own curve would have ended it."""
+        return len(curve) < self._needed(setting, _best_round(curve, self.boosting.patience))
+
     def _needed(self, setting: Setting, best: int) -> int:
         """Return the rounds that it takes to be sure of the best one."""
-        most: int = self.boosting.space.params(setting)[self.boosting.names[setting.branch]]
-        return min(best + self.boosting.patience, most)
+        return min(best + self.boosting.patience, self._top(setting))
+
+    def _top(self, setting: Setting) -> int:
+        return int(self.boosting.space.params(setting)[self.boosting.names[setting.branch]])
 
 
 def _best_round(curve: ArrayLike, patience: int) -> int:

@@ -15,12 +15,13 @@ from sklearn_sdaro import load_checkpoint
 from sklearn_sdaro._compat import Routed
 from sklearn_sdaro.search.boosting import Boosting
 from tests.helpers import assert_same_results
-from tests.search.boosters import LIBRARIES, assert_ordinary, booster, rounds, search
+from tests.search.boosters import LIBRARIES, Y, assert_ordinary, booster, rounds, search
 from tests.space.test_mapping import space_of
 
 FIVE = KFold(5, shuffle=True, random_state=0)
 TIMED = {"cv": FIVE, "prune": True, "n_iter": None, "refit": False}
 SLOW = {"learning_rate": (1e-3, 2e-3)}  # so that no curve levels off
+QUICK = {"learning_rate": (0.1, 0.6)}
 pytestmark = pytest.mark.filterwarnings("error::sklearn.exceptions.ConvergenceWarning")
 
 
@@ -74,8 +75,8 @@ def test_a_resumed_search_with_more_time_grows_on(clock, tmp_path):
 
 
 @pytest.mark.parametrize(("n_workers", "max_time"), [(1, 14.5), (3, 6.5)])
-def test_a_tight_race_grows_no_split_twice(n_workers, max_time):
-    model, space = booster("classic", n_estimators=80), {"learning_rate": (0.1, 0.6)}
+def test_with_time_for_very_few_fits_no_split_is_grown_twice(n_workers, max_time):
+    model, space = booster("classic", n_estimators=80), QUICK
     with simulated(n_workers, lambda params: 1.0) as workers:
         found = assert_ordinary(model, space, max_time=max_time, **TIMED)
     assert found.n_unused_fits_ == 0
@@ -83,9 +84,44 @@ def test_a_tight_race_grows_no_split_twice(n_workers, max_time):
     assert workers.now < max_time + 1
 
 
+def test_with_time_for_some_more_splits_are_grown_again_within_the_limit():
+    model, space = booster("classic", n_estimators=80), QUICK
+    late, regrown = [], 0
+    for seed in range(4):
+        options = TIMED | {"cv": KFold(5, shuffle=True, random_state=seed), "random_state": seed}
+        with simulated(1, lambda params: 1.0) as workers:
+            found = search(model, space, max_time=24.5, **options)
+        late.append(workers.now - 24.5)
+        regrown += found.n_unused_fits_
+    assert regrown > 0
+    assert max(late) < 2  # the fit that is running, and one more if the lead changes at the end
+
+
+@pytest.mark.parametrize("max_time", [215, 220, 225])
+def test_a_late_candidate_that_is_cut_short_is_not_grown_again(clock, max_time):
+    rates = [{"learning_rate": 0.15}, {"learning_rate": 1e-4}]
+    model, space = booster("classic", n_estimators=1000), {"learning_rate": (1e-4, 0.9)}
+    found = search(model, space, initial_params=rates, max_time=max_time, **SLEEPY)
+    assert found.n_unused_fits_ == 0
+    assert time.time() < max_time + 10
+
+
+@pytest.mark.filterwarnings("ignore::sklearn.exceptions.ConvergenceWarning")
+def test_later_splits_that_improve_for_far_longer_than_the_first_end_in_time(clock):
+    first = Y[next(FIVE.split(Y))[1]]
+
+    def flat_on_the_first_split(model, X, y):
+        return a_second_a_round(model, X, y) * (not np.array_equal(y, first))
+
+    options = TIMED | {"scoring": flat_on_the_first_split, "max_time": 300}
+    found = search(booster("classic", n_estimators=1000), SLOW, **options)
+    assert found.best_params_["n_estimators"] >= 5
+    assert time.time() < 330
+
+
 @pytest.mark.parametrize("n_workers", [1, 8])
 def test_a_limit_that_leaves_room_changes_no_candidates_rounds(n_workers):
-    model, space = booster("classic", n_estimators=80), {"learning_rate": (0.1, 0.6)}
+    model, space = booster("classic", n_estimators=80), QUICK
     options = TIMED | {"n_iter": 1, "initial_params": [{"learning_rate": 0.2}]}
     with simulated(n_workers, lambda params: 1.0):
         timed = search(model, space, max_time=1000, **options)
