@@ -139,19 +139,21 @@ class Referee(Clock):
         contenders, left = self._race.contenders(), self._left()
         if left == math.inf:
             return contenders
-        timely = [
-            t
-            for t in contenders
-            if self._time_to_start_last(t) < left or self._is_recorded(t) or self._is_committed(t)
-        ]
+        in_time = {
+            t for t in contenders if self._time_to_start_last(t) < left or self._is_recorded(t)
+        }
+        begun = [t for t in contenders if self._is_begun(t)]
+        if begun and in_time.isdisjoint(begun):
+            in_time.add(min(begun, key=self._time_to_complete))
+        timely = [t for t in contenders if t in in_time]
         if timely or self._race.has_winner:
             return timely
         return sorted(contenders, key=self._time_to_complete)[:1]
 
-    def _is_committed(self, trial: Trial) -> bool:
-        """Whether a tight race has begun to make this its first winner, which may end late.
+    def _is_begun(self, trial: Trial) -> bool:
+        """Whether a tight race has begun to make this its first winner.
 
-        If the machine slows then, only far worse candidates are quick enough to replace it.
+        One such trial may end late: if the machine slows, only far worse ones are quick enough.
         """
         return self._race.tight and not self._race.has_winner and len(trial.fits) > 1
 

@@ -94,7 +94,7 @@ def test_with_time_for_some_more_splits_are_grown_again_within_the_limit():
         late.append(workers.now - 24.5)
         regrown += found.n_unused_fits_
     assert regrown > 0
-    assert max(late) < 2  # the fit that is running, and one more if the lead changes at the end
+    assert max(late) < 1
 
 
 @pytest.mark.parametrize("max_time", [215, 220, 225])
