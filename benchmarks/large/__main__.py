@@ -6,21 +6,22 @@ from benchmarks import store
 from benchmarks.large import plan, report
 from benchmarks.large.measure import measure
 
+# One file, as runs against the clock compare only with those that were measured beside them.
+_RUNS = store.RESULTS / "large.jsonl"
+
 
 def main() -> None:
     """Run the command."""
     parser = argparse.ArgumentParser(prog="python -m benchmarks.large", description=__doc__)
     parser.add_argument("--jobs", type=int, default=-1, help="parallel runs (default: all cores)")
     args = parser.parse_args()
-    counted = plan.jobs(plan.COUNTED_SERIES, seeds=plan.COUNTED_SEEDS)
-    files = {
-        store.RESULTS / "large-peers.jsonl": plan.jobs(plan.PEER_SERIES),
-        store.RESULTS / "large-ours.jsonl": plan.jobs(plan.OUR_SERIES) + counted,
-        store.RESULTS / "large-check.jsonl": plan.jobs(plan.CHECK_SERIES, seeds=plan.CHECK_SEEDS),
-    }
-    for path, jobs in files.items():
-        store.run_missing(path, measure, jobs, args.jobs)
-    records = [record for path in files for record in store.read(path)]
+    jobs = [
+        *plan.jobs(plan.PEER_SERIES + plan.OUR_SERIES),
+        *plan.jobs(plan.CHECK_SERIES, seeds=plan.CHECK_SEEDS),
+        *plan.jobs(plan.COUNTED_SERIES, seeds=plan.COUNTED_SEEDS),
+    ]
+    store.run_missing(_RUNS, measure, jobs, args.jobs)
+    records = store.read(_RUNS)
     runs = report.Runs([record for record in records if record["seed"] in plan.SEEDS])
     for table in (*report.tables(runs), *report.quarter_time(records)):
         print(table.as_markdown(), end="\n\n")
