@@ -97,13 +97,18 @@ def test_with_time_for_some_more_splits_are_grown_again_within_the_limit():
     assert max(late) < 1
 
 
-@pytest.mark.parametrize("max_time", [215, 220, 225])
-def test_a_late_candidate_that_is_cut_short_is_not_grown_again(clock, max_time):
+@pytest.mark.parametrize("spare", [5, 10, 15])
+def test_a_late_candidate_that_is_cut_short_is_not_grown_again(clock, spare):
     rates = [{"learning_rate": 0.15}, {"learning_rate": 1e-4}]
     model, space = booster("classic", n_estimators=1000), {"learning_rate": (1e-4, 0.9)}
+    # How long the leader's first split improves depends on scikit-learn's version.
+    one_split = {"cv": [next(FIVE.split(Y))], "n_iter": 1, "prune": False}
+    search(model, space, initial_params=rates[:1], **SLEEPY | one_split)
+    first_fit = time.time()
+    max_time = 5 * first_fit + spare
     found = search(model, space, initial_params=rates, max_time=max_time, **SLEEPY)
     assert found.n_unused_fits_ == 0
-    assert time.time() < max_time + 10
+    assert time.time() - first_fit < max_time + 10
 
 
 @pytest.mark.filterwarnings("ignore::sklearn.exceptions.ConvergenceWarning")
