@@ -30,10 +30,15 @@ def resolve_space(estimator: Any, param_space: Any, wording: Wording = Wording.O
     return Space(read_branches(param_space, partial(_probe, estimator), wording))
 
 
+def parts(estimator: Any) -> dict[str, Any]:
+    """Return an estimator and all it holds, by what the names of their parameters start with."""
+    return {"": estimator} | {f"{k}__": part for k, part in estimator.get_params(deep=True).items()}
+
+
 def own_values(estimator: Any, inert: bool = False) -> dict[str, Any]:
     """Return an estimator's parameters, with true values for those that a library leaves open."""
     params = dict(estimator.get_params(deep=True))
-    for start, model in [("", estimator), *((f"{name}__", part) for name, part in params.items())]:
+    for start, model in parts(estimator).items():
         params |= {start + name: value for name, value in true_values(model, inert).items()}
     return params
 

@@ -9,8 +9,7 @@ import numpy as np
 from numpy import ndarray
 
 from sklearn_sdaro import _compat
-from sklearn_sdaro.estimators.boosting import booster_of, last_step
-from sklearn_sdaro.estimators.libraries import LIBRARIES
+from sklearn_sdaro.estimators.boosting import RATES, booster_of, last_step
 from sklearn_sdaro.estimators.parameters import variants
 from sklearn_sdaro.estimators.pipelines import is_plain_pipeline
 from sklearn_sdaro.execution.prefixes import can_divide
@@ -24,7 +23,6 @@ _COMPETING = {
     *("eval_set", "eval_X", "X_val", "callbacks", "monitor", "early_stopping_rounds"),
     *("init_model", "xgb_model", "use_best_model"),
 }
-_RATES = LIBRARIES["lightgbm"].numbers["learning_rate"].names  # the other libraries' are among them
 _RATE_POWER = -0.55  # a fit's time goes as this power of the rate, in benchmarks.large.recording
 
 
@@ -69,7 +67,7 @@ class Boosting:
         slopes = np.zeros(self.space.dim)
         for (index, name), column in self.space.columns.items():
             step, _, own_name = name.rpartition("__")
-            if own_name in _RATES and step == self.names[index].rpartition("__")[0]:
+            if own_name in RATES and step == self.names[index].rpartition("__")[0]:
                 dimension = self.space.branches[index][name]
                 low, high = (dimension._value(dimension._decode(at)) for at in (0.25, 0.75))
                 if dimension._ordered and low > 0:

@@ -3,13 +3,15 @@
 import math
 import time
 from collections import deque
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field, replace
 
 from sklearn_sdaro._records import Candidate, Fit, Trial
 from sklearn_sdaro.checkpoint.log import Log
+from sklearn_sdaro.estimators.sizes import Size
 from sklearn_sdaro.search.ensemble.library import Library
 from sklearn_sdaro.search.evaluation import Evaluation
+from sklearn_sdaro.search.finale import Finale
 from sklearn_sdaro.search.history import History
 from sklearn_sdaro.search.ledger import Key, Ledger
 from sklearn_sdaro.search.objective import Objective
@@ -46,6 +48,7 @@ class Loop:
     rounds: Rounds | None
     repeatable: bool
     verbose: int
+    size_of: Callable[[Setting], Size | None]
     library: Library | None = None
     history: History = field(default_factory=History)
     usage: Usage = field(default_factory=Usage)
@@ -63,6 +66,8 @@ class Loop:
         self._stop: str | None = None  # why no more is proposed
         self._upcoming: list[Setting] | None = None
         self._pace = Pace()
+        self._referee: Referee | None = None
+        self._finale: Finale | None = None
         self._refused = False  # whether a candidate was turned down for lack of time
 
     @property
@@ -76,13 +81,11 @@ class Loop:
         self._evaluation = Evaluation(
             ledger, self.objective, self.rounds, budget.deadline, self.repeatable, self._on_fit
         )
-        self._referee = (
-            Referee(self.race, self._evaluation, ledger, budget, self.repeatable)
-            if self.race
-            else None
-        )
-        if self.rounds and self._referee:
-            self.rounds.clock = self._referee
+        if self.race:
+            self._referee = Referee(self.race, self._evaluation, ledger, budget, self.repeatable)
+            self._finale = Finale(self.size_of, self.race, self._referee, self._evaluation)
+            if self.rounds:
+                self.rounds.clock = self._referee
         self._progress = Progress(self.verbose, budget, self._total, self.race is not None)
         try:
             self._search()
@@ -147,10 +150,23 @@ class Loop:
                 self.history.best or self._proposed >= self.batching.size(0)
             ):
                 self._stop = "max_time"
+            elif self._enlarge():
+                continue
             elif count := self._wanted():
                 self._ask(min(count, room))
             else:
                 return
+
+    def _enlarge(self) -> bool:
+        """Open a batch with a larger twin of the leader, if one is due; say whether it was."""
+        if not self._finale or any(map(self._has_ended, self._batches.values())):
+            return False
+        if self._scheduler.load < self._scheduler.n_workers:
+            for batch in filter(None, map(self.strategy.adopt, self._finale.settings())):
+                self.log.begin_batch(batch)
+                self._finale.enter(*self._open(batch))
+                return True
+        return False
 
     def _wanted(self) -> int:
         size, scheduler, evaluation = (
@@ -190,9 +206,9 @@ class Loop:
         else:
             self._stop = "max_time" if self._refused else "exhausted"
 
-    def _open(self, batch: list[Candidate]) -> None:
+    def _open(self, batch: list[Candidate]) -> set[Trial]:
         if not batch:
-            return
+            return set()
         number, self._upcoming = self._batches_opened, None
         self._batches[number], self._batches_opened = set(), number + 1
         for candidate in batch:
@@ -215,6 +231,7 @@ class Loop:
             if self.log.is_inherited(setting) and self.log.was_pruned(setting):
                 self.race.close(trial)
             self._evaluation.request(trial, [] if trial.fits else self.race.step(trial))
+        return self._batches[number]
 
     def _follow_up(self) -> None:
         """Ask for the fits that the scores so far call for, until some have to be waited for."""
@@ -222,7 +239,7 @@ class Loop:
         while not (self.repeatable and evaluation.waiting):
             self._gather()
             closing = self._stop is not None or self._proposed == self._total
-            if self._referee and self._stop != "callback" and self._referee.assign(closing):
+            if self._finale and self._stop != "callback" and self._finale.assign(closing):
                 continue
             if evaluation.waiting or self.history.best or not self._secure_winner():
                 return

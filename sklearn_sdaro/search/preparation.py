@@ -2,6 +2,7 @@
 
 import time
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 from sklearn.base import clone, is_classifier
@@ -12,6 +13,7 @@ from sklearn_sdaro import _compat
 from sklearn_sdaro._seeds import draw_seed
 from sklearn_sdaro.checkpoint.log import Log
 from sklearn_sdaro.checkpoint.setup import Setup
+from sklearn_sdaro.estimators.sizes import Size
 from sklearn_sdaro.execution.data import Data
 from sklearn_sdaro.execution.fitting import FitSetup
 from sklearn_sdaro.search.boosting import Boosting
@@ -87,6 +89,7 @@ class Preparation:
             Rounds(self._boosting, self._objective) if self._boosting else None,
             auto if search.repeatable == "auto" else bool(search.repeatable),
             search.verbose,
+            partial(Size.of, self.setup.fitting.estimator, space),
             library,
         )
 

@@ -25,6 +25,7 @@ _FAR = 0.26  # times the root of the splits: the share of a gap to the leader th
 _WORTH = 0.04  # the expected gain that is worth a split at the end, as a share of the same
 _SLIGHT_LOSS, _SLIGHT_GAIN = 0.03, 0.3  # shares below which a difference no longer matters
 _COMPLETE_SHARE = 0.1  # of the fits, which may go into having a good candidate complete
+_ENOUGH = 1.5  # candidates for each term of a quadratic in the parameters (large.remembered)
 
 
 class Race:
@@ -49,6 +50,12 @@ class Race:
         self.n_noted = 0
         self.tight = False  # whether max_time allows only a few fits in all
         self.aligned = False  # whether all candidates start on the same split
+
+    @property
+    def is_saturated(self) -> bool:
+        """Whether it is tight, and its candidates have shown most of what their one split can."""
+        n_terms = math.comb(self._space.n_varying.max(initial=0) + 2, 2)
+        return self.tight and self.n_noted >= _ENOUGH * n_terms
 
     def order(self, row: int) -> list[int]:
         """Return the splits in the order in which the candidate in a row runs them.
@@ -127,6 +134,8 @@ class Race:
         if self._guided and not hurried:
             if np.isinf(standings.errors).any():
                 needs[order[:_MEASURED]] = True
+                if self.tight:  # or one worker would complete the first before it began the second
+                    needs &= standings.counts == 1
             else:
                 gaps = standings.means.max() - standings.means
                 needs = standings.errors > self._blur() + _FAR * math.sqrt(self.n_splits) * gaps
@@ -146,6 +155,11 @@ class Race:
                 gain = expected_improvement(lead, np.maximum(errors, 1e-150))
                 self._contending = order[((lead > 0) | ~(gain <= _WORTH * self._unit()))[order]]
         return self._sure_things() + self._open(self._contending)
+
+    def leaders(self, share: float) -> list[Trial]:
+        """Return the trial with the best estimate, and those after it up to a share of them all."""
+        order = self._ranking()
+        return [self._field[i] for i in order[: 1 + int(share * len(order))]]
 
     def _unit(self) -> float:
         """Return the size of the differences in score that matter.

@@ -20,6 +20,7 @@ _CHEAP_SHARE = 0.006  # of all the workers' time: a fit that a tight race counts
 _REGROWN = 0.5  # the share of the splits that early stopping is expected to grow a second time
 # That lowers the loss by about 0.4%. With time for fewer candidates, further fits lower it more.
 _FEW_CANDIDATES = 4
+_INSTANT = 1e-6  # seconds; a coarse clock may show none for a fit
 
 
 class Referee(Clock):
@@ -36,6 +37,11 @@ class Referee(Clock):
         self._regrown = int(_REGROWN * race.n_splits) if evaluation.stops_early else 0
         self._few = min(_FEW_FITS, budget.n_iter + 2 * race.n_splits)
 
+    @property
+    def n_workers(self) -> int:
+        """How many fits can run at once."""
+        return self._ledger.scheduler.n_workers
+
     def note(self, trials: list[Trial]) -> None:
         """Take in new scores."""
         race, budget = self._race, self._budget
@@ -46,10 +52,11 @@ class Referee(Clock):
                 race.tight, race.aligned = tight and not trial.failed, tight or trial.failed
         race.note(trials)
 
-    def assign(self, closing: bool) -> bool:
+    def assign(self, closing: bool, deepen: bool) -> bool:
         """Ask for the splits that are due, and say whether there were any.
 
-        Once the search is ``closing``, or time is short, only the winner matters.
+        Once the search is ``closing``, or time is short, only the winner matters. Until then,
+        ``deepen`` lets the noise set the depth even in a hurry.
         """
         evaluation, scheduler, assigned = self._evaluation, self._ledger.scheduler, False
         if (short := self.time_is_short()) or closing:
@@ -60,7 +67,7 @@ class Referee(Clock):
                 elif short and scheduler.n_workers > 1:  # the time kept back assumes all of them
                     assigned = self._request(due[0], self._race.remaining(due[0]))
         else:
-            due = self._race.wanted(self._is_hurried())
+            due = self._race.wanted(self._is_hurried() and not deepen)
         for trial in due:
             # Each score may change who is next, so nothing is queued for later.
             if not self._repeatable and scheduler.load >= scheduler.n_workers:
@@ -89,10 +96,26 @@ class Referee(Clock):
             longest = left / self._time_for(n_fits, 1.0)
         if due:
             longest = min(longest, left - self._time_to_complete(due[0]))
-        all_workers = (self._budget.max_time or 0) * self._ledger.scheduler.n_workers
+        all_workers = (self._budget.max_time or 0) * self.n_workers
         cheap = _CHEAP_SHARE * all_workers if race.tight else 0
         guess = self._ledger.durations.guess_at
         return Costs(guess, _log(longest), _log(cheap), self._is_hurried(), race.tight)
+
+    def is_in_last(self, share: float) -> bool:
+        """Whether the race is tight, and no more than a share of ``max_time`` is left."""
+        return self._race.tight and self._left() <= share * (self._budget.max_time or 0)
+
+    def room_to_grow(self, trial: Trial, after: float) -> float:
+        """Return how many times slower than a trial a new one may be, if it is to be completed.
+
+        It would start after a fit that takes ``after`` times as long as the trial's.
+        """
+        fits_left = self._left() / max(_seconds(trial), _INSTANT) - after
+        return fits_left / self._time_for(trial.n_splits, 1.0)
+
+    def can_complete(self, trial: Trial) -> bool:
+        """Whether the last of a trial's splits can start in time."""
+        return self._time_to_start_last(trial) < self._left()
 
     def seconds_to_grow(self) -> float:
         """Return how long a first fit may take, if its candidate or the leader is to be completed.
@@ -136,12 +159,10 @@ class Referee(Clock):
 
         Where there are none and there is no winner yet, return the quickest to complete.
         """
-        contenders, left = self._race.contenders(), self._left()
-        if left == math.inf:
+        contenders = self._race.contenders()
+        if self._left() == math.inf:
             return contenders
-        in_time = {
-            t for t in contenders if self._time_to_start_last(t) < left or self._is_recorded(t)
-        }
+        in_time = {t for t in contenders if self.can_complete(t) or self._is_recorded(t)}
         begun = [t for t in contenders if self._is_begun(t)]
         if begun and in_time.isdisjoint(begun):
             in_time.add(min(begun, key=self._time_to_complete))
@@ -183,7 +204,7 @@ class Referee(Clock):
         return (self._time_for(trial.n_splits - len(trial.fits), 1.0) - 1) * _seconds(trial)
 
     def _time_for(self, n_fits: int, seconds: float) -> float:
-        return math.ceil(n_fits / self._ledger.scheduler.n_workers) * seconds
+        return math.ceil(n_fits / self.n_workers) * seconds
 
 
 def _seconds(trial: Trial) -> float:

@@ -104,6 +104,12 @@ class Strategy(ABC):
         self.expect(batch)
         return batch
 
+    def adopt(self, setting: Setting) -> list[Candidate]:
+        """Return a setting from elsewhere as a batch, which is empty unless it may be proposed."""
+        batch = [Candidate(setting)] if self._claimer()(setting) else []
+        self.expect(batch)
+        return batch
+
     def expect(self, batch: Sequence[Candidate]) -> None:
         """Note a batch whose scores are to come. `ask` does so for its own."""
         self._batches += bool(batch)

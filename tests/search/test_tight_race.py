@@ -6,9 +6,14 @@ import pytest
 from benchmarks.simulation import simulated
 from sklearn_sdaro import load_checkpoint
 from sklearn_sdaro.inspection import summarize
-from tests.helpers import ROWS, Formula, tried, tuner
+from tests.helpers import ROWS, Formula, bowl, tried, tuner
 
-QUIET = Formula(noise=1e-4)
+
+def raised_bowl(model):  # a loss near zero would make any noise large beside it
+    return bowl(model) - 1
+
+
+QUIET = Formula(raised_bowl, noise=1e-4)
 
 
 def timed(max_time, model=QUIET, **options):
@@ -35,7 +40,17 @@ def test_all_candidates_meet_on_one_split_and_only_the_leader_is_completed():
     search, _ = race(25)
     assert ran(search)[:, 0].all()
     assert ran(search).sum(axis=1).tolist().count(5) == 1
-    assert len(ran(search)) >= 19
+    assert len(ran(search)) >= 18
+
+
+def test_once_one_split_has_told_what_it_can_the_noise_sets_the_depth():
+    def further_splits(n_fits, noise):
+        searches = (interrupted(n_fits + 1, 60, noise, random_state=seed) for seed in range(4))
+        return np.mean([ran(search)[:, 1:].sum() for search in searches])
+
+    assert further_splits(9, noise=0.1) == 0
+    assert further_splits(30, noise=0.1) >= 7
+    assert 2 <= further_splits(30, noise=1e-4) <= 4
 
 
 @pytest.mark.parametrize("options", [{"max_time": 400}, {"max_time": 45, "n_iter": 20}])
@@ -67,14 +82,17 @@ def test_the_leader_wins_and_the_search_ends_within_a_fit_of_the_limit(n_workers
         search, ended = race(
             12, n_workers=n_workers, seconds=lambda p: 0.5 + p["b"], random_state=seed
         )
-        truth = [Formula(**params).score([[0]]) for params in search.cv_results_["params"]]
+        truth = [
+            Formula(raised_bowl, **params).score([[0]]) for params in search.cv_results_["params"]
+        ]
         assert search.stop_reason_ == "max_time"
         assert search.best_score_ > np.sort(truth)[-1 - n_workers] - 1e-3
         assert 9 < ended < 13.5
 
 
 @pytest.mark.parametrize("seed", range(4))
-def test_a_slow_spell_at_the_end_does_not_swap_the_leader_for_a_quick_poor_one(seed):
+def test_a_slow_spell_at_the_end_does_not_swap_the_leader_for_a_quick_poor_one(seed, monkeypatch):
+    monkeypatch.setattr("sklearn_sdaro.search.race._ENOUGH", 99)  # no second split until the end
     started = []
 
     def seconds(params):  # better models are slower, and all are once a second split has begun
@@ -93,7 +111,7 @@ def test_a_repeatable_search_is_the_same_however_tight_the_time():
     assert short.cv_results_["params"][:8] == long.cv_results_["params"][:8]
 
 
-def interrupted(at_fit, max_time, **options):
+def interrupted(at_fit, max_time, noise=1e-4, **options):
     fits = []
 
     def interrupt(model):
@@ -101,7 +119,7 @@ def interrupted(at_fit, max_time, **options):
         if len(fits) == at_fit:
             raise KeyboardInterrupt
 
-    search = timed(max_time, Formula(noise=1e-4, on_fit=interrupt), **options)
+    search = timed(max_time, Formula(raised_bowl, noise=noise, on_fit=interrupt), **options)
     with simulated(1, lambda params: 1.0), pytest.raises(KeyboardInterrupt):
         search.fit(ROWS)
     return search
