@@ -14,8 +14,8 @@ from sklearn_sdaro.search.race import Race
 from sklearn_sdaro.search.referee import Referee
 from sklearn_sdaro.space.cube import Setting
 
-# Chosen with python -m benchmarks.large.remembered.
-_SHARE = 0.55  # of max_time
+_SHARE = 0.55  # of max_time; chosen with python -m benchmarks.large.remembered
+# That command has checked the rest only together.
 _FILL = 0.95  # of the time that is left, which an enlarged candidate's fits are meant to take
 _LEAST, _MOST = 1.3, 8.0  # times the trees
 _STEP = 2.0  # the same, where there is time for another step after it
