@@ -40,6 +40,7 @@ def test_all_candidates_meet_on_one_split_and_only_the_leader_is_completed():
     search, _ = race(25)
     assert ran(search)[:, 0].all()
     assert ran(search).sum(axis=1).tolist().count(5) == 1
+    assert ran(search).sum(axis=1).tolist().count(2) == 2  # these measure the noise
     assert len(ran(search)) >= 18
 
 
@@ -90,9 +91,11 @@ def test_the_leader_wins_and_the_search_ends_within_a_fit_of_the_limit(n_workers
         assert 9 < ended < 13.5
 
 
+@pytest.mark.parametrize("at_the_end", [False, True])
 @pytest.mark.parametrize("seed", range(4))
-def test_a_slow_spell_at_the_end_does_not_swap_the_leader_for_a_quick_poor_one(seed, monkeypatch):
-    monkeypatch.setattr("sklearn_sdaro.search.race._ENOUGH", 99)  # no second split until the end
+def test_a_slow_spell_does_not_swap_the_leader_for_a_quick_poor_one(seed, at_the_end, monkeypatch):
+    if at_the_end:  # no second split until then
+        monkeypatch.setattr("sklearn_sdaro.search.race._ENOUGH", 99)
     started = []
 
     def seconds(params):  # better models are slower, and all are once a second split has begun
