@@ -34,6 +34,7 @@ class Referee(Clock):
         # The first candidate shows whether the race is tight. Until then it may turn out to be.
         self._undecided = race.aligned = budget.max_time is not None and not repeatable
         self._first_failed = False
+        self._probed: set[Trial] = set()  # were given splits for their estimates, not to win
         self._regrown = int(_REGROWN * race.n_splits) if evaluation.stops_early else 0
         self._few = min(_FEW_FITS, budget.n_iter + 2 * race.n_splits)
 
@@ -61,6 +62,7 @@ class Referee(Clock):
         evaluation, scheduler, assigned = self._evaluation, self._ledger.scheduler, False
         if (short := self.time_is_short()) or closing:
             due = self._contenders()
+            self._probed.difference_update(due[:1])
             if due and due[0].score > self._race.best:  # the others must beat what this one gets
                 if self._repeatable:
                     due = due[:1]
@@ -68,6 +70,7 @@ class Referee(Clock):
                     assigned = self._request(due[0], self._race.remaining(due[0]))
         else:
             due = self._race.wanted(self._is_hurried() and not deepen)
+            self._probed.update(due if deepen else ())
         for trial in due:
             # Each score may change who is next, so nothing is queued for later.
             if not self._repeatable and scheduler.load >= scheduler.n_workers:
@@ -176,7 +179,8 @@ class Referee(Clock):
 
         One such trial may end late: if the machine slows, only far worse ones are quick enough.
         """
-        return self._race.tight and not self._race.has_winner and len(trial.fits) > 1
+        begun = len(trial.fits) > 1 and trial not in self._probed
+        return begun and self._race.tight and not self._race.has_winner
 
     def _is_recorded(self, trial: Trial) -> bool:
         return self._ledger.has((trial.candidate.setting, self._race.remaining(trial)[0]))

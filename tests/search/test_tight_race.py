@@ -1,5 +1,7 @@
 """A race whose ``max_time`` allows only a few fits."""
 
+from itertools import chain, repeat
+
 import numpy as np
 import pytest
 
@@ -107,6 +109,16 @@ def test_a_slow_spell_does_not_swap_the_leader_for_a_quick_poor_one(seed, at_the
     assert search.best_index_ == search.cv_results_["split0_test_score"].argmax()
     assert ran(search).all(axis=1).sum() == 1
     assert ended < 20 + 4 * 2 + 1  # what the four slow fits add
+
+
+@pytest.mark.parametrize("quick_fits", [14, 17, 19])
+def test_nor_for_one_that_got_its_second_split_to_measure_the_noise(quick_fits):
+    for seed in range(4):
+        seconds = chain([1] * quick_fits, repeat(2))
+        search, ended = race(25, seconds=lambda _, s=seconds: next(s), random_state=seed)
+        first = search.cv_results_["split0_test_score"]
+        assert first[search.best_index_] > first.max() - 2e-3
+        assert ended <= 25 + 4
 
 
 def test_a_repeatable_search_is_the_same_however_tight_the_time():
