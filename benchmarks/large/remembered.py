@@ -1,7 +1,7 @@
 """Tight races with real fits on the 48 development tasks, on which their endings are chosen.
 
     python -m benchmarks.large.remembered [--seeds 1 2 3 4] [--models svc forest ...]
-        [--set "" search.finale._SHARE=0 ...]
+        [--times 4] [--set "" search.finale._SHARE=0 ...]
 
 The stand-ins of ``benchmarks.large.replay`` have no unseen rows, and only guess how splits differ.
 Here the fits are real. Each one's loss and time are kept, and the clock is simulated from those
@@ -40,10 +40,10 @@ def _centre_seconds(recorded: store.Record) -> float:
     return StandIn(recorded).centre_seconds
 
 
-def _races(recorded: store.Record, seed: int, variants: list[str]) -> list[list[float]]:
+def _races(recorded: store.Record, seed: int, times: int, variants: list[str]) -> list[list[float]]:
     """Return each variant's log losses in percent, on the splits and unseen, and its time used."""
     warnings.simplefilter("ignore")
-    task, limit = TASKS[name := recorded["task"]], _FITS[seed]
+    task, limit = TASKS[name := recorded["task"]], times * _FITS[seed]
     draw, limit = task.draw(seed), limit * _MEMORY.cache(_centre_seconds)(recorded)
     unseen = (draw.X, draw.y), (draw.X_unseen, draw.y_unseen)
     rows, found = [*Run(task, draw, limit, seed).splits(), unseen], []
@@ -75,13 +75,14 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--seeds", type=int, nargs="+", default=[1, 2, 3, 4], choices=_FITS)
     parser.add_argument("--models", nargs="+", default=[name.split("/")[0] for name in plain])
+    parser.add_argument("--times", type=int, default=1, help="multiplies each seed's max_time")
     parser.add_argument("--set", nargs="+", default=[""], metavar="MODULE.CONSTANT=NUMBER")
     args = parser.parse_args()
     records = [r for r in recordings() if r["task"].split("/")[0] in args.models]
-    cases = [(recorded, seed) for seed in args.seeds for recorded in records]
+    cases = [(recorded, seed, args.times) for seed in args.seeds for recorded in records]
     with parallel_config("loky", inner_max_num_threads=1):
         runs = np.array(Parallel(-1, batch_size=1)(delayed(_races)(*c, args.set) for c in cases))
-    models = np.array([recorded["task"].split("/")[0] for recorded, _ in cases])
+    models = np.array([recorded["task"].split("/")[0] for recorded, *_ in cases])
     for v, variant in enumerate(args.set):
         print(f"{variant or 'as it is'}: time {runs[:, v, 2].mean():.0%}")
         for model in ("all", *np.unique(models)):
