@@ -6,7 +6,7 @@ from benchmarks import store
 from benchmarks.large import plan, report
 from benchmarks.large.measure import measure
 
-# One file, as runs against the clock compare only with those that were measured beside them.
+# Runs against the clock compare only with those measured beside them, so redo a seed as a whole.
 _RUNS = store.RESULTS / "large.jsonl"
 
 
@@ -14,10 +14,13 @@ def main() -> None:
     """Run the command."""
     parser = argparse.ArgumentParser(prog="python -m benchmarks.large", description=__doc__)
     parser.add_argument("--jobs", type=int, default=-1, help="parallel runs (default: all cores)")
+    parser.add_argument(
+        "--confirm", action="store_true", help="also run the further seeds of the quarter-time test"
+    )
     args = parser.parse_args()
     jobs = [
         *plan.jobs(plan.PEER_SERIES + plan.OUR_SERIES),
-        *plan.jobs(plan.CHECK_SERIES, seeds=plan.CHECK_SEEDS),
+        *plan.jobs(plan.CHECK_SERIES, seeds=plan.CHECK_SEEDS if args.confirm else ()),
         *plan.jobs(plan.COUNTED_SERIES, seeds=plan.COUNTED_SEEDS),
     ]
     store.run_missing(_RUNS, measure, jobs, args.jobs)

@@ -21,7 +21,8 @@ CHECK_SERIES = [
     *((tuner, SECONDS // 4) for tuner in ("raced", "raced-stopped")),
     *((tuner, SECONDS) for tuner in ("tpe", "tpe-stopped", "random")),
 ]
-CHECK_SEEDS = range(3, 6)
+CHECK_SEEDS = range(3, 18)
+CHECK_ROUNDS = CHECK_SEEDS[:3], CHECK_SEEDS[3:]  # the second were first run once the race was final
 
 
 def jobs(

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from matplotlib.figure import Figure
 
-from benchmarks.large.plan import CHECK_SEEDS, SECONDS, SEEDS
+from benchmarks.large.plan import CHECK_ROUNDS, CHECK_SEEDS, SECONDS, SEEDS
 from benchmarks.paired import Losses, Paired
 from benchmarks.store import Record
 from benchmarks.tuning.regret import Estimate, Samples
@@ -105,7 +105,7 @@ def tables(runs: Runs) -> Iterator[Table]:
 def quarter_time(records: Sequence[Record]) -> Iterator[Table]:
     """Compare the race with the best peers, which get four times as long."""
     eighth, quarter = TIMES[:2]
-    cases = [(quarter, seeds) for seeds in (SEEDS, CHECK_SEEDS, range(CHECK_SEEDS.stop))]
+    cases = [(quarter, seeds) for seeds in (SEEDS, *CHECK_ROUNDS, range(CHECK_SEEDS.stop))]
     title = "Our race in a quarter of the time, % above"
     yield _against_the_best(title, records, [*cases, (eighth, SEEDS)])
     yield _against_the_best(
@@ -135,7 +135,9 @@ def _against_the_best(
             for peer in ("tpe", "random")
             for which in (CV, UNSEEN)
         ]
-        rows.append([f"{seconds} s against {4 * seconds} s", f"{seeds[0]} to {seeds[-1]}", *cells])
+        if {record["seed"] for record in runs.records} == set(seeds):
+            times = f"{seconds} s against {4 * seconds} s"
+            rows.append([times, f"{seeds[0]} to {seeds[-1]}", *cells])
     header = ["Times", "Seeds", "Optuna, CV", "Unseen", "Random search, CV", "Unseen"]
     return Table(title, "", header, rows)
 
