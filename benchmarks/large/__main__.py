@@ -3,7 +3,7 @@
 import argparse
 
 from benchmarks import store
-from benchmarks.large import plan, report
+from benchmarks.large import plan, quarter, report
 from benchmarks.large.measure import measure
 
 # Runs against the clock compare only with those measured beside them, so redo a seed as a whole.
@@ -26,7 +26,7 @@ def main() -> None:
     store.run_missing(_RUNS, measure, jobs, args.jobs)
     records = store.read(_RUNS)
     runs = report.Runs([record for record in records if record["seed"] in plan.SEEDS])
-    for table in (*report.tables(runs), *report.quarter_time(records)):
+    for table in (*report.tables(runs), *quarter.tables(records)):
         print(table.as_markdown(), end="\n\n")
     report.draw(runs, store.FIGURES / "larger-data.png")
 

@@ -22,7 +22,7 @@ CHECK_SERIES = [
     *((tuner, SECONDS) for tuner in ("tpe", "tpe-stopped", "random")),
 ]
 CHECK_SEEDS = range(3, 18)
-CHECK_ROUNDS = CHECK_SEEDS[:3], CHECK_SEEDS[3:]  # the second were first run once the race was final
+CHECK_ROUNDS = CHECK_SEEDS[:3], CHECK_SEEDS[3:]  # the second had no part in any design choice
 
 
 def jobs(

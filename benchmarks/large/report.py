@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from matplotlib.figure import Figure
 
-from benchmarks.large.plan import CHECK_ROUNDS, CHECK_SEEDS, SECONDS, SEEDS
+from benchmarks.large.plan import SECONDS
 from benchmarks.paired import Losses, Paired
 from benchmarks.store import Record
 from benchmarks.tuning.regret import Estimate, Samples
@@ -83,63 +83,8 @@ def tables(runs: Runs) -> Iterator[Table]:
     found = [runs.above(*column, CV) for column in columns]
     rows = [[task, *(f"{np.mean(samples[task]):+.1f}" for samples in found)] for task in found[0]]
     yield Table("CV loss by task", "", ["Task", *(f"{NAMES[t]}, {s} s" for t, s in columns)], rows)
-    pairs = [
-        ("raced-stopped", TIMES[1], "raced", TIMES[1]),
-        ("tpe-stopped", SECONDS, "tpe", SECONDS),
-        ("raced-stopped", TIMES[1], "tpe-stopped", SECONDS),
-        ("raced", TIMES[1], "tpe-stopped", SECONDS),
-    ]
-    rows = [
-        [
-            f"{NAMES[a]}, {s} s",
-            f"{NAMES[b]}, {t} s",
-            *(runs.cell(a, s, w, b, t) for w in (CV, UNSEEN)),
-        ]
-        for a, s, b, t in pairs
-    ]
-    yield Table("Early stopping, % of loss", "", ["This", "Against", "CV", "Unseen"], rows)
     yield _ensemble(runs)
     yield _costs(runs)
-
-
-def quarter_time(records: Sequence[Record]) -> Iterator[Table]:
-    """Compare the race with the best peers, which get four times as long."""
-    eighth, quarter = TIMES[:2]
-    cases = [(quarter, seeds) for seeds in (SEEDS, *CHECK_ROUNDS, range(CHECK_SEEDS.stop))]
-    title = "Our race in a quarter of the time, % above"
-    yield _against_the_best(title, records, [*cases, (eighth, SEEDS)])
-    yield _against_the_best(
-        f"{title}, with early stopping", _stopped_where_possible(records), cases
-    )
-
-
-def _stopped_where_possible(records: Sequence[Record]) -> list[Record]:
-    """Let the runs with early stopping stand for their tuners, on the tasks that have them."""
-    stopped = [
-        record | {"tuner": record["tuner"].removesuffix("-stopped")}
-        for record in records
-        if record["tuner"].endswith("-stopped")
-    ]
-    replaced = {(record["task"], record["tuner"]) for record in stopped}
-    return stopped + [r for r in records if (r["task"], r["tuner"]) not in replaced]
-
-
-def _against_the_best(
-    title: str, records: Sequence[Record], cases: Sequence[tuple[int, range]]
-) -> Table:
-    rows = []
-    for seconds, seeds in cases:
-        runs = Runs([record for record in records if record["seed"] in seeds])
-        cells = [
-            runs.cell("raced", seconds, which, peer, 4 * seconds)
-            for peer in ("tpe", "random")
-            for which in (CV, UNSEEN)
-        ]
-        if {record["seed"] for record in runs.records} == set(seeds):
-            times = f"{seconds} s against {4 * seconds} s"
-            rows.append([times, f"{seeds[0]} to {seeds[-1]}", *cells])
-    header = ["Times", "Seeds", "Optuna, CV", "Unseen", "Random search, CV", "Unseen"]
-    return Table(title, "", header, rows)
 
 
 def _ensemble(runs: Runs) -> Table:
