@@ -24,6 +24,7 @@ try:
     from sklearn.utils import _safe_indexing as take_rows
     from sklearn.utils._param_validation import Interval, StrOptions
     from sklearn.utils.validation import _check_method_params as index_params
+    from sklearn.utils.validation import _num_samples as count_rows
 
     SEARCH_CONSTRAINTS: dict[str, list[Any]] = BaseSearchCV._parameter_constraints
     attrgetter(*_METHODS)(BaseSearchCV)
@@ -33,7 +34,15 @@ except (ImportError, AttributeError) as error:
         f"that it needs ({error}). Install one of those versions, or upgrade sklearn-sdaro."
     ) from error
 
-__all__ = ["Interval", "StrOptions", "fit_context", "index_params", "param_columns", "take_rows"]
+__all__ = [
+    "Interval",
+    "StrOptions",
+    "count_rows",
+    "fit_context",
+    "index_params",
+    "param_columns",
+    "take_rows",
+]
 
 
 @dataclass(frozen=True)
@@ -154,6 +163,12 @@ def also_stop(model: Any, condition: Callable[[int], bool]) -> None:
     """Have a ``HistGradientBoosting*`` model's early stopping also ask about the rounds so far."""
     if own := getattr(model, "_should_stop", None):
         model._should_stop = lambda scores: own(scores) or condition(len(scores) - 1)
+
+
+def positive_label(model: Any) -> Any:
+    """Return the class that a fitted threshold classifier's threshold is for; None for its last."""
+    scorer = getattr(model, "_curve_scorer", None)
+    return getattr(scorer, "_get_pos_label", lambda: getattr(model, "pos_label", None))()
 
 
 def has_callbacks(estimator: Any) -> bool:

@@ -12,6 +12,11 @@ from sklearn_sdaro.space.cube import Setting
 Scores = float | dict[str, float]
 
 
+def pick(scores: Scores, metric: str) -> float:
+    """Return one metric; a single number stands for all of them."""
+    return scores.get(metric, math.nan) if isinstance(scores, dict) else scores
+
+
 class Split(NamedTuple):
     """Row numbers."""
 
@@ -38,22 +43,35 @@ class Fault(str, Enum):
 
 @dataclass(frozen=True)
 class Curve:
-    """A boosted model's scores after each round."""
+    """A boosted model's scores after each round; NaN for a round that was not scored."""
 
     test: list[Scores]
     train: list[Scores] | None
+
+
+class Layout(str, Enum):
+    """How a model gives its output."""
+
+    USUAL = "usual"
+    COLUMNS = "columns"  # a regressor's values as a table, even if that has one column
+    LIST = "list"  # for each of several labels, a table of probabilities
 
 
 @dataclass(frozen=True, eq=False)
 class Predictions:
     """A fit's output on its test rows, by the most telling method that the model has.
 
-    A classifier's has a column for each class of the train rows, or of two classes only the
-    second's, and labels become 0 and 1. It is None where the model gave no such finite numbers.
+    ``values`` has a column for each target or label, or for each class of the train rows; of two
+    classes, only the second's. Labels become 0 and 1. It is None if there is an ``obstacle``.
     """
 
     method: str
     values: np.ndarray | None
+    layout: Layout = Layout.USUAL
+    order: tuple[int, ...] | None = None  # the places of its classes among the sorted ones
+    cut: float | None = None  # above which the second class is predicted, if it is not the usual
+    in_place: bool = False  # whether predicting changed the rows
+    obstacle: str | None = None  # to blending it
 
     @property
     def nbytes(self) -> int:
@@ -73,6 +91,7 @@ class Fit:
     fault: Fault | None = None
     curve: Curve | None = None  # under early stopping
     predictions: Predictions | None = None  # for an ensemble, until its library takes them
+    refitted_because: str | None = None  # why early stopping could not follow one fit's rounds
 
     def at(self, rounds: int) -> "Fit":
         """Return the fit as it would be with fewer rounds."""

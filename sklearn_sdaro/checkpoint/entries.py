@@ -54,9 +54,8 @@ def candidates_entry(kind: str, items: Sequence[Recorded]) -> Entry:
 def fit_entry(item: Recorded, split: int, fit: Fit) -> Entry:
     """Describe a finished fit."""
     curve = {"curve": vars(fit.curve)} if fit.curve else {}
-    rest = {
-        name: value for name, value in vars(fit).items() if name not in ("curve", "predictions")
-    }
+    names = ("test", "train", "fit_time", "score_time", "error", "fault")
+    rest = {name: getattr(fit, name) for name in names}
     return {"fit": item.id, "split": split, **rest, **curve}
 
 

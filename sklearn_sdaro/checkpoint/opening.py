@@ -5,10 +5,12 @@ import os
 import warnings
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
+from dataclasses import replace
 from pathlib import Path
 from typing import BinaryIO
 
 from sklearn_sdaro import _journal
+from sklearn_sdaro._copies import copied
 from sklearn_sdaro._seeds import draw_seed
 from sklearn_sdaro.checkpoint import entries, folder
 from sklearn_sdaro.checkpoint.entries import KIND, VERSION
@@ -54,6 +56,15 @@ def open_log(
             log.prediction_files = PredictionFiles(path)
             stack.enter_context(identity.watching(setup))
         yield log
+
+
+def has_log(directory: str | os.PathLike[str], setup: Setup) -> bool:
+    """Whether a directory holds a search's log."""
+    path = Path(directory).expanduser()
+    if not any(path.glob(folder.PATTERN)):
+        return False
+    setup = replace(setup, cv=copied(setup.cv))  # drawing splits may move its generator on
+    return folder.log_path(path, Identity.of(setup, setup.data.splits(setup.cv)).name).exists()
 
 
 def _attach(log: Log, file: BinaryIO, path: Path, setup: Setup, identity: Identity) -> None:

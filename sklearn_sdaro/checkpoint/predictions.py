@@ -1,12 +1,14 @@
 """The folder beside a log in which an ensemble's search keeps its leaders' predictions."""
 
+import json
 import os
 from contextlib import suppress
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
-from sklearn_sdaro._records import Fit, Predictions
+from sklearn_sdaro._records import Fit, Layout, Predictions
 
 
 class PredictionFiles:
@@ -18,11 +20,16 @@ class PredictionFiles:
     def write(self, number: int, split: int, fit: Fit, predictions: Predictions) -> None:
         """Store the predictions that go with a recorded fit, if the disk allows."""
         path = self._path(number, split)
-        values = {} if predictions.values is None else {"values": predictions.values}
+        values: dict[str, Any] = (
+            {} if predictions.values is None else {"values": predictions.values}
+        )
+        names = ("layout", "order", "cut", "in_place", "obstacle")
+        notes = json.dumps({name: getattr(predictions, name) for name in names})
+        values |= {"method": predictions.method, "fit_time": fit.fit_time, "notes": notes}
         with suppress(OSError):
             self._folder.mkdir(exist_ok=True)
             with (unfinished := path.with_suffix(".part")).open("wb") as file:
-                np.savez(file, method=predictions.method, fit_time=fit.fit_time, **values)  # type: ignore[arg-type]
+                np.savez(file, **values)
             os.replace(unfinished, path)
 
     def read(self, number: int, split: int, fit: Fit) -> Predictions | None:
@@ -33,7 +40,10 @@ class PredictionFiles:
             np.load(file, allow_pickle=False) as stored,
         ):
             if stored["fit_time"] == fit.fit_time:
-                return Predictions(str(stored["method"]), stored.get("values"))
+                notes = json.loads(str(stored.get("notes", "{}")))  # earlier releases wrote none
+                notes["layout"] = Layout(notes.get("layout", Layout.USUAL))
+                notes["order"] = tuple(notes.get("order") or ()) or None
+                return Predictions(str(stored["method"]), stored.get("values"), **notes)
         return None
 
     def delete(self, number: int, split: int) -> None:

@@ -11,7 +11,7 @@ from typing import Any
 from sklearn.base import clone
 
 from sklearn_sdaro import _compat
-from sklearn_sdaro.estimators.libraries import library_of, true_values
+from sklearn_sdaro.estimators.boosting import library_of
 from sklearn_sdaro.space.choices import Categorical
 from sklearn_sdaro.space.cube import Space
 from sklearn_sdaro.space.dimension import Dimension, is_number
@@ -39,14 +39,21 @@ def own_values(estimator: Any, inert: bool = False) -> dict[str, Any]:
     """Return an estimator's parameters, with true values for those that a library leaves open."""
     params = dict(estimator.get_params(deep=True))
     for start, model in parts(estimator).items():
-        params |= {start + name: value for name, value in true_values(model, inert).items()}
+        if library := library_of(model):
+            values = library.true_values(model.get_params(), inert)
+            params |= {start + name: value for name, value in values.items()}
     return params
 
 
 def variants(estimator: Any, branch: Branch) -> Iterator[Any]:
     """Yield the estimator at a corner of the space, then with each other choice or end in turn."""
+    return (configured(estimator, params) for params in variant_params(branch))
+
+
+def variant_params(branch: Branch) -> Iterator[dict[str, Any]]:
+    """Yield the parameters of `variants`."""
     corner = {name: dimension._value(dimension._decode(0.0)) for name, dimension in branch.items()}
-    yield configured(estimator, corner)
+    yield corner
     for name, dimension in branch.items():
         few = isinstance(dimension, Categorical) and not dimension._ordered
         codes = (
@@ -54,7 +61,7 @@ def variants(estimator: Any, branch: Branch) -> Iterator[Any]:
             if few
             else [dimension._decode(1.0)]
         )
-        yield from (configured(estimator, corner | {name: dimension._value(c)}) for c in codes)
+        yield from (corner | {name: dimension._value(code)} for code in codes)
 
 
 def _owners(estimator: Any, name: str, branch: Branch) -> Iterator[Any]:
@@ -83,6 +90,7 @@ def _probe(estimator: Any, name: str, branch: Branch) -> Traits:
     return Traits(
         False if False in reals else True if True in reals else None,
         None if None in words else frozenset(word for some in words for word in some or ()),
+        any(traits.is_tuple for traits in found),
     )
 
 
@@ -109,7 +117,7 @@ def _traits(estimator: Any, name: str) -> Traits:
     only_reals, current = _compat.declares_only_reals(owner, leaf), params.get(name)
     if only_reals is None and is_number(current):
         only_reals = not isinstance(current, Integral)
-    return Traits(only_reals, _compat.declared_words(owner, leaf))
+    return Traits(only_reals, _compat.declared_words(owner, leaf), isinstance(current, tuple))
 
 
 def _warn_of_unknown(name: str, owner: Any, known: set[str]) -> None:

@@ -1,12 +1,16 @@
-"""The pipelines whose steps we can fit one by one: scikit-learn's and imbalanced-learn's."""
+"""The wrappers that we can see through: they fit one model, once, for the rows that they get."""
 
 from typing import Any
 
+from sklearn.compose import TransformedTargetRegressor
+from sklearn.model_selection import FixedThresholdClassifier
 from sklearn.pipeline import Pipeline
+
+_HOLDERS = {TransformedTargetRegressor: "regressor", FixedThresholdClassifier: "estimator"}
 
 
 def is_plain_pipeline(estimator: Any) -> bool:
-    """Whether it is one of those two. Any other subclass may fit in its own way."""
+    """Whether it is scikit-learn's or imbalanced-learn's. Any other may fit in its own way."""
     return type(estimator) is Pipeline or takes_samplers(estimator)
 
 
@@ -14,3 +18,15 @@ def takes_samplers(estimator: Any) -> bool:
     """Whether it is imbalanced-learn's, whose samplers act only in ``fit`` and change ``y``."""
     kind = type(estimator)
     return (kind.__module__, kind.__name__) == ("imblearn.pipeline", "Pipeline")
+
+
+def innermost(estimator: Any) -> tuple[str, Any]:
+    """Return what the names of the final model's parameters start with, and that model."""
+    if is_plain_pipeline(estimator):
+        name, part = estimator.steps[-1]
+    elif name := _HOLDERS.get(type(estimator)):
+        part = getattr(estimator, name)
+    else:
+        return "", estimator
+    start, model = innermost(part)
+    return f"{name}__{start}", model

@@ -3,12 +3,12 @@
 import time
 import traceback
 from contextlib import nullcontext
-from copy import deepcopy
 from dataclasses import dataclass
 from functools import partial
 from typing import Any
 
 from sklearn_sdaro import _compat
+from sklearn_sdaro._copies import copied
 from sklearn_sdaro._records import Fault, Fit, Split
 from sklearn_sdaro.estimators.parameters import configured
 from sklearn_sdaro.execution.data import Data, Targets
@@ -32,6 +32,12 @@ def fit_estimator(estimator: Any, X: Any, y: Any, params: dict[str, Any]) -> Non
     estimator.fit(*([X] if y is None else [X, y]), **own_copy(params))
 
 
+def refit(estimator: Any, data: Data) -> None:
+    """Fit on all the rows. It gets a copy, as a split's fit does, since it may work in place."""
+    params = {name: copied(value) for name, value in data.params.fit.items()}
+    fit_estimator(estimator, copied(data.X), copied(data.y), params)
+
+
 def own_copy(value: Any) -> Any:
     """Copy fit parameters, as a callback keeps state. Data is left where it is."""
     kind = type(value)
@@ -41,10 +47,7 @@ def own_copy(value: Any) -> Any:
         return {key: own_copy(item) for key, item in value.items()}
     if kind in (int, float, str) or hasattr(kind, "shape"):
         return value
-    try:
-        return deepcopy(value)
-    except Exception:  # it can only be shared
-        return value
+    return copied(value)
 
 
 def fit_candidate(
@@ -81,8 +84,9 @@ def score_fitted(
     """Score on the test part of ``X``, which is (train, test), and on the train part if asked."""
     scorer = partial(score, setup.scorer, setup.error_score, estimator)
     fitted = time.perf_counter()
+    keeping = partial(predicted, estimator, X[1], targets.y_train)
     with (
-        predicted(estimator, X[1], targets.y_train) if setup.predictions else nullcontext()
+        keeping(_compat.only_predicts(setup.scorer)) if setup.predictions else nullcontext()
     ) as predictions:
         test = scorer((X[1], targets.y_test), targets.test_score_params)
     scored = time.perf_counter()

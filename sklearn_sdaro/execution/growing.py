@@ -1,160 +1,65 @@
-"""What a worker does under ``early_stopping``: grow a boosted model, scoring each round."""
+"""What a worker does under ``early_stopping``: get a boosted model's curve of scores by round."""
 
 import math
 import time
-import traceback
-from dataclasses import dataclass, field
+from collections.abc import Callable
+from copy import deepcopy
+from dataclasses import replace
+from functools import partial
 from typing import Any
 
-from sklearn import config_context, get_config
-from sklearn.utils.metadata_routing import process_routing
-
-from sklearn_sdaro import _compat
-from sklearn_sdaro._records import Curve, Fault, Fit, Scores, Split
-from sklearn_sdaro.estimators.boosting import booster_of, last_step
-from sklearn_sdaro.estimators.boosting.base import Growth, Output
+from sklearn_sdaro._records import Fit, Split
+from sklearn_sdaro.estimators.boosting import booster_of
 from sklearn_sdaro.estimators.parameters import configured
-from sklearn_sdaro.estimators.pipelines import is_plain_pipeline
-from sklearn_sdaro.execution.data import Data, Targets
-from sklearn_sdaro.execution.fitting import FitSetup, own_copy
-from sklearn_sdaro.execution.prefixes import Prefix, RawRows, add_step, empty_prefix
-from sklearn_sdaro.execution.rehearsal import rehearsed
-from sklearn_sdaro.execution.scoring import score
-from sklearn_sdaro.execution.shortcuts import with_shortcut
-from sklearn_sdaro.execution.stand_in import ScorerRefusedError, StandIn, methods_of
+from sklearn_sdaro.estimators.pipelines import innermost
+from sklearn_sdaro.execution.curves import GrowingCurve, Stopping
+from sklearn_sdaro.execution.data import Data
+from sklearn_sdaro.execution.fitting import FitSetup
+from sklearn_sdaro.execution.following import follow
+from sklearn_sdaro.execution.prefixes import Prefix, empty_prefix, fit_rest
+from sklearn_sdaro.execution.stand_in import StandInError
 
-
-@dataclass(frozen=True)
-class Stopping:
-    """When a fit stops growing."""
-
-    patience: int
-    metric: str | None  # of several
-    at_least: int = 0
-    at_most: int | None = None  # in place of the model's own number
-    seconds: float = math.inf  # after which it stops, once it has grown ``patience`` rounds
+_STEP = math.sqrt(2)  # between the lengths of ordinary fits, which so cost 3.4 times the longest
 
 
 def grow_candidate(
     setup: FitSetup, params: dict[str, Any], data: Data, split: Split, stopping: Stopping
 ) -> Fit:
     """Fit any leading steps, and grow the model."""
-    estimator, started = configured(setup.estimator, params), time.perf_counter()
-    return _grow(setup, estimator, empty_prefix(setup, estimator, data, split), stopping, started)
+    estimator = configured(setup.estimator, params)
+    return _grow(setup, params, partial(empty_prefix, setup, estimator, data, split), stopping)
 
 
 def grow_rest(setup: FitSetup, params: dict[str, Any], prefix: Prefix, stopping: Stopping) -> Fit:
     """Go on from a prefix."""
-    return _grow(setup, configured(setup.estimator, params), prefix, stopping, time.perf_counter())
+    return _grow(setup, params, partial(deepcopy, prefix), stopping)
 
 
 def _grow(
-    setup: FitSetup, estimator: Any, prefix: Prefix, stopping: Stopping, started: float
+    setup: FitSetup, params: dict[str, Any], new_prefix: Callable[[], Prefix], stopping: Stopping
 ) -> Fit:
+    """Follow the rounds of one fit; where that fails its checks or raises, use ordinary fits."""
+    estimator = configured(setup.estimator, params)
+    curve = GrowingCurve(stopping, time.perf_counter())
+    start, model = innermost(estimator)
+    name = booster_of(model).name_of_rounds(model.get_params())
+    model.set_params(**{name: (most := stopping.at_most or params[start + name])})
     try:
-        while is_plain_pipeline(estimator) and prefix.depth < len(estimator) - 1:
-            prefix = add_step(estimator, prefix)
-        model, targets, rows = last_step(estimator)[1], prefix.targets, prefix.to_score
-        shown = [rows.test] if rows.train is None else [rows.test, rows.train]
-        watched = [rows.transform(X) for X in shown] if isinstance(rows, RawRows) else shown
-        at_round = StandIn(model, prefix.y_fit, methods_of(model))
-        booster, until = booster_of(model), started + stopping.seconds
-        if stopping.at_most:
-            model.set_params(**{booster.name_of_rounds(model.get_params()): stopping.at_most})
-        recorder = _Recorder(
-            setup, stopping, at_round, shown, targets, until if booster.live else math.inf
-        )
-        params = own_copy(_last_steps_params(estimator, targets.fit_params))
-        booster.grow(
-            Growth(
-                model,
-                prefix.X_fit,
-                prefix.y_fit,
-                params,
-                watched,
-                targets.y_test,
-                stopping.patience,
-                stopping.at_least,
-                until,
-                recorder.report,
-            )
-        )
-    except Exception as error:
-        if setup.error_score == "raise" or isinstance(error, ScorerRefusedError):
-            raise
-        return Fit(
-            None, None, time.perf_counter() - started, 0.0, traceback.format_exc(), Fault.FIT
-        )
-    curve = Curve(recorder.test, recorder.train if setup.train_scores else None)
-    fit_time = time.perf_counter() - started - recorder.seconds
-    fault = Fault.SCORE if recorder.raised else None
-    return Fit(None, None, fit_time, recorder.seconds, None, fault, curve).at(recorder.best_round)
-
-
-def _last_steps_params(estimator: Any, params: dict[str, Any]) -> dict[str, Any]:
-    start = last_step(estimator)[0]
-    if start and get_config()["enable_metadata_routing"]:
-        return dict(process_routing(estimator, "fit", **params)[start[:-2]].fit)
-    return {name.removeprefix(start): v for name, v in params.items() if name.startswith(start)}
-
-
-@dataclass
-class _Recorder:
-    """Scores each round, and says whether to grow another."""
-
-    setup: FitSetup
-    stopping: Stopping
-    model: StandIn  # the whole estimator, as it is after the latest round
-    rows: list[Any]  # test, and perhaps train, as the scorer gets them
-    targets: Targets
-    until: float  # on ``time.perf_counter``
-    test: list[Scores] = field(default_factory=list)
-    train: list[Scores] = field(default_factory=list)
-    best_round: int = 1
-    best: float = -math.inf
-    seconds: float = 0.0
-    raised: bool = False
-
-    def __post_init__(self) -> None:
-        self._scorers = [rehearsed(self.setup.scorer) for _ in self.rows]
-        self.model.metric = with_shortcut(self.model.metric)
-
-    def report(self, outputs: list[Output]) -> bool:
-        started, targets = time.perf_counter(), self.targets
-        self.model.show(self.rows, outputs)
-        if not self.test:
-            self._check_scorer()
-        sides = [
-            (self.test, targets.y_test, targets.test_score_params),
-            (self.train, targets.y_train, targets.train_score_params),
-        ]
-        with config_context(skip_parameter_validation=True):
-            for X, scorer, (curve, y, params) in zip(self.rows, self._scorers, sides, strict=False):
-                found = score(scorer, self.setup.error_score, self.model, (X, y), params)
-                curve.append(found.scores)
-                self.raised |= found.raised
-        self.seconds += time.perf_counter() - started
-        value, rounds = self.test[-1], len(self.test)
-        if isinstance(value, dict):
-            value = value.get(str(self.stopping.metric), next(iter(value.values())))
-        if value > self.best:
-            self.best, self.best_round = value, rounds
-        if started >= self.until and rounds >= self.stopping.patience:
-            return False
-        return rounds < max(self.best_round + self.stopping.patience, self.stopping.at_least)
-
-    def _check_scorer(self) -> None:
-        """Tell a scorer that cannot work here from one that merely fails on this split."""
-        parts = _compat.named_scorers(self.setup.scorer) or {"": self.setup.scorer}
-        for scorer in (part for part in parts.values() if not _compat.only_predicts(part)):
-            try:
-                scorer(self.model, self.rows[0], self.targets.y_test)
-            except Exception as error:
-                if StandIn.is_cause_of(error):
-                    raise ScorerRefusedError(_ONLY_PREDICTIONS) from error
-
-
-_ONLY_PREDICTIONS = (
-    "With early_stopping, a scorer gets the model as it is after each round, and may only call "
-    "predict, predict_proba, decision_function or score on the X that it was given."
-)
+        follow(setup, estimator, new_prefix(), curve)
+    except StandInError as error:
+        cause = str(error)
+    except Exception as error:  # if it is the model's own fault, the ordinary fit reports it
+        cause = f"following the rounds raised {type(error).__name__}: {error}"
+    else:
+        return curve.as_fit()
+    curve, setup = GrowingCurve(stopping, curve.started), replace(setup, predictions=False)
+    while curve.wants_more and len(curve.test) < most and not curve.is_late:
+        # All splits try the same lengths, so that their curves can be averaged.
+        rounds = min(max(math.ceil(_STEP * len(curve.test)), 1), most)
+        fit = fit_rest(setup, params | {start + name: rounds}, new_prefix())
+        if fit.test is None:
+            return replace(fit, fit_time=time.perf_counter() - curve.started)
+        curve.add(rounds, fit.test, fit.train)
+        curve.score_time += fit.score_time
+        curve.raised |= fit.fault is not None
+    return replace(curve.as_fit(), refitted_because=cause)

@@ -40,11 +40,23 @@ class Obstacle(Enum):
 
 
 @dataclass(frozen=True)
-class TransformedRows:
-    """What a scorer that only predicts gets: the rows after the prefix, and the remaining steps."""
-
+class _Rows:
     train: Any  # None without train scores
     test: Any
+
+    @property
+    def shown(self) -> list[Any]:
+        """The test rows, then any train rows."""
+        return [self.test] if self.train is None else [self.test, self.train]
+
+
+@dataclass(frozen=True)
+class TransformedRows(_Rows):
+    """What a scorer that only predicts gets: the rows after the prefix, and the remaining steps."""
+
+    def as_input(self) -> "TransformedRows":
+        """Return rows for the remaining steps, which may change them."""
+        return TransformedRows(self.train, deepcopy(self.test))
 
     def after(self, name: str, step: Any) -> "TransformedRows":
         """Apply one more fitted step."""
@@ -59,23 +71,22 @@ class TransformedRows:
 
 
 @dataclass(frozen=True)
-class RawRows:
+class RawRows(_Rows):
     """What any other scorer gets, since it may look inside: raw rows, and a whole pipeline."""
 
-    train: Any  # None without train scores
-    test: Any
     steps: tuple[tuple[str, Any], ...] = ()
 
     def after(self, name: str, step: Any) -> "RawRows":
         """Keep one more fitted step."""
         return replace(self, steps=(*self.steps, (name, step)))
 
-    def transform(self, X: Any) -> Any:
-        """Apply the fitted steps to a copy of some rows."""
-        X = deepcopy(X)
-        for _, step in self.steps:
-            X = X if _is_skipped(step) else step.transform(X)
-        return X
+    def as_input(self) -> TransformedRows:
+        """Return rows for the remaining steps, which may change them."""
+        train = deepcopy(self.train) if self.steps else self.train
+        rows = TransformedRows(train, deepcopy(self.test))
+        for name, step in self.steps:
+            rows = rows.after(name, step)
+        return rows
 
     def model(self, pipeline: Pipeline, rest: Pipeline) -> Pipeline:
         """Return what is scored on these rows."""
@@ -145,17 +156,24 @@ def _if_reusable(fit: Callable[[], Prefix]) -> Packed | Obstacle:
         return Obstacle.RANDOM if GENERATORS.touched() else packed
 
 
+def remainder(estimator: Any, prefix: Prefix) -> tuple[Any, Targets]:
+    """Return the steps that follow a prefix, or all of any estimator, and what they get."""
+    if not prefix.depth:
+        return estimator, prefix.targets
+    rest = estimator[prefix.depth :]
+    return rest, replace(prefix.targets, fit_params=_params_for(rest, prefix.targets.fit_params))
+
+
 def fit_rest(setup: FitSetup, params: dict[str, Any], prefix: Prefix) -> Fit:
-    """Fit and score the steps that follow a prefix."""
-    pipeline = configured(setup.estimator, params)
-    started = time.perf_counter()
-    rest, rows = pipeline[prefix.depth :], prefix.to_score
-    targets = replace(prefix.targets, fit_params=_params_for(rest, prefix.targets.fit_params))
+    """Fit and score what follows a prefix."""
+    estimator = configured(setup.estimator, params)
+    started, rows = time.perf_counter(), prefix.to_score
+    rest, targets = remainder(estimator, prefix)
     if failure := try_fit(
         setup, rest, prefix.X_fit, replace(targets, y_train=prefix.y_fit), started
     ):
         return failure
-    model = rows.model(pipeline, rest)
+    model = rows.model(estimator, rest) if prefix.depth else rest
     return score_fitted(setup, model, (rows.train, rows.test), targets, started)
 
 

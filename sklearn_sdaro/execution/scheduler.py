@@ -15,9 +15,10 @@ from typing import Any
 from sklearn_sdaro import _compat
 from sklearn_sdaro._records import Fit, Split
 from sklearn_sdaro.execution.backends import dispatch_limit
+from sklearn_sdaro.execution.curves import Stopping
 from sklearn_sdaro.execution.data import Data
 from sklearn_sdaro.execution.fitting import FitSetup, fit_candidate
-from sklearn_sdaro.execution.growing import Stopping, grow_candidate, grow_rest
+from sklearn_sdaro.execution.growing import grow_candidate, grow_rest
 from sklearn_sdaro.execution.notices import Notices
 from sklearn_sdaro.execution.packing import Shared
 from sklearn_sdaro.execution.prefixes import Obstacle, extend_prefix, fit_rest, start_prefix
@@ -105,6 +106,16 @@ class Scheduler:
         node = self._node.child("candidate-split-evaluation", task_id=number)
         heapq.heappush(self._queue, _Queued(job.priority, number, job, node))
         self.load += 1
+
+    def call(self, function: Callable[..., Any], argument: Any) -> Outcome:
+        """Have a worker call ``function(setup, data, argument)`` while no job runs, and wait."""
+        outcomes, workers = SimpleQueue[Outcome](), self._workers
+        arguments = self._setup, self._data, workers.attach(argument)
+        workers.submit(Task(function, self._settings, arguments, math.inf), outcomes.put)
+        while True:
+            workers.tend()
+            with suppress(Empty):
+                return outcomes.get(timeout=_POLL)
 
     def dispatch(self) -> None:
         """Send the workers what they have room for."""

@@ -1,21 +1,20 @@
 """Reading ``early_stopping``: what it takes out of the space, and what it refuses."""
 
 import math
-from collections.abc import Mapping
-from dataclasses import dataclass
+from collections.abc import Hashable, Mapping
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
 from numpy import ndarray
 
-from sklearn_sdaro import _compat
-from sklearn_sdaro.estimators.boosting import RATES, booster_of, last_step
-from sklearn_sdaro.estimators.parameters import variants
-from sklearn_sdaro.estimators.pipelines import is_plain_pipeline
-from sklearn_sdaro.execution.prefixes import can_divide
+from sklearn_sdaro.estimators.boosting import RATES, booster_of
+from sklearn_sdaro.estimators.parameters import configured, variants
+from sklearn_sdaro.estimators.pipelines import innermost
+from sklearn_sdaro.execution.data import Data
 from sklearn_sdaro.space import Categorical, Integer
 from sklearn_sdaro.space.cube import Space
-from sklearn_sdaro.space.dimension import is_number
+from sklearn_sdaro.space.dimension import identity, is_number
 from sklearn_sdaro.space.reading import Branch
 
 # Arguments of fit that stop, steer or continue a model's rounds.
@@ -28,27 +27,32 @@ _RATE_POWER = -0.55  # a fit's time goes as this power of the rate, in benchmark
 
 @dataclass(frozen=True)
 class Boosting:
-    """In ``space`` each branch's rounds are fixed at their most; ``names`` has their names."""
+    """What early stopping makes of a search's space.
+
+    In ``space`` each branch's rounds are fixed at their most; ``names`` has their names.
+    """
 
     patience: int
     space: Space
     names: list[str]
+    derived: set[str]  # the pinned parameters whose values differ within a branch
 
     @classmethod
-    def read(
-        cls, patience: int, estimator: Any, space: Space, params: _compat.Routed
-    ) -> "Boosting":
+    def read(cls, patience: int, estimator: Any, space: Space, data: Data) -> "Boosting":
         """Check that every candidate can be stopped early."""
-        for name, value in params.fit.items():
+        for name, value in data.params.fit.items():
             if name.rpartition("__")[2] in _COMPETING and value is not None:
                 raise ValueError(
                     f"early_stopping chooses the rounds from each split's test rows, so fit "
                     f"cannot also be given {name}."
                 )
-        read = [_read_branch(estimator, branch, params) for branch in space.branches]
-        names = [name for name, _ in read]
+        pins = _Pins(estimator, _count_values(data.y))
+        names, branches, derived = zip(
+            *(_read_branch(estimator, branch, pins) for branch in space.branches), strict=True
+        )
         own = space.own and {name: v for name, v in space.own.items() if name not in names}
-        return cls(patience, Space([branch for _, branch in read], own), names)
+        pinned = Space(branches, own, pins.of_params if any(derived) else None)
+        return cls(patience, pinned, list(names), set().union(*derived))
 
     @property
     def shown(self) -> list[Branch]:
@@ -75,41 +79,59 @@ class Boosting:
         return slopes
 
     def without_rounds(self, params: Any) -> Any:
-        """Leave the rounds out of one of the user's candidates."""
+        """Leave the rounds, and what we derive, out of one of the user's candidates."""
         if not isinstance(params, Mapping):
             return params
-        return {name: value for name, value in params.items() if name not in self.names}
+        return {name: v for name, v in params.items() if name not in (*self.names, *self.derived)}
 
 
-def _read_branch(estimator: Any, branch: Branch, params: _compat.Routed) -> tuple[str, Branch]:
-    found = []
+@dataclass(frozen=True)
+class _Pins:
+    """Finds the values that early stopping fixes, which may depend on a candidate's choices."""
+
+    estimator: Any
+    n_classes: int
+    _known: dict[Hashable, dict[str, Any]] = field(default_factory=dict)
+
+    def of_model(self, estimator: Any) -> dict[str, Any]:
+        start, model = innermost(estimator)
+        return {start + k: v for k, v in booster_of(model).pins(model, self.n_classes).items()}
+
+    def of_params(self, params: dict[str, Any]) -> dict[str, Any]:
+        key = identity({name: 0 if is_number(value) else value for name, value in params.items()})
+        if key not in self._known:
+            self._known[key] = self.of_model(configured(self.estimator, params))
+        return self._known[key]
+
+
+def _read_branch(estimator: Any, branch: Branch, pins: _Pins) -> tuple[str, Branch, set[str]]:
+    """Return the name of the rounds, the branch with what is fixed, and the pins that vary."""
+    rounds, pinned = set(), []
     for variant in variants(estimator, branch):
-        start, model = last_step(variant)
+        start, model = innermost(variant)
         booster = booster_of(model)
         if objection := booster.objection(model):
             raise ValueError(
                 f"early_stopping cannot be used with this {type(model).__name__}: {objection}."
             )
-        if is_plain_pipeline(variant) and not can_divide(variant, params):
-            raise ValueError(
-                "early_stopping fits a Pipeline's steps one by one, which it cannot do with "
-                "verbose, transform_input, set_callbacks, or metadata that is routed to transform."
-            )
-        given = model.get_params()
-        name = booster.name_of_rounds(given)
+        name = booster.name_of_rounds(given := model.get_params())
         most = _top(start + name, branch) or given.get(name) or booster.default_rounds
-        pins = {start + k: v for k, v in booster.pins(given).items()}
-        found.append((start + name, most, pins))
-    name, most, pins = found[0]
-    if any(
-        other[0] != name or other[1] != most or other[2].keys() != pins.keys() for other in found
-    ):
+        rounds.add((start + name, most))
+        pinned.append(pins.of_model(variant))
+    if len(rounds) > 1:
         raise ValueError(
             "With early_stopping, models that differ in their library or their number of rounds "
             "each need a dict of their own in param_space."
         )
-    fixed = {key: Categorical([value]) for key, value in (pins | {name: most}).items()}
-    return name, dict(sorted((branch | fixed).items()))
+    name, most = rounds.pop()
+    common = {k: v for k, v in pinned[0].items() if all(other.get(k) == v for other in pinned)}
+    fixed = {key: Categorical([value]) for key, value in (common | {name: most}).items()}
+    return name, dict(sorted((branch | fixed).items())), set().union(*pinned) - set(common)
+
+
+def _count_values(y: Any) -> int:
+    """Count the classes of a target, should it be a classifier's."""
+    return len(set(np.ravel(y).tolist()))
 
 
 def _top(name: str, branch: Branch) -> int | None:

@@ -15,7 +15,7 @@ from sklearn_sdaro._seeds import RandomStateLike
 from sklearn_sdaro.checkpoint.opening import open_log
 from sklearn_sdaro.checkpoint.setup import Setup
 from sklearn_sdaro.estimators.parameters import configured
-from sklearn_sdaro.execution.fitting import fit_estimator
+from sklearn_sdaro.execution.fitting import refit
 from sklearn_sdaro.search.ensemble.building import Builder
 from sklearn_sdaro.search.failures import raise_if_all_failed, warn_of_failures, warn_of_non_finite
 from sklearn_sdaro.search.loop import Loop
@@ -274,7 +274,7 @@ multimetric_, classes_, n_features_in_, feature_names_in_
             builder = prepared.builder(log)
             loop = prepared.loop(log, builder.library if builder else None)
             try:
-                run_search(loop, setup, prepared.resources, task)
+                run_search(loop, setup, prepared.resources, task, builder)
             except BaseException:
                 if any(not trial.failed for trial in loop.history.trials):
                     with suppress(Exception):  # a callable refit must not hide the cause
@@ -291,6 +291,7 @@ multimetric_, classes_, n_features_in_, feature_names_in_
             warn_of_non_finite(self.cv_results_, loop.history.trials)
             if loop.rounds and loop.history.best:
                 loop.rounds.warn_if_cut_short(loop.history.best)
+                loop.rounds.warn_if_refitted(loop.history.trials)
             if self.refit:
                 self._refit(setup, task.child("refit-with-best-params"))
             if builder:
@@ -335,7 +336,7 @@ multimetric_, classes_, n_features_in_, feature_names_in_
         data, best = setup.data, configured(setup.fitting.estimator, self.best_params_)
         with task.running(data.X, data.y, data.params.fit.get("sample_weight"), best):
             started = time.time()
-            fit_estimator(best, data.X, data.y, data.params.fit)
+            refit(best, data)
             self.refit_time_ = time.time() - started
         self.best_estimator_ = best
         if hasattr(best, "feature_names_in_"):

@@ -21,6 +21,8 @@ def read_initial_params(
     for params in given or ():
         if not isinstance(params, Mapping):
             raise TypeError(f"initial_params must be a list of dicts; it holds {params!r}.")
+        if space.is_as_given(params):
+            continue
         try:
             setting = space.encode(params, _defaults(estimator, params))
         except ValueError as error:

@@ -4,7 +4,7 @@ import math
 from collections.abc import Callable
 from typing import Any
 
-from sklearn_sdaro._records import Fit, Scores
+from sklearn_sdaro._records import Fit, pick
 
 
 class Objective:
@@ -65,8 +65,3 @@ class Objective:
         elif not math.isnan(fit.test) and fit.test != self._error_score:
             self.settle(None)
         return pick(fit.test, self.name)
-
-
-def pick(scores: Scores, metric: str) -> float:
-    """Return one metric; a single number stands for all of them."""
-    return scores.get(metric, math.nan) if isinstance(scores, dict) else scores

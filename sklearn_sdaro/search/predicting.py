@@ -8,6 +8,7 @@ import numpy as np
 from sklearn.utils.metaestimators import available_if
 
 from sklearn_sdaro import _compat
+from sklearn_sdaro._copies import copied
 
 
 def _offers(method: str) -> Callable[["Predicting"], bool]:
@@ -31,7 +32,7 @@ def _offers(method: str) -> Callable[["Predicting"], bool]:
 
 
 class Predicting(_compat.SearchBase):
-    """Without an ``ensemble_``, each method is that of ``GridSearchCV``."""
+    """Without an ``ensemble_``, each method is that of ``GridSearchCV``, on a copy of ``X``."""
 
     ensemble: bool
 
@@ -57,7 +58,7 @@ class Predicting(_compat.SearchBase):
         ndarray
             The labels or values.
         """
-        return self._delegate().predict(X)
+        return self._delegate().predict(copied(X))
 
     @available_if(_offers("predict_proba"))
     def predict_proba(self, X: Any) -> Any:
@@ -73,7 +74,7 @@ class Predicting(_compat.SearchBase):
         ndarray
             A column for each of ``classes_``.
         """
-        return self._delegate().predict_proba(X)
+        return self._delegate().predict_proba(copied(X))
 
     @available_if(_offers("predict_log_proba"))
     def predict_log_proba(self, X: Any) -> Any:
@@ -90,7 +91,7 @@ class Predicting(_compat.SearchBase):
             A column for each of ``classes_``.
         """
         if not hasattr(self, "ensemble_"):
-            return super().predict_log_proba(X)
+            return super().predict_log_proba(copied(X))
         with np.errstate(divide="ignore"):
             return np.log(self.predict_proba(X))
 
@@ -108,7 +109,7 @@ class Predicting(_compat.SearchBase):
         ndarray
             One value a row for two classes, and otherwise one for each of ``classes_``.
         """
-        return self._delegate().decision_function(X)
+        return self._delegate().decision_function(copied(X))
 
     def score(self, X: Any, y: Any = None, **params: Any) -> Any:
         """Score the model that `predict` uses, by the search's metric.
@@ -127,4 +128,4 @@ class Predicting(_compat.SearchBase):
         float
             The score. Of several metrics, it is the one that `refit` names.
         """
-        return self._delegate().score(X, y, **params)
+        return self._delegate().score(copied(X), y, **params)

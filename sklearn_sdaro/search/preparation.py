@@ -1,6 +1,7 @@
 """From a search's arguments and data to the parts that run it. Bad input is refused here."""
 
 import time
+import warnings
 from dataclasses import replace
 from functools import partial
 from typing import Any
@@ -12,6 +13,7 @@ from sklearn.utils import indexable
 from sklearn_sdaro import _compat
 from sklearn_sdaro._seeds import draw_seed
 from sklearn_sdaro.checkpoint.log import Log
+from sklearn_sdaro.checkpoint.opening import has_log
 from sklearn_sdaro.checkpoint.setup import Setup
 from sklearn_sdaro.estimators.sizes import Size
 from sklearn_sdaro.execution.data import Data
@@ -24,9 +26,10 @@ from sklearn_sdaro.search.loop import Loop
 from sklearn_sdaro.search.objective import Objective
 from sklearn_sdaro.search.planning import Plan
 from sklearn_sdaro.search.race import Race
+from sklearn_sdaro.search.released import released_ranges, with_released_pins
 from sklearn_sdaro.search.rounds import Rounds
 from sklearn_sdaro.search.running import Resources
-from sklearn_sdaro.search.spaces import read_space
+from sklearn_sdaro.search.spaces import built_in_space, read_space
 from sklearn_sdaro.search.stopping import UNLIMITED, Budget
 from sklearn_sdaro.strategy.base import SearchSpec
 
@@ -50,10 +53,11 @@ class Preparation:
             watched=search.prune or search.callback is not None,
         )
         self._objective = self._read_objective()
-        self._boosting, given = self._read_boosting(), search.initial_params
+        self.setup, self._boosting = self._with_rounds(setup)
+        if search.checkpoint is not None:
+            self._keep_released_space(setup)
+        given = search.initial_params
         if self._boosting:
-            stopping = self._boosting.patience, self._objective.expected
-            self.setup = replace(setup, space=self._boosting.space, early_stopping=stopping)
             given = [*map(self._boosting.without_rounds, given or ())]
         spec = SearchSpec(self.setup.space, seed=0, constraint=search.constraint)
         first = read_initial_params(given, search.estimator, spec, self._budget.n_iter)
@@ -111,13 +115,34 @@ class Preparation:
             objective.settle(None if named is None else list(named))
         return objective
 
-    def _read_boosting(self) -> Boosting | None:
-        patience, setup = self._search.early_stopping, self.setup
-        if patience is None:
-            return None
+    def _with_rounds(self, setup: Setup) -> tuple[Setup, Boosting | None]:
+        """Apply ``early_stopping`` to a setup."""
+        if (patience := self._search.early_stopping) is None:
+            return setup, None
         if isinstance(patience, bool):
             raise ValueError("early_stopping is a number of rounds, such as 30, or None.")
-        return Boosting.read(int(patience), setup.fitting.estimator, setup.space, setup.data.params)
+        boosting = Boosting.read(int(patience), setup.fitting.estimator, setup.space, setup.data)
+        stopping = boosting.patience, self._objective.expected
+        return replace(setup, space=boosting.space, early_stopping=stopping), boosting
+
+    def _keep_released_space(self, given: Setup) -> None:
+        """Go on with the space of an earlier release, if that has begun this search's log."""
+        estimator, folder = given.fitting.estimator, self._search.checkpoint
+        if given.space.own is not None:
+            ranges = released_ranges(estimator, _compat.count_rows(given.data.X))
+            given = replace(given, space=built_in_space(estimator, ranges))
+        setup, boosting = self._with_rounds(given)
+        if boosting:
+            space = with_released_pins(estimator, given.space, setup.space)
+            setup, boosting = replace(setup, space=space), replace(boosting, space=space)
+        ours, theirs = ([*map(repr, s.space.branches)] for s in (self.setup, setup))
+        if ours != theirs and has_log(folder, setup) and not has_log(folder, self.setup):
+            self.setup, self._boosting = setup, boosting
+            warnings.warn(
+                "The checkpoint was begun by an earlier release, so the search keeps the built-in "
+                "ranges and pinned settings of that time. For today's, use another directory.",
+                stacklevel=2,
+            )
 
 
 def _budget(search: Any) -> Budget:
@@ -131,11 +156,14 @@ def _setup(search: Any, X: Any, y: Any, params: dict[str, Any]) -> Setup:
     X, y = indexable(X, y)
     estimator = clone(search.estimator)
     options = search.error_score, search.return_train_score, search.ensemble
+    fitting = FitSetup(estimator, search._scorer(), *options)
+    data = Data(X, y, search._route(X, params))
+    cv = check_cv(search.cv, y, classifier=is_classifier(estimator))
     return Setup(
-        FitSetup(estimator, search._scorer(), *options),
+        fitting,
         search.scoring,
-        read_space(search, estimator, X),
-        Data(X, y, search._route(X, params)),
-        check_cv(search.cv, y, classifier=is_classifier(estimator)),
+        read_space(search, estimator, data, cv),
+        data,
+        cv,
         None if search.random_state is None else draw_seed(search.random_state),
     )

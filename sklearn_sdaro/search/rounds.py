@@ -10,10 +10,10 @@ from numpy.typing import ArrayLike
 from sklearn.exceptions import ConvergenceWarning
 
 from sklearn_sdaro._floats import quiet
-from sklearn_sdaro._records import Trial
-from sklearn_sdaro.execution.growing import Stopping
+from sklearn_sdaro._records import Trial, pick
+from sklearn_sdaro.execution.curves import Stopping
 from sklearn_sdaro.search.boosting import Boosting
-from sklearn_sdaro.search.objective import Objective, pick
+from sklearn_sdaro.search.objective import Objective
 from sklearn_sdaro.space.cube import Setting
 
 _HEADROOM = 1.3  # when a split is grown again, so that a third time is rare
@@ -93,6 +93,16 @@ class Rounds:
                 stacklevel=2,
             )
 
+    def warn_if_refitted(self, trials: list[Trial]) -> None:
+        """Say once why the search took the slow way to some candidates' rounds."""
+        causes = (fit.refitted_because for trial in trials for fit in trial.fits.values())
+        if cause := next(filter(None, causes), None):
+            warnings.warn(
+                f"early_stopping chose the rounds from ordinary fits of growing length, which "
+                f"takes about four times as long as following one fit, because {cause}.",
+                stacklevel=2,
+            )
+
     def _rule(self, **limits: Any) -> Stopping:
         return Stopping(self.boosting.patience, self._objective.expected, **limits)
 
@@ -124,10 +134,10 @@ class Rounds:
 
 def _best_round(curve: ArrayLike, patience: int) -> int:
     """Return the best round, from 1, before the first run of ``patience`` that brings nothing."""
-    best, values = 0, np.nan_to_num(np.asarray(curve), nan=-np.inf).tolist()
-    for place, value in enumerate(values):
-        if place - best > patience:
+    best, top = 0, -math.inf
+    for place, value in enumerate(np.asarray(curve).tolist()):
+        if value > top:
+            best, top = place, value
+        elif place - best >= patience and not math.isnan(value):  # which was not scored
             break
-        if value > values[best]:
-            best = place
     return best + 1

@@ -14,6 +14,7 @@ from sklearn_sdaro.execution.packing import can_pack
 from sklearn_sdaro.execution.prefixes import Obstacle, can_divide
 from sklearn_sdaro.execution.reuse import PrefixStore
 from sklearn_sdaro.execution.scheduler import Scheduler
+from sklearn_sdaro.search.ensemble.building import Builder
 from sklearn_sdaro.search.ledger import Ledger
 from sklearn_sdaro.search.loop import Loop
 from sklearn_sdaro.search.stopping import UNLIMITED
@@ -29,7 +30,9 @@ class Resources:
     reuse_transformers: bool
 
 
-def run_search(loop: Loop, setup: Setup, resources: Resources, root: _compat.Task) -> None:
+def run_search(
+    loop: Loop, setup: Setup, resources: Resources, root: _compat.Task, builder: Builder | None
+) -> None:
     """Run a loop to its end. Afterwards no fit is running, unless the backend cannot end it."""
     budget, fitting, data, space = loop.budget, setup.fitting, setup.data, setup.space
     n_fits = (
@@ -63,6 +66,8 @@ def run_search(loop: Loop, setup: Setup, resources: Resources, root: _compat.Tas
                 scheduler, loop.log, space, fitting.error_score, budget.deadline, loop.rounds
             )
             with workers.waiting():
+                if builder:
+                    builder.probe(scheduler)
                 loop.run(ledger)
                 ledger.wind_down(workers.can_abort)
                 loop.n_unused_fits = ledger.n_run + len(ledger.running) - loop.n_fits

@@ -1,13 +1,20 @@
 """Which space a search was given: ``param_space``, one of scikit-learn's two, or none."""
 
+import math
 from collections.abc import Mapping
-from dataclasses import replace
+from functools import cache
+from numbers import Integral
 from typing import Any
 
+from sklearn_sdaro._copies import copied
+from sklearn_sdaro.estimators.effects import check_effects
 from sklearn_sdaro.estimators.parameters import own_values, resolve_space
-from sklearn_sdaro.estimators.spaces import default_space
+from sklearn_sdaro.estimators.spaces import space_for_data
+from sklearn_sdaro.execution.data import Data
 from sklearn_sdaro.search.limits import check_width
+from sklearn_sdaro.space import Integer, Real
 from sklearn_sdaro.space.cube import Space
+from sklearn_sdaro.space.dimension import Dimension, is_number
 from sklearn_sdaro.space.reading import Wording
 
 
@@ -25,18 +32,42 @@ def given_space(search: Any) -> tuple[str, Any]:
     return name, spaces[name]
 
 
-def read_space(search: Any, estimator: Any, X: Any) -> Space:
-    """Read a search's space. The built-in one comes with the model's own values."""
+def read_space(search: Any, estimator: Any, data: Data, cv: Any) -> Space:
+    """Read a search's space, or make the built-in one."""
     argument, given = given_space(search)
     if given is not None:
         if isinstance(given, Mapping):
             check_width(len(given))  # before the time goes into reading it
-        return resolve_space(estimator, given, Wording(argument))
-    ranges = default_space(estimator)
-    for name in ranges:
-        if name.endswith("n_neighbors"):  # a split's train rows must have as many
-            n_rows = X.shape[0] if hasattr(X, "shape") else len(X)
-            ranges[name] = replace(ranges[name], high=max(min(ranges[name].high, n_rows // 3), 1))
-    own = own_values(estimator, inert=True)
-    branches = resolve_space(estimator, ranges).branches
+        space = resolve_space(estimator, given, Wording(argument))
+        for branch in space.branches:
+            check_effects(estimator, branch)
+        return space
+
+    @cache
+    def fewest_rows() -> int:  # a copy, as drawing splits may move the splitter's generator on
+        return min(len(split.train) for split in data.splits(copied(cv)))
+
+    space = built_in_space(estimator, space_for_data(estimator, data.X, data.y, fewest_rows))
+    branch = space.branches[0]
+    for params in search.initial_params or ():
+        if isinstance(params, Mapping) and not space.is_as_given(params):
+            branch = {name: _widened(d, params.get(name)) for name, d in branch.items()}
+    return Space([branch], space.own)
+
+
+def built_in_space(estimator: Any, ranges: Mapping[str, Any]) -> Space:
+    """Read built-in ranges, which come with the model's own values."""
+    own, branches = own_values(estimator, inert=True), resolve_space(estimator, ranges).branches
     return Space(branches, {name: own[name] for name in branches[0] if name in own})
+
+
+def _widened(dimension: Dimension, value: Any) -> Dimension:
+    """Make room in a range for one of the user's candidates, who did not choose its ends."""
+    if not (isinstance(dimension, Real | Integer) and is_number(value) and 0 < value < math.inf):
+        return dimension
+    if isinstance(dimension, Integer) and not isinstance(value, Integral):
+        return dimension
+    low, high = min(dimension.low, value), max(dimension.high, value)
+    if isinstance(dimension, Integer):
+        return Integer(int(low), int(high), dimension.log)
+    return Real(float(low), float(high), dimension.log)

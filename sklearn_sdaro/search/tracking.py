@@ -7,8 +7,9 @@ import csv
 import io
 import sys
 import warnings
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
+from functools import partial
 from numbers import Real
 from typing import Any
 
@@ -46,11 +47,30 @@ def tracked(search: Any) -> Iterator[None]:
                 stack.enter_context(mlflow.start_run(tags=tags))
         yield
         if logging and mlflow.active_run():
-            with _only_warning():
-                _log_result(mlflow, search)
-                _log_children(mlflow, search, option("max_tuning_runs"), tags)
-                if option("log_models") and hasattr(search, "best_estimator_"):
-                    _log_models(mlflow, search, option)
+            steps: list[Callable[[], Any]] = [
+                *_result_steps(mlflow, search),
+                partial(_log_children, mlflow, search, option("max_tuning_runs"), tags),
+            ]
+            if option("log_models") and hasattr(search, "best_estimator_"):
+                steps.append(partial(_log_models, mlflow, search, option))
+            _log_each(steps)
+
+
+def _log_each(steps: list[Callable[[], Any]]) -> None:
+    """Log all that the server takes. It refuses a parameter that the run has another value of."""
+    errors, faults = [], 0
+    for step in steps:
+        try:
+            step()
+        except Exception as error:
+            errors.append(error)
+            faults += getattr(error, "error_code", None) != "INVALID_PARAMETER_VALUE"
+            if faults > 1:  # the server is down, and each try may take minutes
+                break
+    if errors:
+        warnings.warn(
+            f"Some of the search could not be logged to MLflow: {errors[0]}", stacklevel=2
+        )
 
 
 @contextmanager
@@ -62,13 +82,14 @@ def _only_warning() -> Iterator[None]:
         warnings.warn(f"The search could not be logged to MLflow: {error}", stacklevel=2)
 
 
-def _log_result(mlflow: Any, search: Any) -> None:
+def _result_steps(mlflow: Any, search: Any) -> Iterator[Callable[[], Any]]:
     best = {f"best_{name}": value for name, value in getattr(search, "best_params_", {}).items()}
-    mlflow.set_tags(_kind(search))
-    mlflow.log_params(_shown(search.get_params(deep=False) | best))
+    yield partial(mlflow.set_tags, _kind(search))
+    for name, value in _shown(search.get_params(deep=False) | best).items():
+        yield partial(mlflow.log_param, name, value)
     if hasattr(search, "best_score_"):
-        mlflow.log_metric("best_cv_score", float(search.best_score_))
-    mlflow.log_text(_as_csv(search.cv_results_), "cv_results.csv")
+        yield partial(mlflow.log_metric, "best_cv_score", float(search.best_score_))
+    yield lambda: mlflow.log_text(_as_csv(search.cv_results_), "cv_results.csv")
 
 
 def _as_csv(results: dict[str, Any]) -> str:

@@ -2,7 +2,7 @@
 
 import math
 from collections import Counter
-from collections.abc import Hashable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property
@@ -33,11 +33,16 @@ class Space:
 
     With several branches, one more column comes first and picks the branch. The columns of the
     other branches then have no effect. A built-in space has one branch, and the model's
-    ``own`` values.
+    ``own`` values. ``derive`` gets a setting's parameters, and adds any that follow from them.
     """
 
-    def __init__(self, branches: Sequence[Branch], own: Mapping[str, Any] | None = None) -> None:
-        self.branches, self.own = list(branches), own
+    def __init__(
+        self,
+        branches: Sequence[Branch],
+        own: Mapping[str, Any] | None = None,
+        derive: Callable[[dict[str, Any]], dict[str, Any]] | None = None,
+    ) -> None:
+        self.branches, self.own, self._derive = list(branches), own, derive
         self._picker = Categorical([str(i) for i in range(len(branches))])
         self._varying = [
             (index, name, dimension)
@@ -72,6 +77,11 @@ class Space:
             if identity(self.params(setting := self.encode(self.own, {}))) == identity(self._own):
                 return setting
         return AS_GIVEN
+
+    def is_as_given(self, params: Mapping[str, Any]) -> bool:
+        """Whether some parameters change none of the model's own values."""
+        own = self._own
+        return self.own is not None and identity(own | dict(params)) == identity(own)
 
     @property
     def _own(self) -> dict[str, Any]:
@@ -137,7 +147,8 @@ class Space:
         if setting == AS_GIVEN:
             return self._own
         dimensions = self.branches[setting.branch].items()
-        return {name: d._value(c) for (name, d), c in zip(dimensions, setting.codes, strict=True)}
+        params = {name: d._value(c) for (name, d), c in zip(dimensions, setting.codes, strict=True)}
+        return dict(sorted((params | self._derive(params)).items())) if self._derive else params
 
     def key(self, setting: Setting) -> Hashable:
         """Return what is equal for equal parameters, even where branches overlap."""

@@ -34,6 +34,7 @@ class Traits:
 
     only_reals: bool | None = None
     words: frozenset[str] | None = None  # the strings that it takes
+    is_tuple: bool = False  # whether its present value is a tuple, which (1, 2) may be meant as
 
 
 # Given a name and the dimensions read so far. It raises for a name that the estimator lacks.
@@ -114,7 +115,7 @@ def _read(name: str, spec: Any, traits: Traits, sampled: bool, wording: Wording)
         word = spec[2] if len(spec) > 2 and isinstance(spec[2], str) else None
         if isinstance(spec, tuple) and _is_range(spec, word, traits):
             scale = _PRIORS.get(word or "", word)
-            return _read_bounds(name, spec[0], spec[1], scale, traits.only_reals)
+            return _read_bounds(name, spec[0], spec[1], scale, traits)
         if word is not None and _SCALE_WORD.fullmatch(word):
             _check_not_a_scale(name, word, isinstance(spec, list), traits)
     return Categorical(spec)
@@ -139,21 +140,25 @@ def _check_not_a_scale(name: str, word: str, in_list: bool, traits: Traits) -> N
     warnings.warn(f"{word!r} is read as a choice for {name!r}. Otherwise, {advice}.", stacklevel=2)
 
 
-def _read_bounds(
-    name: str, low: Any, high: Any, scale: str | None, only_reals: bool | None
-) -> Dimension:
+def _read_bounds(name: str, low: Any, high: Any, scale: str | None, traits: Traits) -> Dimension:
     # The slack keeps 100 * 0.07, which is 7.000000000000001, from making (0.07, 7) linear.
     log = scale == "log" if scale else bool(low > 0 and high / low >= _LOG_RATIO * (1 - 1e-12))
-    if only_reals or not (isinstance(low, Integral) and isinstance(high, Integral)):
-        return Real(low, high, log)
-    if only_reals is None:
+    reals = traits.only_reals or not (isinstance(low, Integral) and isinstance(high, Integral))
+    if traits.is_tuple and scale is None:
+        warnings.warn(
+            f"({low}, {high}) for {name!r} is read as a range of single numbers, though its "
+            f"present value is a tuple. For that one tuple write [({low}, {high})], and for a "
+            f"range {'Real' if reals else 'Integer'}({low}, {high}).",
+            stacklevel=2,
+        )
+    elif traits.only_reals is None and not reals:
         warnings.warn(
             f"({low}, {high}) for {name!r} is read as integers, as nothing tells whether it takes "
             f"reals. Write Integer({low}, {high}) or ({float(low)}, {float(high)}) to say which, "
             f"or [{low}, {high}] for two choices.",
             stacklevel=2,
         )
-    return Integer(int(low), int(high), log)
+    return Real(low, high, log) if reals else Integer(int(low), int(high), log)
 
 
 def _checked(dimension: Dimension) -> Dimension:
@@ -173,7 +178,7 @@ def _checked_bounds(dimension: Real | Integer) -> Dimension:
     if low > high:
         raise ValueError(
             f"low is above high. For a range, swap the bounds: ({high}, {low}). "
-            f"For two choices, write a list: [{low}, {high}]"
+            f"For two choices, write a list: [{low}, {high}]. For one tuple, [({low}, {high})]"
         )
     if log not in (True, False):
         raise ValueError("log must be True or False")

@@ -9,15 +9,29 @@ from sklearn.base import clone, is_classifier
 from sklearn.calibration import CalibratedClassifierCV
 from sklearn.cluster import KMeans
 from sklearn.compose import TransformedTargetRegressor
-from sklearn.ensemble import BaggingRegressor, HistGradientBoostingRegressor, StackingClassifier
-from sklearn.linear_model import LogisticRegression, Ridge, SGDClassifier
-from sklearn.model_selection import cross_val_score
+from sklearn.ensemble import (
+    BaggingClassifier,
+    BaggingRegressor,
+    HistGradientBoostingClassifier,
+    HistGradientBoostingRegressor,
+    StackingClassifier,
+)
+from sklearn.linear_model import (
+    HuberRegressor,
+    Lasso,
+    LogisticRegression,
+    Ridge,
+    SGDClassifier,
+    SGDRegressor,
+    TweedieRegressor,
+)
+from sklearn.model_selection import TimeSeriesSplit, cross_val_score
 from sklearn.multiclass import OneVsRestClassifier
 from sklearn.neighbors import KNeighborsClassifier
 from sklearn.neural_network import MLPClassifier
 from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import StandardScaler
-from sklearn.svm import SVC
+from sklearn.svm import SVC, SVR, LinearSVR
 from sklearn.tree import DecisionTreeClassifier
 from sklearn.utils import all_estimators
 
@@ -164,3 +178,66 @@ def test_a_booster_as_given_scores_as_it_does_untuned(library, name, options):
     metric = "neg_log_loss" if "Classifier" in name else "r2"
     search = SDAROSearchCV(model, n_iter=1, cv=2, scoring=metric, refit=False).fit(X, y)
     assert search.best_score_ == cross_val_score(model, X, y, cv=2, scoring=metric).mean()
+
+
+@pytest.mark.parametrize(
+    "model",
+    [
+        SVR(),
+        LinearSVR(random_state=0),
+        Lasso(),
+        HuberRegressor(),
+        TweedieRegressor(power=1.5),
+        SGDRegressor(penalty="l1", random_state=0),
+        BaggingRegressor(SVR(), n_estimators=2, random_state=0),
+    ],
+    ids=str,
+)
+@pytest.mark.filterwarnings("ignore::sklearn.exceptions.ConvergenceWarning")
+def test_a_search_does_as_well_whatever_the_targets_units(model):
+    search = SDAROSearchCV(make_pipeline(StandardScaler(), model), n_iter=10, cv=2, random_state=0)
+    usual = search.fit(X, TARGET).best_score_
+    assert usual > 0.85
+    for unit in (1e-3, 1e4):
+        assert search.fit(X, TARGET * unit).best_score_ == pytest.approx(usual, abs=0.05)
+
+
+def test_the_units_are_those_of_the_target_that_the_model_gets():
+    scaled = TransformedTargetRegressor(SVR(), transformer=StandardScaler())
+    space = SDAROSearchCV(scaled, n_iter=1, cv=2).fit(X, TARGET * 1e4).space_
+    assert space == default_space(scaled)
+
+
+@pytest.mark.parametrize(
+    ("model", "cv"),
+    [
+        (BaggingClassifier(KNeighborsClassifier(), n_estimators=2, max_samples=0.2), 5),
+        (make_pipeline(BaggingClassifier(KNeighborsClassifier(), 2, max_samples=12)), 5),
+        (CalibratedClassifierCV(KNeighborsClassifier(), cv=2), 2),
+        (KNeighborsClassifier(), TimeSeriesSplit(5)),
+    ],
+)
+def test_no_candidate_has_more_neighbours_than_it_gets_rows(model, cv):
+    search = SDAROSearchCV(model, n_iter=1, cv=cv, error_score="raise").fit(X, LABELS)
+    (name,) = (name for name in search.space_ if name.endswith("n_neighbors"))
+    most = {name: search.space_[name].high}
+    assert most[name] > 5
+    assert cross_val_score(
+        clone(model).set_params(**most), X, LABELS, cv=cv, error_score="raise"
+    ).all()
+
+
+@pytest.mark.parametrize(
+    ("model", "options"),
+    [(SVC(C=1e5), {}), (HistGradientBoostingClassifier(max_iter=9), {"early_stopping": 2})],
+)
+def test_the_model_as_given_can_start_another_search(model, options):
+    first = SDAROSearchCV(model, n_iter=1, cv=2, **options).fit(X, LABELS).best_params_
+    again = SDAROSearchCV(model, n_iter=1, cv=2, initial_params=[first], **options).fit(X, LABELS)
+    assert again.best_params_ == first
+
+
+def test_a_winner_can_start_a_search_whose_data_gives_other_ranges():
+    first = SDAROSearchCV(SVR(), n_iter=6, cv=2, random_state=0).fit(X, TARGET * 1e6).best_params_
+    again = SDAROSearchCV(SVR(), n_iter=2, cv=2, initial_params=[first]).fit(X, TARGET)
+    assert again.cv_results_["params"][1] == first

@@ -2,13 +2,19 @@
 
 import json
 import re
+import warnings
+from itertools import combinations
 
 import numpy as np
 import pytest
+from numpy.testing import assert_array_equal
+from sklearn.linear_model import Ridge
+from sklearn.pipeline import Pipeline
 
 from sklearn_sdaro import Integer, Real, SDAROSearchCV, default_space
-from sklearn_sdaro.estimators.libraries import LIBRARIES
+from sklearn_sdaro.estimators.boosting import LIBRARIES
 from sklearn_sdaro.estimators.parameters import resolve_space
+from tests.search.boosters import booster
 
 RNG = np.random.default_rng(0)
 X = RNG.normal(size=(60, 3))
@@ -125,3 +131,68 @@ def test_the_built_in_space_uses_the_alias_that_the_user_set():
     space = default_space(lightgbm.LGBMRegressor(feature_fraction=0.5))
     assert "feature_fraction" in space
     assert "colsample_bytree" not in space
+
+
+def quiet(library, **params):
+    return booster(
+        library, **{"iterations" if library == "catboost" else "n_estimators": 3} | params
+    )
+
+
+@pytest.mark.parametrize("library", ["lightgbm", "xgboost"])
+def test_of_two_names_for_one_number_we_pick_the_one_that_the_library_does(library):
+    def predictions(**params):
+        return quiet(library, **params).fit(X, Y).predict(X)
+
+    cases = {"learning_rate": (0.1, 0.9), "reg_lambda": (0.0, 90.0), "reg_alpha": (0.0, 9.0)}
+    cases |= {"gamma": (0.0, 9.0)} if library == "xgboost" else {"min_child_samples": (2, 25)}
+    for usual, values in cases.items():
+        for pair in combinations(LIBRARIES[library].numbers[usual].names, 2):
+            both = dict(zip(pair, values, strict=True))
+            value = LIBRARIES[library].value(usual, quiet(library, **both).get_params())
+            assert_array_equal(predictions(**both), predictions(**{usual: value}), str(both))
+
+
+@pytest.mark.parametrize(
+    ("library", "given", "space", "alias"),
+    [
+        ("lightgbm", {"min_data_in_leaf": 20}, {"min_child_samples": (2, 80)}, "min_data_in_leaf"),
+        ("lightgbm", {}, {"eta": (0.01, 1.0)}, "learning_rate"),
+        ("lightgbm", {"num_round": 5}, {"n_estimators": (2, 9)}, "num_round"),
+        ("lightgbm", {"loss": "l1"}, {"objective": ["l2", "huber"]}, "loss"),
+        ("lightgbm", {}, {"reg_alpha": (0.0, 1.0), "lambda_l1": (0.0, 1.0)}, "lambda_l1"),
+        ("xgboost", {"min_split_loss": 1}, {"gamma": (0.0, 1.0)}, "min_split_loss"),
+        ("catboost", {}, {"max_depth": (2, 5)}, "depth"),
+    ],
+)
+def test_a_name_that_an_alias_overrides_is_an_error_that_names_it(library, given, space, alias):
+    model = Pipeline([("m", Ridge())])
+    space = {"m": [quiet(library, **given)]} | {f"m__{k}": v for k, v in space.items()}
+    with pytest.raises(ValueError, match=f"cannot take effect.*Search 'm__{alias}' alone"):
+        SDAROSearchCV(model, space).fit(X, Y)
+
+
+@pytest.mark.parametrize(
+    ("library", "given", "name", "values", "cure"),
+    [
+        ("lightgbm", {"subsample_freq": 0}, "subsample", [0.5, 1.0], {"bagging_freq": [1]}),
+        ("lightgbm", {}, "top_rate", [0.1, 0.8], {"boosting": ["GOSS"], "subsample": [1.0]}),
+        ("xgboost", {}, "rate_drop", [0.0, 0.9], {"booster": ["gbtree", "dart"]}),
+        ("catboost", {}, "min_child_samples", [1, 30], {"grow_policy": ["Depthwise"]}),
+    ],
+)
+def test_a_name_that_other_settings_idle_gets_a_warning(library, given, name, values, cure):
+    def n_scores(space):
+        model = quiet(library, learning_rate=1.0, **given)
+        return len(set(SDAROSearchCV(model, space, cv=4).fit(X, Y).cv_results_["mean_test_score"]))
+
+    with pytest.warns(UserWarning, match=f"Searching '{name}' has no effect while"):
+        assert n_scores({name: values}) == 1
+    with warnings.catch_warnings():
+        warnings.filterwarnings("error", "Searching")
+        assert n_scores({name: values} | cure) > 1
+
+
+def test_the_built_in_space_never_uses_an_alias_that_loses():
+    assert "learning_rate" in default_space(quiet("lightgbm", eta=0.05))
+    assert default_space(quiet("lightgbm", boosting_type="DART"))["n_estimators"].high == 200

@@ -14,7 +14,7 @@ X, Y = np.zeros((40, 1)), np.array(["no", "yes"])[np.arange(40) % 2]
 
 def rounds():
     """Yield a model after each round. The first tells the classes apart in no way."""
-    model, rng = StandIn(LogisticRegression(), Y, METHODS), np.random.default_rng(0)
+    model, rng = StandIn(LogisticRegression(), METHODS), np.random.default_rng(0)
     for scale in range(6):
         margins = scale * (rng.normal(size=40) + (Y == "yes"))
         outputs = {
@@ -22,7 +22,7 @@ def rounds():
             "predict_proba": expit(np.column_stack([-margins, margins])),
             "predict": np.where(margins > 0, "yes", "no"),
         }
-        model.show([X], [outputs.get])
+        model.show([X], [outputs.get], np.unique(Y))
         yield model
 
 

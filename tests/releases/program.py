@@ -2,6 +2,8 @@
 
 import pickle
 import sys
+from importlib import import_module
+from importlib.util import find_spec
 from pathlib import Path
 
 import joblib
@@ -16,6 +18,7 @@ from sklearn.linear_model import LogisticRegression
 from sklearn.model_selection import KFold
 from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import StandardScaler
+from sklearn.svm import SVR
 
 import sklearn_sdaro
 from sklearn_sdaro import SDARO, Integer, SDAROSearchCV, load_checkpoint
@@ -45,6 +48,20 @@ def logged(folder):
     ]
 
 
+def with_ranges_of_ours(folder):
+    """Searches whose built-in ranges or pinned settings have changed since 1d5b706."""
+    if "ensemble" not in search().get_params():
+        return []
+    options = {"n_iter": 3, "cv": 2, "random_state": 0, "ensemble": True}
+    found = [(SDAROSearchCV(SVR(), checkpoint=folder / "svr", **options), 100.0 * y)]
+    if find_spec("catboost"):
+        quiet = {"verbose": 0, "thread_count": 1, "allow_writing_files": False}
+        model = import_module("catboost").CatBoostClassifier(iterations=9, **quiet)
+        options |= {"early_stopping": 2, "checkpoint": folder / "catboost"}
+        found.append((SDAROSearchCV(model, {"depth": (1, 4)}, **options), y % 2))
+    return found
+
+
 def finish(optimizer):
     while not optimizer.done:
         optimizer.tell(((optimizer.ask() - 0.7) ** 2).sum(axis=1))
@@ -55,6 +72,7 @@ def store(folder):
     fitted = [s.fit(X, y) for s in logged(folder)]
     search(callback=STATES.append).fit(X, y)
     fitted.append(search(n_iter=7).fit(X, y))
+    joblib.dump([s.fit(X, target) for s, target in with_ranges_of_ours(folder)], folder / "ours")
     options = {"constraints": LinearConstraint([[1, 1, 1]], ub=1), "updating": "immediate"}
     optimizer = SDARO([(-2, 2)] * 3, max_iter=20, random_state=0, **options)
     for _ in range(5):
@@ -78,6 +96,14 @@ def check(folder):
         assert new.n_fits_ == 0
         assert 0 < new.set_params(n_iter=20).fit(X, y).n_fits_ <= 4 * 3
         assert len(load_checkpoint(new.checkpoint)["params"]) == 20
+
+    for old, (new, target) in zip(
+        joblib.load(folder / "ours"), with_ranges_of_ours(folder), strict=False
+    ):
+        with pytest.warns(UserWarning, match="begun by an earlier release"):
+            same(new.fit(X, target).cv_results_, old.cv_results_)
+        assert (new.n_fits_, new.n_unused_fits_) == (0, 0)
+        np.testing.assert_allclose(new.predict(X), old.predict(X))
 
     old = fitted[0]
     np.testing.assert_array_equal(old.predict_proba(X), probabilities)

@@ -12,7 +12,7 @@ import pytest
 
 from tests.helpers import ROOT
 
-RELEASES = ["1b579b5"]
+RELEASES = ["1b579b5", "1d5b706"]
 PROGRAM = Path(__file__).with_name("program.py")
 
 

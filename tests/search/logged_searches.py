@@ -22,6 +22,14 @@ def in_a_run():
         SDAROSearchCV(SVC(), GRID, cv=2).fit(X, y)
 
 
+def two_in_a_run():
+    import mlflow
+
+    with mlflow.start_run():
+        for grid in (GRID, {"C": [3], "kernel": ["linear"]}):
+            SDAROSearchCV(SVC(), grid, cv=2).fit(X, y)
+
+
 class Named(SVC):
     def __init__(self, name=None):
         super().__init__()
@@ -32,6 +40,7 @@ CASES = {
     "theirs": lambda: GridSearchCV(SVC(), GRID, cv=2).fit(X, y),
     "ours": lambda: SDAROSearchCV(SVC(), GRID, cv=2).fit(X, y),
     "in a run": in_a_run,
+    "two": two_in_a_run,
     "ensemble": lambda: SDAROSearchCV(SVC(), GRID, cv=2, ensemble=True, prune=True).fit(X, y),
     "nested": lambda: model_selection.cross_val_score(SDAROSearchCV(SVC(), GRID, cv=2), X, y, cv=2),
     "formula": lambda: SDAROSearchCV(Named(), {"name": ["=1+1", -1]}, cv=2).fit(X, y),

@@ -220,6 +220,8 @@ def test_it_works_with_the_race_workers_and_checkpoints(prune, tmp_path):
     [
         ("lightgbm", {"boosting_type": "dart"}, {}, "dart"),
         ("lightgbm", {}, {"boosting_type": ["gbdt", "dart"]}, "dart"),
+        ("lightgbm", {"boosting_type": "DART"}, {}, "dart"),
+        ("lightgbm", {"boost": "Random_Forest"}, {}, "boost='rf'"),
         ("lightgbm", {"num_boost_round": 9}, {}, "write n_estimators"),
         ("lightgbm", {"early_stopping_round": 9}, {}, "own early stopping"),
         ("xgboost", {"booster": "dart"}, {}, "dart"),
@@ -239,20 +241,14 @@ def test_other_models_and_arguments_are_refused():
     for model in (Ridge(), ensemble.RandomForestRegressor(), Pipeline([("m", Ridge())])):
         with pytest.raises(ValueError, match="grown in rounds; got R"):
             search(model, {})
+    with pytest.raises(ValueError, match="inside this BaggingRegressor, which fits copies of it"):
+        search(ensemble.BaggingRegressor(booster("classic")), {})
     with pytest.raises(ValueError, match="cannot also be given monitor"):
         search(booster("classic"), params={"monitor": print})
     with pytest.raises(ValueError, match="dict of their own"):
         search(Pipeline([("m", Ridge())]), {"m": [booster("hist"), booster("classic")]})
     with pytest.raises(ValueError, match="number of rounds, such as"):
         search(booster("classic"), early_stopping=True)
-
-
-@pytest.mark.parametrize(
-    "scorer", [lambda m, X, y: m.feature_importances_[0], lambda m, X, y: m.predict(X[:3])[0]]
-)
-def test_a_scorer_that_looks_inside_the_model_ends_the_search_at_once(scorer):
-    with pytest.raises(TypeError, match="may only call predict"):
-        search(booster("classic"), scoring=scorer, error_score=np.nan)
 
 
 def test_a_fit_that_raises_fails_as_usual():

@@ -376,9 +376,20 @@ class Cautious(LogisticRegression):
         return self.classes_[(self.predict_proba(X)[:, 1] > 0.1).astype(int)]
 
 
-def test_where_blending_does_harm_the_best_candidate_stands_alone():
+def test_a_model_with_a_rule_that_no_blend_can_keep_stands_alone():
     X, y = classes()
-    search = blend(Cautious(), {"C": [0.1, 1, 10]}, scoring="recall").fit(X, y == "yes")
+    with pytest.warns(UserWarning, match="best candidate alone.*decision rule of its own"):
+        search = blend(Cautious(), {"C": [0.1, 1, 10]}, scoring="roc_auc").fit(X, y == "yes")
+    assert search.ensemble_ is search.best_estimator_
+    assert search.ensemble_weights_ == {search.best_index_: 1.0}
+
+
+def test_where_blending_does_harm_the_best_candidate_stands_alone():
+    def whole_numbers(model, X, y):
+        return np.mean(model.predict(X) % 1 == 0)
+
+    pure = {"random_state": list(range(6))}
+    search = blend(space=pure, scoring=whole_numbers).fit(X, Y.round())
     assert search.ensemble_ is search.best_estimator_
     assert search.ensemble_weights_ == {search.best_index_: 1.0}
 
@@ -394,7 +405,9 @@ class OwnScore(Ridge):
         (Ridge(), Y, {"refit": False}, "needs refit"),
         (PCA(), Y, {}, "that have predict, which this PCA is not"),
         (KMeans(), None, {}, "classifiers or regressors"),
-        (Ridge(), np.c_[Y, Y], {}, r"one-dimensional y; got one of shape \(150, 2\)"),
+        (KNeighborsClassifier(), np.c_[Y, Y].round(-1), {}, "only where each is 0 or 1"),
+        (Ridge(), Y, {"scoring": lambda m, X, y: -len(pickle.dumps(m))}, "copies or pickles"),
+        (Ridge(), Y, {"scoring": lambda m, X, y: -len(getattr(m, "coef_", ()))}, "something else"),
         (Ridge(), Y, {"scoring": lambda m, X, y: -abs(m.coef_).sum()}, "scorer raised.*coef_"),
         (Ridge(), Y, {"scoring": lambda m, X, y: m.predict(X + 1)[0]}, "other rows"),
         (SVC(), Y > 14, {"scoring": "neg_log_loss"}, "predict or decision_function"),

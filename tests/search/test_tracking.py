@@ -53,6 +53,13 @@ def test_no_fit_leaves_a_stray_run_and_autologging_is_left_on(runs):
     assert len(runs["afterwards"]) == 1
 
 
+def test_a_value_that_the_run_refuses_ends_no_other_logging(runs):
+    parent, children = family(runs["two"])
+    assert parent["params"]["best_kernel"] == "linear"
+    assert "param_kernel" in parent["table"]
+    assert len(children) == 3 + 1
+
+
 def test_the_table_holds_no_formula(runs):
     rows = csv.DictReader(family(runs["formula"])[0]["table"].splitlines())
     assert [row["param_name"] for row in rows] == ["'=1+1", "-1"]

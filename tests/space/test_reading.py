@@ -185,3 +185,8 @@ def test_a_pipelines_steps_decide_the_types_of_their_parameters():
 )
 def test_the_first_candidate_shows_no_rounding_noise(spec, centre):
     assert tried(tune(space={"a": spec}, n_iter=1), "a") == [centre]
+
+
+def test_a_pair_for_a_parameter_that_takes_one_gets_the_likely_meaning():
+    with pytest.warns(UserWarning, match=r"write \[\(1, 2\)\]"):
+        resolve_space(CountVectorizer(), {"ngram_range": (1, 2)})

@@ -3,6 +3,7 @@
 import time
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator, Mapping, Sequence
+from copy import deepcopy
 from dataclasses import dataclass
 from functools import partial
 from itertools import islice
@@ -10,7 +11,7 @@ from typing import Any
 
 import numpy as np
 from numpy import ndarray
-from sklearn.base import clone, is_classifier
+from sklearn.base import is_classifier
 
 # The model's output on some rows after the latest round, from the name of its method.
 Output = Callable[[str], ndarray]
@@ -18,8 +19,16 @@ _FITTING_SHARE = 0.88  # of the time, where the rest goes into scoring the round
 
 
 @dataclass(frozen=True)
+class Round:
+    """A growing model after its latest round."""
+
+    classes: ndarray | None  # of a classifier, in the order of its columns
+    outputs: list[Output]  # one for each set of watched rows
+
+
+@dataclass(frozen=True)
 class Growth:
-    """One fit. After each round, ``report`` gets the outputs on ``watched``; False stops it."""
+    """One fit of a boosted model. ``report`` gets each round, and stops the fit with False."""
 
     model: Any
     X: Any
@@ -30,7 +39,7 @@ class Growth:
     patience: int
     at_least: int  # rounds that will be wanted in any case
     until: float  # on ``time.perf_counter``; no round beyond ``patience`` should start later
-    report: Callable[[list[Output]], bool]
+    report: Callable[[Round], bool]
 
 
 class Booster(ABC):
@@ -48,13 +57,20 @@ class Booster(ABC):
     def objection(self, model: Any) -> str | None:
         """Say why a model that is cut short would not equal one with fewer rounds."""
 
-    def pins(self, params: Mapping[str, Any]) -> dict[str, Any]:
+    def pins(self, model: Any, n_classes: int) -> dict[str, Any]:
         """Return values for the settings that would otherwise follow from the number of rounds."""
         return {}
 
+    def own_metric(self, model: Any, y: Any) -> Callable[..., float] | None:
+        """Return the metric of the model's ``score``, if that is neither accuracy nor R²."""
+        return None
+
     @abstractmethod
-    def grow(self, growth: Growth) -> None:
-        """Fit, reporting each round until told to stop or the model's own number is reached."""
+    def grow(self, growth: Growth) -> tuple[Any, Round]:
+        """Fit, reporting each round until told to stop or the model's own number is reached.
+
+        Return the fitted model and its last round, by which the reports can be checked.
+        """
 
 
 def first_set(params: Mapping[str, Any], *names: str) -> str | None:
@@ -72,21 +88,27 @@ def from_probabilities(probabilities: ndarray, classes: ndarray, method: str) ->
 class Stages:
     """A model's outputs on some rows, round by round. Only what is asked for is computed."""
 
-    def __init__(self, start: Callable[[str], Iterator[ndarray]], done: int = 0) -> None:
-        self._start, self._round = start, done
+    def __init__(
+        self,
+        start: Callable[[str], Iterator[ndarray]],
+    ) -> None:
+        self._start, self.round = start, 0
         self._runs: dict[str, tuple[Iterator[ndarray], int, ndarray]] = {}
 
-    def next(self) -> Output:
-        """Move on by a round."""
-        self._round += 1
-        return self._output
-
-    def _output(self, method: str) -> ndarray:
+    def output(self, method: str) -> ndarray:
+        """Return a method's result at the present ``round``, which may only move on."""
         stages, at, found = self._runs.get(method) or (self._start(method), 0, np.empty(0))
-        if at < self._round:
-            found = next(islice(stages, self._round - at - 1, None))
-            self._runs[method] = stages, self._round, found
+        if at < self.round:
+            found = next(islice(stages, self.round - at - 1, None))
+            self._runs[method] = stages, self.round, found
         return found
+
+
+def round_at(number: int, model: Any, staged: Sequence[Stages]) -> Round:
+    """Move on to a round of a model that shows its stages."""
+    for stages in staged:
+        stages.round = number
+    return Round(model.classes_ if is_classifier(model) else None, [s.output for s in staged])
 
 
 class Refitted(Booster):
@@ -97,7 +119,7 @@ class Refitted(Booster):
 
     live = False
 
-    def grow(self, growth: Growth) -> None:
+    def grow(self, growth: Growth) -> tuple[Any, Round]:
         """Fit, and then go through the rounds."""
         params = growth.model.get_params()
         name = self.name_of_rounds(params)
@@ -107,19 +129,20 @@ class Refitted(Booster):
         def is_late(rounds: int) -> bool:
             return rounds >= growth.patience and time.perf_counter() >= until
 
-        while done < most:
-            model, started = clone(growth.model), time.perf_counter()
+        while True:
+            # CatBoost cannot be cloned once a list has been set on it.
+            model, started = deepcopy(growth.model), time.perf_counter()
             watching = not (done or growth.at_least)
             if not (grown := self._fit_by_own_loss(model, growth, is_late) if watching else 0):
                 grown = min(most, 2 * max(done, growth.patience) + growth.at_least)
                 model.set_params(**{name: grown}).fit(growth.X, growth.y, **growth.params)
-            staged = [Stages(partial(self._stages, model, X), done) for X in growth.watched]
-            for _ in range(done, grown):
-                if not growth.report([stages.next() for stages in staged]):
-                    return
+            staged = [Stages(partial(self._stages, model, X)) for X in growth.watched]
+            new = range(done + 1, grown + 1)
+            wants_more = all(growth.report(round_at(number, model, staged)) for number in new)
             done, now = grown, time.perf_counter()
-            if done >= growth.patience and now + 2 * (now - started) > growth.until:
-                return
+            late = done >= growth.patience and now + 2 * (now - started) > growth.until
+            if late or done >= most or not wants_more:
+                return model, round_at(grown, model, staged)
 
     @abstractmethod
     def _fit_by_own_loss(self, model: Any, growth: Growth, is_late: Callable[[int], bool]) -> int:

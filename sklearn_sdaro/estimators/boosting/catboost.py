@@ -1,24 +1,71 @@
-"""CatBoost."""
+"""CatBoost: how it reads its parameters, and how its rounds are followed."""
 
 import math
 from collections.abc import Callable, Iterator, Mapping
+from functools import cache, partial
+from importlib import import_module
 from types import SimpleNamespace
 from typing import Any
 
 import numpy as np
 from numpy import ndarray
 from sklearn.base import is_classifier
+from sklearn.metrics import r2_score
 
 from sklearn_sdaro.estimators.boosting.base import Growth, Refitted, first_set, knows_the_classes
+from sklearn_sdaro.estimators.libraries import Library, constructor_names, number_table
 
 _SHRINKING = ("model_shrink_rate", "posterior_sampling", "langevin", "monotone_constraints")
 _OWN_STOPS = ("early_stopping_rounds", "od_type", "od_wait", "od_pval", "use_best_model")
+_LOSSES = ("objective", "loss_function")  # the one pair of synonyms that may both be set
+_SEEDS = ("random_seed", "random_state")
+
+
+class _Parameters(Library):
+    numbers = number_table(
+        {
+            "iterations n_estimators num_boost_round num_trees": 1000,
+            "learning_rate eta": float,
+            "depth max_depth": 6,
+            "l2_leaf_reg reg_lambda": 3.0,
+            "rsm colsample_bylevel": 1.0,
+            "border_count max_bin": 254,
+            "min_data_in_leaf min_child_samples": 1,
+            "max_leaves num_leaves": int,
+            **{"random_strength": 1.0, "model_size_reg": 0.5},
+            **{"subsample": float, "bagging_temperature": float, "scale_pos_weight": float},
+            **{"one_hot_max_size": int, "leaf_estimation_iterations": int},
+        }
+    )
+    telling = ("l2_leaf_reg",)  # it turns off the automatic learning rate
+
+    def names(self, model: Any) -> set[str]:
+        return constructor_names(model) | set(self.numbers)
+
+    def synonyms(self, name: str) -> tuple[str, ...]:
+        others = next((names for names in (_LOSSES, _SEEDS) if name in names), (name,))
+        return self.numbers[name].names if name in self.numbers else others
+
+    def rivals(self, name: str, params: Mapping[str, Any]) -> list[str]:
+        if name in _LOSSES:
+            return super().rivals(name, params)
+        # It refuses to fit with two names for one thing.
+        return [n for n in self.synonyms(name) if n != name and params.get(n) is not None]
+
+    def why_unused(self, name: str, params: Mapping[str, Any]) -> str | None:
+        symmetric = params.get("grow_policy") in (None, "SymmetricTree")
+        if self.usual_name(name) == "min_data_in_leaf" and symmetric:
+            return "grow_policy is 'SymmetricTree'"
+        return None
+
+
+CATBOOST = _Parameters()
 
 
 class CatBoost(Refitted):
     """``CatBoostClassifier`` and ``CatBoostRegressor``."""
 
-    names = ("iterations", "n_estimators", "num_boost_round", "num_trees")
+    names = CATBOOST.numbers["iterations"].names
     default_rounds = 1000
 
     def objection(self, model: Any) -> str | None:
@@ -30,20 +77,31 @@ class CatBoost(Refitted):
             return f"{name} asks for CatBoost's own early stopping"
         if params.get("counter_calc_method") == "Full":
             return "with counter_calc_method='Full', it would learn from the test rows"
-        if "Uncertainty" in str(params.get("loss_function") or params.get("objective")):
+        if "Uncertainty" in str(CATBOOST.value("loss_function", params)):
             return "with that loss, it does not show its predictions after each round"
         return None
 
-    def pins(self, params: Mapping[str, Any]) -> dict[str, Any]:
+    def pins(self, model: Any, n_classes: int) -> dict[str, Any]:
         """Fix the three defaults that CatBoost derives from the number of rounds."""
-        loss = params.get("loss_function") or params.get("objective")
-        steps = 10 if str(loss).partition(":")[0] in ("Logloss", "CrossEntropy", "Poisson") else 1
+        params = model.get_params()
+        if (loss := CATBOOST.value("loss_function", params)) is None:
+            several = n_classes > 2 and "target_border" not in params
+            loss = "RMSE" if not is_classifier(model) else "MultiClass" if several else "Logloss"
+        method = params.get("leaf_estimation_method")
+        steps = _leaf_steps(loss, method) if isinstance(loss, str) else 1
         pins = {"learning_rate": 0.03, "leaf_estimation_iterations": steps, "max_ctr_complexity": 4}
-        given = {"learning_rate" if name == "eta" else name for name in params}
-        return {name: value for name, value in pins.items() if name not in given}
+        return {
+            k: v for k, v in pins.items() if params.get(CATBOOST.deciding_name(k, params)) is None
+        }
+
+    def own_metric(self, model: Any, y: Any) -> Callable[..., float] | None:
+        """Return R² that pools the targets' errors, for a regressor that has several."""
+        pooled = not is_classifier(model) and np.shape(y)[1:] > (1,)
+        return partial(r2_score, multioutput="variance_weighted") if pooled else None
 
     def _fit_by_own_loss(self, model: Any, growth: Growth, is_late: Callable[[int], bool]) -> int:
-        if not knows_the_classes(growth):
+        # With a baseline it wants one for the test rows too, which predict would not add.
+        if not knows_the_classes(growth) or growth.params.get("baseline") is not None:
             return 0
         stop: dict[str, Any] = {"early_stopping_rounds": growth.patience, "use_best_model": False}
         if growth.until < math.inf and model.get_params().get("task_type") != "GPU":
@@ -62,3 +120,16 @@ class CatBoost(Refitted):
             options["prediction_type"] = "RawFormulaVal" if same else "Exponent"
         for found in getattr(model, f"staged_{method}")(X, **options):
             yield found.ravel() if found.shape[1:] == (1,) else found
+
+
+@cache
+def _leaf_steps(loss: str, method: str | None) -> int:
+    """Ask CatBoost how many steps it takes in a leaf, for a model of its usual length."""
+    utils = import_module("catboost.utils")
+    options = {"loss_function": loss} | ({"leaf_estimation_method": method} if method else {})
+    table = utils.DataMetaInfo(1000, 100, 0, utils.TargetStats(0, 1), False)
+    try:
+        found = utils.compute_training_options(options, table)
+    except utils.CatBoostError:  # the fit will say what is wrong with them
+        return 1
+    return int(found["tree_learner_options"]["leaf_estimation_iterations"])

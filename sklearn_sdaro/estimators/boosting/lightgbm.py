@@ -1,7 +1,9 @@
-"""LightGBM."""
+"""LightGBM: how it reads its parameters, and how its rounds are followed."""
 
 import sys
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
+from contextlib import suppress
+from functools import cache, partial
 from typing import Any
 
 import numpy as np
@@ -9,8 +11,14 @@ from numpy import ndarray
 from scipy.special import expit, softmax
 from sklearn.base import is_classifier
 
-from sklearn_sdaro.estimators.boosting.base import Booster, Growth, first_set, from_probabilities
-from sklearn_sdaro.estimators.libraries import LIBRARIES
+from sklearn_sdaro.estimators.boosting.base import (
+    Booster,
+    Growth,
+    Round,
+    first_set,
+    from_probabilities,
+)
+from sklearn_sdaro.estimators.libraries import Library, constructor_names, number_table
 
 _OWN_STOPS = ("early_stopping_round", "early_stopping_rounds", "early_stopping", "n_iter_no_change")
 _LINKS: tuple[Callable[[ndarray], ndarray], ...] = (
@@ -21,52 +29,125 @@ _LINKS: tuple[Callable[[ndarray], ndarray], ...] = (
 )
 
 
+@cache
+def _aliases() -> dict[str, list[str]]:
+    """Return all the names of each parameter, in the order in which LightGBM prefers them."""
+    with suppress(KeyError, AttributeError):  # it is private, and without it we only check less
+        groups = sys.modules["lightgbm.basic"]._ConfigAliases._get_all_param_aliases()
+        return {name: list(group) for group in groups.values() for name in group}
+    return {}
+
+
+class _Parameters(Library):
+    numbers = number_table(
+        {
+            "n_estimators num_iterations num_iteration n_iter num_tree num_trees num_round "
+            "num_rounds nrounds num_boost_round max_iter": 100,
+            "learning_rate eta shrinkage_rate": 0.1,
+            "num_leaves num_leaf max_leaves max_leaf max_leaf_nodes": 31,
+            "max_depth": -1,
+            "min_child_samples min_data_in_leaf min_data_per_leaf min_data min_samples_leaf": 20,
+            "min_child_weight min_sum_hessian_in_leaf min_sum_hessian_per_leaf min_sum_hessian "
+            "min_hessian": 0.001,
+            "subsample bagging_fraction sub_row bagging": 1.0,
+            "subsample_freq bagging_freq": 0,
+            "colsample_bytree feature_fraction sub_feature": 1.0,
+            "feature_fraction_bynode colsample_bynode sub_feature_bynode": 1.0,
+            "reg_alpha lambda_l1 l1_regularization": 0.0,
+            "reg_lambda lambda_l2 lambda l2_regularization": 0.0,
+            "min_split_gain min_gain_to_split": 0.0,
+            "max_delta_step max_tree_output max_leaf_output": 0.0,
+            "max_bin max_bins": 255,
+            "drop_rate rate_drop": 0.1,
+            **{"skip_drop": 0.5, "max_drop": 50, "top_rate": 0.2, "other_rate": 0.1},
+            **{"cat_l2": 10.0, "cat_smooth": 10.0, "max_cat_threshold": 32},
+            **{"min_data_per_group": 100, "max_cat_to_onehot": 4, "min_data_in_bin": 3},
+            **{"path_smooth": 0.0, "linear_lambda": 0.0, "scale_pos_weight": 1.0},
+            **{"alpha": 0.9, "fair_c": 1.0, "tweedie_variance_power": 1.5},
+        }
+    )
+
+    def names(self, model: Any) -> set[str] | None:
+        return constructor_names(model) | set(_aliases()) if _aliases() else None
+
+    def synonyms(self, name: str) -> tuple[str, ...]:
+        # The estimator resolves these three itself, and lets any alias override its own argument.
+        own = ("n_estimators", "objective", "n_jobs")
+        return tuple(sorted(_aliases().get(name, [name]), key=own.__contains__))
+
+    def kind(self, params: Mapping[str, Any]) -> str:
+        """Return "gbdt", "dart", "rf" or "goss". LightGBM takes these words in any case."""
+        word = str(self.value("boosting_type", params)).lower()
+        return {"gbrt": "gbdt", "random_forest": "rf"}.get(word, word)
+
+    def why_unused(self, name: str, params: Mapping[str, Any]) -> str | None:
+        name, kind = self.usual_name(name), self.kind(params)
+        goss = "goss" in (kind, str(params.get("data_sample_strategy")).lower())
+        if name == "subsample" and (goss or not self.value("subsample_freq", params)):
+            return "GOSS samples the rows" if goss else "subsample_freq is 0"
+        if name in ("drop_rate", "skip_drop", "max_drop") and kind != "dart":
+            return "boosting_type is not 'dart'"
+        if name in ("top_rate", "other_rate") and not goss:
+            return "data_sample_strategy is not 'goss'"
+        if name == "linear_lambda" and not self.value("linear_tree", params):
+            return "linear_tree is off"
+        return "boosting_type is 'rf'" if name == "learning_rate" and kind == "rf" else None
+
+
+LIGHTGBM = _Parameters()
+
+
 class LightGBM(Booster):
     """``LGBMClassifier`` and ``LGBMRegressor``."""
 
     def objection(self, model: Any) -> str | None:
         """Refuse DART, forests, and settings that would compete with ours."""
         params = model.get_params()
-        for key in ("boosting_type", "boosting", "boost"):
-            if params.get(key) in ("dart", "rf", "random_forest"):
-                return (
-                    f"with {key}={params[key]!r}, each round changes the weights of earlier trees"
-                )
-        if name := first_set(params, *LIBRARIES["lightgbm"].numbers["n_estimators"].names[1:]):
+        if LIGHTGBM.kind(params) in ("dart", "rf"):
+            name = LIGHTGBM.deciding_name("boosting_type", params)
+            kind = LIGHTGBM.kind(params)
+            return f"with {name}={kind!r}, each round changes the weights of earlier trees"
+        if name := next(iter(LIGHTGBM.rivals("n_estimators", params)), ""):
             return f"{name} would override the number of rounds; write n_estimators instead"
-        if name := first_set(params, *_OWN_STOPS):
-            return f"{name} asks for LightGBM's own early stopping"
-        if callable(params["objective"]) and is_classifier(model):
+        if stop := first_set(params, *_OWN_STOPS):
+            return f"{stop} asks for LightGBM's own early stopping"
+        if callable(LIGHTGBM.value("objective", params)) and is_classifier(model):
             return "with a custom objective, it predicts neither classes nor probabilities"
         return None
 
-    def grow(self, growth: Growth) -> None:
+    def grow(self, growth: Growth) -> tuple[Any, Round]:
         """Follow the fit through a callback."""
-        classes = np.unique(growth.y) if is_classifier(growth.model) else None
-        totals = [_Total(X, classes) for X in growth.watched]
+        model = growth.model
+        classes = np.unique(growth.y) if is_classifier(model) else None
+        # The estimator hands all its parameters to predict, where these cut a row's trees short.
+        options = {k: v for k, v in model.get_params().items() if k.startswith("pred_early_stop")}
+        totals = [_Total(X, classes, options) for X in growth.watched]
+        latest = Round(classes, [total.output for total in totals])
 
         def after_round(env: Any) -> None:
             for total in totals:
                 total.add_round(env.model, env.params.get("num_threads", 0))
-            if not growth.report([total.output for total in totals]):
+            if not growth.report(latest):
                 raise sys.modules["lightgbm"].callback.EarlyStopException(env.iteration, [])
 
-        growth.model.fit(growth.X, growth.y, callbacks=[after_round], **growth.params)
+        return model.fit(growth.X, growth.y, callbacks=[after_round], **growth.params), latest
 
 
 class _Total:
     """The raw score of some rows, to which each new tree is added."""
 
-    def __init__(self, X: Any, classes: ndarray | None) -> None:
-        self._X, self._classes, self._rounds = X, classes, 0
+    def __init__(self, X: Any, classes: ndarray | None, options: dict[str, Any]) -> None:
+        self._X, self._classes, self._options, self._rounds = X, classes, options, 0
         self._raw: Any = 0.0
         self._links = list(_LINKS)  # those that have agreed with the model so far
 
     def add_round(self, booster: Any, threads: int) -> None:
         if not self._rounds:
             self._X = _as_numbers(self._X, booster.pandas_categorical)
-        self._predict = lambda **options: booster.predict(self._X, num_threads=threads, **options)
+        self._predict = partial(booster.predict, self._X, num_threads=threads, **self._options)
         if (rounds := booster.current_iteration()) > self._rounds:  # it may find no split to make
+            if self._options:  # the score is then no sum over the trees
+                self._raw, self._rounds = 0.0, 0
             new = {"start_iteration": self._rounds, "num_iteration": rounds - self._rounds}
             self._raw, self._rounds = self._raw + self._predict(raw_score=True, **new), rounds
             # Objectives have many names and options, so the link is found by trial.

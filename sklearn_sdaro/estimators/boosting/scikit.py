@@ -1,6 +1,6 @@
 """scikit-learn's two kinds of gradient boosting."""
 
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator
 from functools import partial
 from typing import Any
 
@@ -12,9 +12,11 @@ from sklearn_sdaro.estimators.boosting.base import (
     Booster,
     Growth,
     Refitted,
+    Round,
     Stages,
     first_set,
     knows_the_classes,
+    round_at,
 )
 
 _OWN_STOP = "{} makes it stop by a validation set of its own"
@@ -33,14 +35,16 @@ class GradientBoosting(Booster):
         name = first_set(model.get_params(), "n_iter_no_change")
         return name and _OWN_STOP.format(name)
 
-    def grow(self, growth: Growth) -> None:
+    def grow(self, growth: Growth) -> tuple[Any, Round]:
         """Follow the fit through its ``monitor``."""
-        staged = [Stages(partial(_staged, growth.model, X)) for X in growth.watched]
+        model = growth.model
+        staged = [Stages(partial(_staged, model, X)) for X in growth.watched]
 
-        def monitor(*_: Any) -> bool:
-            return not growth.report([stages.next() for stages in staged])
+        def monitor(place: int, *_: Any) -> bool:
+            return not growth.report(round_at(place + 1, model, staged))
 
-        growth.model.fit(growth.X, growth.y, monitor=monitor, **growth.params)
+        model.fit(growth.X, growth.y, monitor=monitor, **growth.params)
+        return model, round_at(model.n_estimators_, model, staged)
 
 
 class HistGradientBoosting(Refitted):
@@ -53,9 +57,9 @@ class HistGradientBoosting(Refitted):
         own = model.early_stopping not in (False, "auto")
         return _OWN_STOP.format("its early_stopping=True") if own else None
 
-    def pins(self, params: Mapping[str, Any]) -> dict[str, Any]:
+    def pins(self, model: Any, n_classes: int) -> dict[str, Any]:
         """Switch off the early stopping that "auto" turns on above 10,000 rows."""
-        return {"early_stopping": False} if params["early_stopping"] == "auto" else {}
+        return {"early_stopping": False} if model.early_stopping == "auto" else {}
 
     def _fit_by_own_loss(self, model: Any, growth: Growth, is_late: Callable[[int], bool]) -> int:
         if not (has_fit_parameter(model, "X_val") and knows_the_classes(growth)):  # from 1.7

@@ -1,15 +1,76 @@
-"""XGBoost."""
+"""XGBoost: how it reads its parameters, and how its rounds are followed."""
 
 import sys
+from collections.abc import Mapping
 from functools import partial
 from typing import Any
 
-import numpy as np
 from numpy import ndarray
 from scipy.special import softmax
 from sklearn.base import is_classifier
 
-from sklearn_sdaro.estimators.boosting.base import Booster, Growth, first_set, from_probabilities
+from sklearn_sdaro.estimators.boosting.base import (
+    Booster,
+    Growth,
+    Round,
+    first_set,
+    from_probabilities,
+)
+from sklearn_sdaro.estimators.libraries import Library, constructor_names, number_table
+
+_WORDS = (
+    "nthread seed seed_per_iteration updater refresh_leaf process_type sample_type normalize_type "
+    "one_drop feature_selector top_k num_class disable_default_eval_metric max_cached_hist_node "
+    "quantile_alpha aft_loss_distribution aft_loss_distribution_scale boost_from_average "
+    "lambdarank_pair_method lambdarank_num_pair_per_sample lambdarank_normalization "
+    "lambdarank_score_normalization lambdarank_unbiased lambdarank_bias_norm ndcg_exp_gain "
+    "sparse_threshold extmem_single_page use_rmm"
+)
+_OF_LINEAR_MODELS = (
+    *("n_estimators", "learning_rate", "reg_alpha", "reg_lambda", "scale_pos_weight"),
+    *("max_delta_step", "base_score", "tweedie_variance_power", "huber_slope"),
+)
+
+
+class _Parameters(Library):
+    numbers = number_table(
+        {
+            "n_estimators": 100,
+            "learning_rate eta": 0.3,
+            "gamma min_split_loss": 0.0,
+            "reg_alpha alpha": 0.0,
+            "reg_lambda lambda": 1.0,
+            **{"max_depth": 6, "max_leaves": 0, "max_bin": 256, "num_parallel_tree": 1},
+            **{"min_child_weight": 1.0, "max_delta_step": 0.0, "subsample": 1.0},
+            **{"colsample_bytree": 1.0, "colsample_bylevel": 1.0, "colsample_bynode": 1.0},
+            **{"scale_pos_weight": 1.0, "rate_drop": 0.0, "skip_drop": 0.0},
+            **{"max_cat_to_onehot": 4, "max_cat_threshold": 64},
+            **{"base_score": float, "tweedie_variance_power": float, "huber_slope": float},
+        }
+    )
+
+    def names(self, model: Any) -> set[str]:
+        return constructor_names(model) | set(_WORDS.split()) | set(self.numbers)
+
+    def synonyms(self, name: str) -> tuple[str, ...]:
+        # XGBoost applies its settings in alphabetical order, so the last of them stands.
+        names = self.numbers[name].names if name in self.numbers else [name]
+        return tuple(sorted(names, reverse=True))
+
+    def why_unused(self, name: str, params: Mapping[str, Any]) -> str | None:
+        of_trees = name in self.numbers and self.usual_name(name) not in _OF_LINEAR_MODELS
+        if of_trees and params.get("booster") == "gblinear":
+            return "booster is 'gblinear', which has no trees"
+        if name in ("rate_drop", "skip_drop", "one_drop") and params.get("booster") != "dart":
+            return "booster is not 'dart'"
+        return None
+
+    def true_values(self, params: Mapping[str, Any], inert: bool) -> dict[str, Any]:
+        linear = params.get("booster") == "gblinear"  # its defaults are others
+        return {} if linear else super().true_values(params, inert)
+
+
+XGBOOST = _Parameters()
 
 
 class XGBoost(Booster):
@@ -26,7 +87,7 @@ class XGBoost(Booster):
             return f"its {name} could end or steer the rounds too"
         return None
 
-    def grow(self, growth: Growth) -> None:
+    def grow(self, growth: Growth) -> tuple[Any, Round]:
         """Follow the fit through a callback. XGBoost caches each matrix's running prediction."""
         xgboost, model = sys.modules["xgboost"], growth.model
         options = {
@@ -35,13 +96,19 @@ class XGBoost(Booster):
         }
         matrices = [xgboost.DMatrix(X, nthread=model.n_jobs, **options) for X in growth.watched]
 
+        def round_of(booster: Any) -> Round:
+            classes = model.classes_ if is_classifier(model) else None
+            return Round(classes, [partial(_output, model, booster, rows) for rows in matrices])
+
         def after_iteration(_: Any, booster: Any, *__: Any) -> bool:
-            return not growth.report([partial(_output, model, booster, rows) for rows in matrices])
+            return not growth.report(round_of(booster))
 
         callback = type(
             "Watch", (xgboost.callback.TrainingCallback,), {"after_iteration": after_iteration}
         )
-        model.set_params(callbacks=[callback()]).fit(growth.X, growth.y, **growth.params)
+        model.callbacks = [callback()]
+        model.fit(growth.X, growth.y, **growth.params).callbacks = None
+        return model, round_of(model.get_booster())
 
 
 def _output(model: Any, booster: Any, rows: Any, method: str) -> ndarray:
@@ -49,7 +116,7 @@ def _output(model: Any, booster: Any, rows: Any, method: str) -> ndarray:
     found: ndarray = booster.predict(rows, output_margin=labels_only, validate_features=False)
     if not is_classifier(model):
         return found
-    if found.ndim == 2 and found.shape[1] != model.n_classes_ and method == "predict":
-        return (found > 0.5).astype(float)  # several labels a row
+    if found.ndim == 2 and model.n_classes_ == 2 and not str(model.objective).startswith("multi:"):
+        return found if method == "predict_proba" else (found > 0.5).astype(float)  # several labels
     found = softmax(found, axis=1) if labels_only else found
-    return from_probabilities(found, np.arange(model.n_classes_), method)
+    return from_probabilities(found, model.classes_, method)

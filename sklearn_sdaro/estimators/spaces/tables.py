@@ -8,6 +8,7 @@ import math
 from collections.abc import Callable, Mapping
 from typing import Any
 
+from sklearn_sdaro.estimators.boosting import LIGHTGBM
 from sklearn_sdaro.space import Integer, Real
 
 Params = Mapping[str, Any]
@@ -110,18 +111,17 @@ def _mlp(p: Params) -> dict[str, Any]:
 
 
 def _lightgbm(p: Params) -> dict[str, Any]:
-    kinds = {p.get(name) for name in ("boosting_type", "boosting", "boost", "data_sample_strategy")}
-    forest = bool(kinds & {"rf", "random_forest"})
-    bagging = (p.get("subsample_freq") or p.get("bagging_freq")) and "goss" not in kinds
+    kind = LIGHTGBM.kind(p)
+    forest, bagging = kind == "rf", LIGHTGBM.why_unused("subsample", p) is None
     most = 0.9 if forest else 1.0  # a forest refuses to give every tree everything
     return {
-        "n_estimators": _log(40, 200 if "dart" in kinds else 500),  # DART's time is its square
+        "n_estimators": _log(40, 200 if kind == "dart" else 500),  # DART's time is its square
         **_when(not forest, learning_rate=_log(0.015, 0.3)),
         "num_leaves": _log(3, 96),
         "min_child_samples": _log(2, 60),
         "colsample_bytree": Real(0.3, most),
         "reg_lambda": _log(1e-2, 30.0),
-        **_when(bool(bagging), subsample=Real(0.5, most)),
+        **_when(bagging, subsample=Real(0.5, most)),
     }
 
 
@@ -190,3 +190,34 @@ _BY_NAMES: dict[str, Table] = {
     "catboost.CatBoost": _catboost,
 }
 TABLES = {name: table for names, table in _BY_NAMES.items() for name in names.split()}
+
+
+def _tweedie_units(p: Params, unit: float) -> dict[str, float]:
+    identity = p.get("link") == "identity" or (p.get("link") == "auto" and p.get("power", 0) <= 0)
+    return {"alpha": unit ** ((0 if identity else 2) - p.get("power", 1))}
+
+
+def _sgd_units(p: Params, unit: float) -> dict[str, float]:
+    by_penalty = {"l1": unit, "elasticnet": min(unit, 1)}
+    return {
+        "alpha": by_penalty.get(p.get("penalty", ""), 1) if p.get("loss") == "squared_error" else 1
+    }
+
+
+# The factors on some ranges, for a target with a standard deviation of ``unit``. They follow from
+# each model's objective. The top of a lasso's range becomes the alpha that drops every column, and
+# an elastic net's never rises, as its squared penalty has no unit.
+Units = Callable[[Params, float], dict[str, float]]
+_UNITS_BY_NAMES: dict[str, Units] = {
+    "sklearn.SVR sklearn.NuSVR": lambda p, unit: {"C": unit, "epsilon": unit},
+    "sklearn.LinearSVR": lambda p, unit: _when(p.get("loss") == "epsilon_insensitive", C=unit),
+    "sklearn.Lasso sklearn.MultiTaskLasso sklearn.LassoLars": lambda p, unit: {"alpha": unit / 100},
+    "sklearn.ElasticNet": lambda p, unit: {"alpha": min(unit, 1)},
+    "sklearn.HuberRegressor": lambda p, unit: {"alpha": 1 / unit},
+    "sklearn.PoissonRegressor sklearn.TweedieRegressor": _tweedie_units,
+    "sklearn.SGDRegressor": _sgd_units,
+    "xgboost.XGBRegressor": lambda p, unit: _when(
+        p.get("booster") == "gblinear" and p.get("objective") == "reg:squarederror", reg_alpha=unit
+    ),
+}
+UNITS = {name: units for names, units in _UNITS_BY_NAMES.items() for name in names.split()}

@@ -3,7 +3,7 @@
 import warnings
 from collections.abc import Sequence
 from contextlib import suppress
-from functools import partial
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -12,44 +12,45 @@ from sklearn import config_context
 from sklearn.base import is_classifier
 
 from sklearn_sdaro import _compat
-from sklearn_sdaro._records import Split
+from sklearn_sdaro._records import Split, pick
 from sklearn_sdaro.execution.data import Data
 from sklearn_sdaro.execution.stand_in import StandIn
 from sklearn_sdaro.search.ensemble.metrics import METRICS, Metric, Truth, squared_error
-from sklearn_sdaro.search.ensemble.pool import Blend, Pool
-from sklearn_sdaro.search.objective import pick
+from sklearn_sdaro.search.ensemble.pool import Form, Pool
 
 
 class SplitScorer:
     """Applies the user's scorer to a blend's values on one split."""
 
     def __init__(
-        self, scorer: Any, metric: str, model: Any, blend: Blend, data: Data, split: Split
+        self, scorer: Any, metric: str, model: Any, form: Form, data: Data, split: Split
     ) -> None:
-        self._scorer, self._metric, self._blend = scorer, metric, blend
+        self._scorer, self._metric, self._form = scorer, metric, form
         targets = data.targets(split)
         self._y, self._params = targets.y_test, targets.test_score_params
         self._X = object() if _compat.only_predicts(scorer) else data.features(model, split)[1]
-        self.model = StandIn(model, targets.y_train, blend.methods)
-        self._classes = getattr(self.model, "classes_", None)
+        self.model, self.classes = StandIn(model, form.blend.methods), form.classes(targets.y_train)
 
     @property
     def truth(self) -> Truth:
         """The test rows. A class that the train rows lack has the number -1."""
-        y, weights = np.ravel(self._y), self._params.get("sample_weight")
-        if self._classes is not None:
-            matches = y[:, None] == self._classes
+        y = np.asarray(self._y) if self._form.several else np.ravel(self._y)
+        if self.classes is None or self._form.several:
+            y = y.astype(float)
+        else:
+            matches = y[:, None] == self.classes
             y = np.where(matches.any(axis=1), matches.argmax(axis=1), -1)
+        weights = self._params.get("sample_weight")
         weights = np.ones(len(y)) if weights is None else np.asarray(weights, dtype=float)
-        return Truth(
-            self._blend,
-            y if self._classes is not None else y.astype(float),
-            weights / weights.sum(),
-        )
+        return Truth(self._form, y, weights / weights.sum())
 
-    def __call__(self, values: ndarray) -> float:
+    def __call__(self, values: ndarray, cut: float) -> float:
         """Return the objective, or raise what the scorer does."""
-        self.model.show([self._X], [partial(self._blend.output, values, self._classes)])
+
+        def output(method: str) -> Any:
+            return self._form.output(values.copy(), cut, self.classes, method)
+
+        self.model.show([self._X], [output], self.classes)
         with config_context(skip_parameter_validation=True):
             return float(
                 pick(self._scorer(self.model, self._X, self._y, **self._params), self._metric)
@@ -71,7 +72,10 @@ class Judge:
         own = (_compat.named_scorers(scorer) or {}).get(metric, scorer)
         scorer = part_for(scorer, metric, data.params)
         self._pool = pool
-        self._scorers = [SplitScorer(scorer, metric, model, pool.blend, data, s) for s in splits]
+        self._scorers = [
+            SplitScorer(scorer, metric, model, form, data, split)
+            for form, split in zip(pool.forms, splits, strict=True)
+        ]
         self._truths = [split.truth for split in self._scorers]
         usual = "accuracy_score" if is_classifier(model) else "r2_score"
         quick = METRICS.get(usual if _compat.calls_score(own) else _compat.metric_name(own))
@@ -80,7 +84,8 @@ class Judge:
         samples = np.array([np.eye(len(pool))[0], np.full(len(pool), 1 / len(pool))])
         expected = self.scores(samples)
         with suppress(IndexError, ValueError):
-            if quick and np.allclose(self._apply(quick, samples), expected, rtol=1e-9, atol=0):
+            ours = self._apply(quick, samples) if quick else np.empty(0)
+            if ours.shape == expected.shape and np.allclose(ours, expected, rtol=1e-9, atol=0):
                 self._metric = quick
         self.quick = self._metric is not None
         self.coarse = is_classifier(model) and self._scorers[0].model.called == {"predict"}
@@ -92,10 +97,10 @@ class Judge:
         scores = np.full((len(weights), len(self._scorers)), np.nan)
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")  # the candidates' own fits gave the same ones
-            for split, blends in enumerate(self._pool.mixed(weights)):
-                for row, values in enumerate(blends):
+            for split, scorer in enumerate(self._scorers):
+                for row, blend in enumerate(zip(*self._pool.mixed(weights, split), strict=True)):
                     with suppress(Exception):
-                        scores[row, split] = self._scorers[split](values)
+                        scores[row, split] = scorer(*blend)
         return scores
 
     def closeness(self, weights: ndarray) -> ndarray:
@@ -103,5 +108,8 @@ class Judge:
         return np.asarray(self._apply(squared_error, weights).mean(axis=1))
 
     def _apply(self, metric: Metric, weights: ndarray) -> ndarray:
-        pairs = zip(self._pool.values, self._truths, strict=True)
-        return np.transpose([metric(np.tensordot(weights, v, axes=1), truth) for v, truth in pairs])
+        scores = []
+        for split, truth in enumerate(self._truths):
+            values, cuts = self._pool.mixed(weights, split)
+            scores.append(metric(values, replace(truth, cuts=cuts)))
+        return np.transpose(scores)

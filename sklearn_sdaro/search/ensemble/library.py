@@ -74,11 +74,10 @@ class Library:
             scheduler.wait(collect)
         return n_fits
 
-    def predictions(self, trial: Trial) -> list[Predictions] | None:
-        """Hand over a leader's predictions by split; None unless all of them can be blended."""
+    def predictions(self, trial: Trial) -> list[Predictions]:
+        """Hand over a leader's predictions, in the order of the splits."""
         held = self._held.pop(trial, {})
-        usable = [held[split] for split in sorted(held) if held[split].values is not None]
-        return usable if len(usable) == trial.n_splits else None
+        return [held[split] for split in sorted(held)]
 
     def _store(self, trial: Trial, split: int, again: Fit) -> None:
         if again.predictions:

@@ -5,22 +5,23 @@ Each function takes a row of values for each blend. A higher result is better.
 """
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 from numpy import ndarray
 from scipy.stats import rankdata
 
-from sklearn_sdaro.search.ensemble.pool import Blend
+from sklearn_sdaro.search.ensemble.pool import Blend, Form
 
 
 @dataclass(frozen=True)
 class Truth:
-    """A split's test rows. ``y`` holds values, or the number of each row's class."""
+    """A split's test rows. ``y`` holds values or labels, or the number of each row's class."""
 
-    blend: Blend
+    form: Form
     y: ndarray
     weights: ndarray  # sum to 1
+    cuts: ndarray = field(default_factory=lambda: np.zeros(1))  # of the blends that are scored
 
 
 Metric = Callable[[ndarray, Truth], ndarray]
@@ -28,8 +29,9 @@ Metric = Callable[[ndarray, Truth], ndarray]
 
 def squared_error(blends: ndarray, truth: Truth) -> ndarray:
     """Score values, probabilities or margins by their distance from the ideal ones."""
-    ideal = truth.y if blends.ndim == 2 else truth.y[:, None] == np.arange(blends.shape[2])
-    if truth.blend in (Blend.MARGINS, Blend.VOTES):
+    by_class = blends.ndim == 3 and not truth.form.several
+    ideal = truth.y[:, None] == np.arange(blends.shape[2]) if by_class else truth.y
+    if truth.form.blend in (Blend.MARGINS, Blend.VOTES):
         ideal = 2.0 * ideal - 1
     squares = ((blends - ideal) ** 2).reshape(len(blends), len(ideal), -1).sum(axis=2)
     return np.asarray(-squares @ truth.weights)
@@ -41,13 +43,14 @@ def _r2(blends: ndarray, truth: Truth) -> ndarray:
 
 
 def _accuracy(blends: ndarray, truth: Truth) -> ndarray:
-    return np.asarray((truth.blend.decide(blends) == truth.y) @ truth.weights)
+    right = truth.form.decide(blends, truth.cuts) == truth.y
+    return np.asarray((right.all(axis=2) if truth.form.several else right) @ truth.weights)
 
 
 def _balanced_accuracy(blends: ndarray, truth: Truth) -> ndarray:
     classes, rows = np.unique(truth.y, return_inverse=True)
     weights = truth.weights / np.bincount(rows, truth.weights)[rows] / len(classes)
-    return _accuracy(blends, Truth(truth.blend, truth.y, weights))
+    return _accuracy(blends, replace(truth, weights=weights))
 
 
 def _log_loss(blends: ndarray, truth: Truth) -> ndarray:

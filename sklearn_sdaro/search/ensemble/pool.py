@@ -8,7 +8,8 @@ from typing import Any
 import numpy as np
 from numpy import ndarray
 
-from sklearn_sdaro._records import Predictions
+from sklearn_sdaro._records import Layout, Predictions
+from sklearn_sdaro.estimators.decisions import usual_cut
 
 
 class Blend(Enum):
@@ -38,47 +39,82 @@ class Blend(Enum):
             return method != "predict"
         return method == ("predict_proba" if self is Blend.PROBABILITIES else "predict")
 
-    def output(self, values: ndarray, classes: Any, method: str) -> ndarray:
-        """Turn one blend's values on one split into the result of a method."""
-        if method == "predict" and self is not Blend.VALUES:
-            return np.asarray(classes[self.decide(values[None])[0]])
+
+@dataclass(frozen=True)
+class Form:
+    """The shape of a blend's results on one split, which is that of the best candidate's."""
+
+    blend: Blend
+    several: bool  # labels or targets in each row
+    layout: Layout = Layout.USUAL
+    order: tuple[int, ...] | None = None  # of the classes
+
+    def classes(self, y_train: Any) -> Any:
+        """Return the ``classes_`` of a model that was fitted on some rows."""
+        if self.blend is Blend.VALUES:
+            return None
+        if self.several:
+            n_labels = np.shape(y_train)[1]
+            return [np.arange(2)] * n_labels if self.layout is Layout.LIST else np.arange(n_labels)
+        return np.unique(y_train)[list(self.order) if self.order else slice(None)]
+
+    def output(self, values: ndarray, cut: float, classes: Any, method: str) -> Any:
+        """Turn one blend's values into the result of a method."""
+        if self.blend is Blend.VALUES:
+            return values.reshape(len(values), -1) if self.layout is Layout.COLUMNS else values
+        if method == "predict":
+            chosen = self.decide(values[None], np.array([cut]))[0]
+            return chosen if self.several else classes[chosen]
+        if method == "predict_proba" and self.layout is Layout.LIST:
+            return [np.column_stack([1 - column, column]) for column in values.T]
         if method == "predict_proba" and values.ndim == 1:
             return np.column_stack([1 - values, values])
         return values
 
-    def decide(self, blends: ndarray) -> ndarray:
+    def decide(self, blends: ndarray, cuts: ndarray) -> ndarray:
         """Return the number of the class that each of several blends predicts for each row."""
-        if blends.ndim == 3:
+        if blends.ndim == 3 and not self.several:
             return np.asarray(blends.argmax(axis=2))
-        return (blends > (0.5 if self is Blend.PROBABILITIES else 0)).astype(int)
+        return np.asarray((cuts < blends.T).T, dtype=int)
 
 
 @dataclass(frozen=True)
 class Pool:
-    """A candidate's values are ``(its output - centre) * scale``. The best comes first."""
+    """The predictions of the candidates that may be blended, the best first.
 
-    blend: Blend
+    Margins and votes are measured from the candidate's own cut, and multiplied by its scale.
+    """
+
+    forms: list[Form]  # for each split
     values: list[ndarray]  # for each split, one row a candidate
-    centres: ndarray
+    cuts: list[ndarray]  # likewise; above it, a candidate predicts the second class or a label
     scales: ndarray
 
     @classmethod
-    def of(cls, blend: Blend, members: Sequence[Sequence[Predictions]]) -> "Pool":
+    def of(cls, blend: Blend, several: bool, members: Sequence[Sequence[Predictions]]) -> "Pool":
         """Stack the candidates' predictions, which are given by split."""
-        values = [np.array([part.values for part in split]) for split in zip(*members, strict=True)]
-        centres, scales = np.zeros(len(members)), np.ones(len(members))
-        if blend in (Blend.MARGINS, Blend.VOTES):
-            centres += [0.5 * (member[0].method != "decision_function") for member in members]
+        splits = list(zip(*members, strict=True))
+        values = [np.array([part.values for part in split]) for split in splits]
+        cuts = [
+            np.array([usual_cut(part.method) if part.cut is None else part.cut for part in split])
+            for split in splits
+        ]
+        scales = np.ones(len(members))
         if blend is Blend.MARGINS:
             spread = np.mean([v.reshape(len(v), -1).std(axis=1) for v in values], axis=0)
             scales /= np.where(spread > 1e-12, spread, 1)
-        for table in values:
-            table.T[...] = (table.T - centres) * scales
-        return cls(blend, values, centres, scales)
+        if blend in (Blend.MARGINS, Blend.VOTES):
+            for table, cut in zip(values, cuts, strict=True):
+                table.T[...], cut[:] = (table.T - cut) * scales, 0
+        forms = [Form(blend, several, best.layout, best.order) for best in members[0]]
+        return cls(forms, values, cuts, scales)
 
     def __len__(self) -> int:
         return len(self.scales)
 
-    def mixed(self, weights: ndarray) -> list[ndarray]:
-        """Return the blends with these weights, which have one row a blend, by split."""
-        return [np.tensordot(weights, table, axes=1) for table in self.values]
+    def mixed(self, weights: ndarray, split: int) -> tuple[ndarray, ndarray]:
+        """Return the values and the cuts of the blends with these weights, one row a blend."""
+        values, cuts = np.tensordot(weights, self.values[split], axes=1), self.cuts[split]
+        if self.forms[split].blend is Blend.PROBABILITIES:
+            values = values.clip(0, 1)  # which rounding can pass, and metrics refuse
+        return values, cuts[0] + weights @ (cuts - cuts[0])
