@@ -51,7 +51,7 @@ _SMALL = {
     "xgboost": {"n_estimators": 8},
     "catboost": {"iterations": 8, "depth": 2, "border_count": 8},
     "hist": {"max_iter": 6, "min_samples_leaf": 4, "max_bins": 16},
-    "classic": {"n_estimators": 6},
+    "classic": {"n_estimators": 6, "subsample": 1.0},
 }
 
 

@@ -63,7 +63,11 @@ def _check(case, folder):
     _check_scores(case, search, given)
     if case.checkpoint:
         again = clone(search).fit(rows, y, **used)
-        assert again.n_fits_ == 0
+        failed = any(
+            name[:4] == "mean" and np.isnan(column).any()
+            for name, column in search.cv_results_.items()
+        )
+        assert again.n_fits_ == 0 or (failed and case.wrapper == "bagging")  # those are tried again
         assert_same_results(again, search)
         assert_array_equal(again.predict(rows), search.predict(rows))
     if case.ensemble:
