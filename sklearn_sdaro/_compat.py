@@ -17,7 +17,22 @@ _METHODS = (
     "_check_refit_for_multimetric",
     "_select_best_index",
 )
-try:
+
+
+@contextmanager
+def _supported(*kinds: type[Exception]) -> Iterator[None]:
+    """Name the versions that work, if a block finds scikit-learn changed."""
+    try:
+        yield
+    except kinds as error:
+        raise ImportError(
+            f"SDAROSearchCV supports scikit-learn {_TESTED}, and {sklearn.__version__} lacks "
+            f"something that it needs ({error}). Install one of those versions, or upgrade "
+            "sklearn-sdaro."
+        ) from error
+
+
+with _supported(ImportError, AttributeError):
     from sklearn.base import _fit_context as fit_context
     from sklearn.model_selection._search import BaseSearchCV
     from sklearn.model_selection._search import _yield_masked_array_for_each_param as param_columns
@@ -28,11 +43,6 @@ try:
 
     SEARCH_CONSTRAINTS: dict[str, list[Any]] = BaseSearchCV._parameter_constraints
     attrgetter(*_METHODS)(BaseSearchCV)
-except (ImportError, AttributeError) as error:
-    raise ImportError(
-        f"SDAROSearchCV supports scikit-learn {_TESTED}, and {sklearn.__version__} lacks something "
-        f"that it needs ({error}). Install one of those versions, or upgrade sklearn-sdaro."
-    ) from error
 
 __all__ = [
     "Interval",
@@ -59,9 +69,9 @@ class SearchBase(BaseSearchCV):
 
     def _route(self, X: Any, params: dict[str, Any]) -> Routed:
         routed = self._get_routed_params_for_fit(index_params(X, params=params))
-        return Routed(
-            dict(routed.estimator.fit), dict(routed.splitter.split), dict(routed.scorer.score)
-        )
+        with _supported(AttributeError):
+            fit, split, score = routed.estimator.fit, routed.splitter.split, routed.scorer.score
+        return Routed(dict(fit), dict(split), dict(score))
 
     def _scorer(self) -> Any:
         return self._get_scorers()[0]
@@ -72,15 +82,16 @@ class SearchBase(BaseSearchCV):
     def _call_refit(self, results: dict[str, Any]) -> int:
         return int(self._select_best_index(self.refit, None, results))
 
-    def _root_task(self) -> "Task":
+    @_supported(AttributeError, TypeError)
+    def _root_task(self) -> "CallbackNode":
         if not hasattr(self, "_init_callback_context"):  # before 1.9
-            return Task()
+            return CallbackNode()
         context = self._init_callback_context(max_subtasks=1 + (self.refit is not False))
-        return Task(context, self) if context._callbacks else Task()
+        return CallbackNode(context, self) if context._callbacks else CallbackNode()
 
 
 @dataclass(frozen=True)
-class Task:
+class CallbackNode:
     """A node in the task tree of ``set_callbacks``; it does nothing where there are none."""
 
     context: Any = None
@@ -89,9 +100,10 @@ class Task:
     def __bool__(self) -> bool:
         return self.context is not None
 
-    def child(self, name: str, **options: Any) -> "Task":
+    @_supported(AttributeError, TypeError)
+    def child(self, name: str, **options: Any) -> "CallbackNode":
         """Add a subtask."""
-        return Task(self.context.subcontext(name, **options), self.search) if self else self
+        return CallbackNode(self.context.subcontext(name, **options), self.search) if self else self
 
     @contextmanager
     def running(
@@ -141,11 +153,9 @@ def calls_score(scorer: Any) -> bool:
     return _is_a(scorer, "_PassthroughScorer")
 
 
-def metric_name(scorer: Any) -> str:
-    """Return the name of the function behind one of scikit-learn's plain scorers, or nothing."""
-    function = getattr(scorer, "_score_func", None)
-    ours = getattr(function, "__module__", "").startswith("sklearn.metrics.")
-    return getattr(function, "__name__", "") if ours and not getattr(scorer, "_kwargs", 1) else ""
+def plain_metric(scorer: Any) -> Any:
+    """Return the function behind one of scikit-learn's scorers, unless it has options."""
+    return None if getattr(scorer, "_kwargs", True) else getattr(scorer, "_score_func", None)
 
 
 def with_metrics(scorer: Any, change: Callable[[Any], Any]) -> Any:
@@ -193,6 +203,7 @@ def declared_words(estimator: Any, name: str) -> frozenset[str] | None:
     return frozenset(option for option in options if isinstance(option, str))
 
 
+@_supported(AttributeError)
 def hidden_settings(thing: Any) -> Mapping[str, Any]:
     """Return what version 1 of a checkpoint saw of an estimator, beyond its parameters."""
     settings = {"set_output": getattr(thing, "_sklearn_output_config", None)}

@@ -90,7 +90,7 @@ class Fit:
     error: str | None = None
     fault: Fault | None = None
     curve: Curve | None = None  # under early stopping
-    predictions: Predictions | None = None  # for an ensemble, until its library takes them
+    predictions: Predictions | None = None  # for an ensemble, until its store takes them
     refitted_because: str | None = None  # why early stopping could not follow one fit's rounds
 
     def at(self, rounds: int) -> "Fit":
@@ -110,9 +110,10 @@ class Trial:
     row: int  # how many were proposed before it
     batch: int
     n_splits: int
+    raced: bool = False  # whether it has a row even if it lacks splits
     fits: dict[int, Fit] = field(default_factory=dict)
-    scores: dict[int, float] = field(default_factory=dict)  # on the objective; NaN if failed
-    estimate: float | None = None  # of the mean score; kept up to date in a race
+    scores: dict[int, float] = field(default_factory=dict)  # on the objective, or error_score
+    estimate: Scores | None = None  # of a pruned trial's mean scores, once the search has ended
     rounds: tuple[str, int] | None = None  # the parameter that early stopping has set
 
     @property
@@ -123,7 +124,7 @@ class Trial:
     @property
     def pruned(self) -> bool:
         """Whether it is in a race, and lacks splits."""
-        return self.estimate is not None and not self.complete
+        return self.raced and 0 < len(self.fits) < self.n_splits
 
     @property
     def failed(self) -> bool:
@@ -131,12 +132,15 @@ class Trial:
         return math.isnan(sum(self.scores.values()))
 
     @property
+    def has_errors(self) -> bool:
+        """Whether any of its fits has no score of its own."""
+        return any(fit.test is None for fit in self.fits.values())
+
+    @property
     def score(self) -> float:
-        """The mean score of a complete trial, or the estimate for a pruned one."""
-        if self.estimate is not None and not self.complete:
-            return self.estimate
+        """The mean over the splits that it has run."""
         with np.errstate(all="ignore"):  # in split order, so that it equals cv_results_
-            return float(np.mean([self.scores[split] for split in range(self.n_splits)]))
+            return float(np.mean([self.scores[split] for split in sorted(self.scores)]))
 
     @property
     def can_win(self) -> bool:

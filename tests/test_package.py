@@ -12,7 +12,7 @@ import pytest
 
 import sklearn_sdaro
 from sklearn_sdaro.validation.cli import _parser
-from tests.helpers import ROOT
+from tests.helpers import ROOT, tune
 
 OPTIMIZER = (
     "population_size=50, max_iter=1000, max_evals=None, target=None, init='sobol', "
@@ -63,15 +63,22 @@ SURFACE = {
         "evaluations_to_target, iterations_to_target, seconds, x, curve, iteration_curve",
     },
 }
+BELOW_THE_ENGINE = {
+    *("checkpoint", "early_stopping", "estimators", "execution", "racing", "space", "strategy")
+}
 MAY_IMPORT = {
     "core": set(),
     "space": set(),
     "problems": set(),
     "strategy": {"core", "space"},
     "estimators": {"space"},
-    "execution": {"estimators", "space"},
+    "execution": {"estimators", "metrics", "space"},
     "checkpoint": {"execution", "space"},
-    "search": {"checkpoint", "estimators", "execution", "strategy", "space"},
+    "racing": {"estimators", "space", "strategy"},
+    "early_stopping": {"estimators", "execution", "space"},
+    "ensemble": {"checkpoint", "estimators", "execution", "metrics"},
+    "engine": {*BELOW_THE_ENGINE},
+    "search": {"engine", "ensemble", *BELOW_THE_ENGINE},
     "inspection": {"space"},
     "validation": {"problems", "core"},
 }
@@ -124,6 +131,7 @@ def test_imports_run_one_way_and_private_scikit_learn_stays_in_one_module(packag
                 assert package not in ("core", "space", "problems", "strategy", "validation"), path
                 assert not any(part[0] == "_" for part in rest), path
             assert top not in OPTIONAL, path
+            assert top != "time" or package != "racing", path
 
 
 @pytest.mark.parametrize(
@@ -139,3 +147,22 @@ def test_the_optimizer_outlives_a_change_to_scikit_learns_private_names(removal)
     done = subprocess.run([sys.executable, "-c", code], cwd=ROOT, capture_output=True, text=True)
     assert done.stdout == "1.0\n"
     assert "ImportError: SDAROSearchCV supports scikit-learn 1.6 to" in done.stderr
+
+
+def test_a_change_to_joblibs_private_names_names_the_supported_versions(monkeypatch):
+    monkeypatch.delattr(
+        "joblib._memmapping_reducer.TemporaryResourcesManager.resolve_temp_folder_name"
+    )
+    with pytest.raises(ImportError, match=r"supports joblib 1\.4 to"):
+        tune(max_fit_time=9)
+
+
+def test_a_change_to_mlflows_private_names_costs_only_the_logging(monkeypatch):
+    monkeypatch.setitem(sys.modules, "mlflow.utils.autologging_utils", object())
+    with pytest.warns(UserWarning, match="not logged.*supports MLflow 3"):
+        assert tune(n_iter=2).best_params_
+
+
+def test_no_test_imports_the_benchmarks():
+    for path in (ROOT / "tests").rglob("*.py"):
+        assert all(top != "benchmarks" for top, *_ in imports(path)), path

@@ -15,8 +15,8 @@ import numpy as np
 from scipy.stats import special_ortho_group
 
 from benchmarks import store
-from benchmarks.simulation import changed
 from benchmarks.speed.timing import show
+from benchmarks.variants import changed
 from sklearn_sdaro.problems import Problem, get_problem
 from sklearn_sdaro.problems.classical import SHIFTABLE
 from sklearn_sdaro.validation.algorithms import ALGORITHMS

@@ -1,7 +1,7 @@
 """Races with early stopping and real fits, on twelve development tasks.
 
     python -m benchmarks.large.develop [--fits 7 16] [--seeds 3]
-        [--set "" strategy.screened._HASTY=0.8 ...]
+        [--set "" strategy.screened._QUICK_START=0.8 ...]
 
 The stand-ins of ``benchmarks.large.replay`` have no curves, and understate what a high learning
 rate loses. So they narrow the choice of a constant, and this makes it. ``--fits`` sets ``max_time``
@@ -12,7 +12,6 @@ import argparse
 import time
 import warnings
 from itertools import product
-from unittest.mock import patch
 
 import numpy as np
 from joblib import Parallel, delayed, parallel_config
@@ -21,7 +20,8 @@ from benchmarks.large.measure import OURS
 from benchmarks.large.peers import Run
 from benchmarks.large.recording import TASKS, recordings
 from benchmarks.large.stand_in import StandIn
-from benchmarks.simulation import changed
+from benchmarks.variants import changed
+from sklearn_sdaro.engine.runtime import Runtime
 
 # Every model has the three tables that take many rounds, and one that takes few.
 _TASKS = [
@@ -35,7 +35,7 @@ def _race(task: str, seconds: float, seed: int, variant: str) -> tuple[float, fl
     """Return the winner's log loss in percent, and the share of the time that was used."""
     warnings.simplefilter("ignore")
     run = Run(TASKS[task], TASKS[task].draw(seed), seconds, seed)
-    with patch("time.time", time.process_time), changed(variant):
+    with Runtime(time.process_time).in_use(), changed(variant):
         OURS["raced-stopped"](run)
     return 100 * np.log(run.picks[-1].cv_loss), run.picks[-1].seconds / seconds
 

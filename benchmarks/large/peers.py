@@ -120,22 +120,6 @@ def stopped_curve(task: Task, params: Params, train: Rows, test: Rows) -> np.nda
     return np.array(next(iter(found.values())))
 
 
-def optuna_stopped(run: Run) -> None:
-    """Run the same with early stopping. The mean curve gives one number of rounds."""
-    space, rounds = dict(run.task.kind.space), str(run.task.kind.rounds)
-    most = {rounds: space.pop(rounds)[1]}
-    for study, trial in _trials(run, space):
-        curves = []
-        for rows in run.splits():
-            curves.append(stopped_curve(run.task, trial.params | most, *rows))
-            if _is_pruned(study, trial, [c.min() for c in curves], len(run.draw.splits)):
-                break
-        else:
-            mean = np.mean([curve[: min(map(len, curves))] for curve in curves], axis=0)
-            params = trial.params | {rounds: int(mean.argmin()) + 1}
-            study.tell(trial, run.offer(params, float(mean.min())))
-
-
 def flaml(run: Run) -> None:
     """Run BlendSearch from the cheapest corner of the space."""
     space = translate(
@@ -184,7 +168,6 @@ PEERS = {
     "flaml": flaml,
     "random": random_search,
     "halving": halving,
-    "tpe-stopped": optuna_stopped,
 }
 
 

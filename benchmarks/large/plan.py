@@ -12,17 +12,9 @@ SEEDS = range(3)
 PEER_SERIES = [(tuner, SECONDS) for tuner in PEERS]
 OUR_SERIES = [
     *(("raced", SECONDS // part) for part in (4, 8, 1)),
-    ("raced-stopped", SECONDS // 4),
     ("sdaro", SECONDS // 4),
 ]
 COUNTED_SERIES, COUNTED_SEEDS = [("raced-50", SECONDS)], range(1)  # 50 candidates, however long
-# The quarter-time figure is near its own error, so further draws test it against the best peers.
-CHECK_SERIES = [
-    *((tuner, SECONDS // 4) for tuner in ("raced", "raced-stopped")),
-    *((tuner, SECONDS) for tuner in ("tpe", "tpe-stopped", "random")),
-]
-CHECK_SEEDS = range(3, 18)
-CHECK_ROUNDS = CHECK_SEEDS[:3], CHECK_SEEDS[3:]  # the second had no part in any design choice
 
 
 def jobs(
@@ -34,5 +26,4 @@ def jobs(
         for seed in seeds
         for name, task in tasks.items()
         for tuner, seconds in series
-        if task.kind.rounds or not tuner.endswith("-stopped")
     ]

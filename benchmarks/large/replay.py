@@ -1,7 +1,7 @@
 """Races on stand-ins for 48 development tasks, on which the race's constants are chosen.
 
     python -m benchmarks.large.replay [--fits 28 60] [--n-iter 50] [--seeds 4] [--workers 1]
-        [--noise 1] [--drift 0.15] [--stopped] [--set "" strategy.outlook.TIGHT.thrift=2 ...]
+        [--noise 1] [--drift 0.15] [--stopped] [--set "" strategy.presets.TIGHT.cost_power=2 ...]
 
 The clock is simulated. ``--fits`` sets ``max_time``, as so many fits of the centre of the space,
 ``--noise`` multiplies the recorded disagreement among splits, and ``--drift`` is the deviation of
@@ -13,7 +13,6 @@ import argparse
 import warnings
 from collections.abc import Callable
 from typing import Any
-from unittest.mock import patch
 
 import numpy as np
 from joblib import Memory, Parallel, delayed
@@ -22,9 +21,9 @@ from benchmarks import store
 from benchmarks.large.peers import PATIENCE
 from benchmarks.large.recording import TASKS, Stopped, recordings
 from benchmarks.large.stand_in import StandIn
-from benchmarks.simulation import Anything, changed, simulated
+from benchmarks.variants import changed
 from sklearn_sdaro import SDAROSearchCV
-from sklearn_sdaro._records import Fit
+from tests.simulation import Anything, simulated
 
 _SPELLS = 2, 30  # the shortest and the longest period of the drift, in fits of the centre
 
@@ -46,8 +45,8 @@ def _search(model: StandIn, seed: int, args: Any, fits: float | None, n_iter: in
     def seconds(params: dict[str, Any]) -> float:
         return model.predict(params)[1] * slowness(clock.now / unit)
 
-    def fit(_: Any, params: dict[str, Any], data: Any, split: Any, *rest: Any) -> Fit:
-        return Fit(-float(losses(params)[split.test[0]]), None, 0.0, 0.0)
+    def score(params: dict[str, Any], split: Any) -> float:
+        return -float(losses(params)[split.test[0]])
 
     estimator = Anything()
     if isinstance(task := TASKS[model.task], Stopped):
@@ -55,10 +54,7 @@ def _search(model: StandIn, seed: int, args: Any, fits: float | None, n_iter: in
     search = SDAROSearchCV(
         estimator, space.branches, prune=True, refit=False, random_state=seed, **options
     )
-    with (
-        patch.multiple("sklearn_sdaro.execution.scheduler", fit_candidate=fit, grow_candidate=fit),
-        simulated(args.workers, seconds) as clock,
-    ):
+    with simulated(args.workers, seconds, score) as clock:
         search.fit(np.zeros((5, 1)))
     share = search.n_fits_ / 5 / len(search.cv_results_["params"])
     return [100 * np.log(-search.best_score_ / model.best), clock.now / unit, share]

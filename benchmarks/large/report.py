@@ -15,10 +15,8 @@ from sklearn_sdaro.validation.tables import Table
 
 NAMES = {
     "raced": "SDAROSearchCV, prune=True",
-    "raced-stopped": "SDAROSearchCV, prune=True and early stopping",
     "sdaro": "SDAROSearchCV",
     "tpe": "Optuna",
-    "tpe-stopped": "Optuna with early stopping",
     "flaml": "FLAML",
     "halving": "HalvingRandomSearchCV",
     "random": "Random search",

@@ -11,10 +11,10 @@ from joblib import Parallel, delayed, parallel_config
 from sklearn.base import BaseEstimator, RegressorMixin
 from sklearn.model_selection import KFold, RandomizedSearchCV, ShuffleSplit, cross_val_score
 
-from benchmarks.simulation import simulated
 from benchmarks.speed.timing import show
 from benchmarks.tuning.peers import optuna_space, scipy_space
 from sklearn_sdaro import SDAROSearchCV
+from tests.simulation import simulated
 
 SPACE = dict.fromkeys(["a", "b", "c", "size"], (0.0, 1.0, "linear"))
 ROWS = np.arange(10.0)[:, None]

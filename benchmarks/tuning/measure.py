@@ -11,12 +11,12 @@ from unittest.mock import patch
 import numpy as np
 from sklearn.metrics import get_scorer
 
-from benchmarks.simulation import scattered_seconds, simulated
 from benchmarks.store import Record
 from benchmarks.tuning import peers
 from benchmarks.tuning.peers import Job, Trial
 from benchmarks.tuning.tasks import TASKS
 from sklearn_sdaro import SDAROSearchCV
+from tests.simulation import scattered_seconds, simulated
 
 
 def sdaro(job: Job, **options: Any) -> list[Trial]:

@@ -12,7 +12,6 @@ import argparse
 import json
 import warnings
 from typing import Any
-from unittest.mock import patch
 
 import numpy as np
 from joblib import Parallel, delayed
@@ -20,14 +19,14 @@ from scipy.stats import rankdata
 from sklearn.ensemble import ExtraTreesRegressor
 
 from benchmarks import store
-from benchmarks.simulation import Anything, changed, scattered_seconds, simulated
 from benchmarks.tuning.measure import PEERS
 from benchmarks.tuning.peers import Job
 from benchmarks.tuning.tasks import DEVELOPMENT
+from benchmarks.variants import changed
 from sklearn_sdaro import SDAROSearchCV
-from sklearn_sdaro._records import Fit
 from sklearn_sdaro.space.cube import Space
 from sklearn_sdaro.space.reading import Traits, read_branches
+from tests.simulation import Anything, scattered_seconds, simulated
 
 _RECORDINGS = store.SCRATCH / "recordings.jsonl"
 _RECORDERS = [("random", 400, 1), ("tpe", 100, 6)]  # tuner, candidates, seeds
@@ -95,10 +94,10 @@ class StandIn:
         """Run the real search with our scores for its fits; return its best score and its fits."""
         known: dict[str, np.ndarray] = {}
 
-        def fit(_: Any, params: dict[str, Any], data: Any, split: Any, *rest: Any) -> Fit:
+        def score(params: dict[str, Any], split: Any) -> float:
             if (key := repr(params)) not in known:
                 known[key] = self.splits(params, args.splits, args.noise)
-            return Fit(float(known[key][split.test[0]]), None, 0.0, 0.0)
+            return float(known[key][split.test[0]])
 
         options = {"n_iter": args.n_iter, "prune": args.race, "repeatable": args.workers == 1}
         if args.time:  # in fits of average length
@@ -111,10 +110,7 @@ class StandIn:
             random_state=seed,
             **options,
         )
-        with (
-            patch("sklearn_sdaro.execution.scheduler.fit_candidate", fit),
-            simulated(args.workers, scattered_seconds),
-        ):
+        with simulated(args.workers, scattered_seconds, score):
             search.fit(np.zeros((args.splits, 1)))
         return search.best_score_, search.n_fits_
 

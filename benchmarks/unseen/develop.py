@@ -1,7 +1,7 @@
 """Try variants of the ensemble's selection, and of the single pick, on the development half.
 
     python -m benchmarks.unseen.develop [--seeds 6] [--slow]
-        [--set "" search.ensemble.selection._START=1 ...]
+        [--set "" ensemble.selection._START=1 ...]
 
 The first call records every candidate's predictions, which takes some minutes.
 """
@@ -18,17 +18,19 @@ from sklearn.base import is_classifier
 from sklearn.metrics import get_scorer
 
 from benchmarks import store
-from benchmarks.simulation import changed
 from benchmarks.unseen.smoothing import smoothed_means
 from benchmarks.unseen.tasks import DEVELOPMENT, N_ITER, draw
-from sklearn_sdaro import SDAROSearchCV
+from benchmarks.variants import changed
+from sklearn_sdaro import SDAROSearchCV, metrics
 from sklearn_sdaro._compat import Routed
 from sklearn_sdaro._records import Predictions, Split
+from sklearn_sdaro.ensemble import building, scoring, selection
+from sklearn_sdaro.ensemble import store as predictions
+from sklearn_sdaro.ensemble.blends import Blend, Candidates
+from sklearn_sdaro.estimators.decisions import usual_cut
 from sklearn_sdaro.estimators.parameters import configured
 from sklearn_sdaro.execution.data import Data
 from sklearn_sdaro.execution.predicting import predicted
-from sklearn_sdaro.search.ensemble import building, judge, library, selection
-from sklearn_sdaro.search.ensemble.pool import Blend, Pool
 
 
 def record(name: str, seed: int, path: Path) -> None:
@@ -37,11 +39,14 @@ def record(name: str, seed: int, path: Path) -> None:
     kept = []
 
     def keep(builder: Any, trials: list[Any], metric: str) -> tuple[None, list[Any]]:
-        kept.extend((t, builder.library.predictions(t)) for t in builder.library.leaders(trials))
+        kept.extend((t, builder.store.predictions(t)) for t in builder.store.leaders(trials))
         return None, []
 
     options = {"cv": rows.splits, "scoring": task.scoring, "random_state": seed, "ensemble": True}
-    with patch.object(library, "_LEADERS", N_ITER), patch.object(building.Builder, "_choose", keep):
+    with (
+        patch.object(predictions, "_LEADERS", N_ITER),
+        patch.object(building.Builder, "_choose", keep),
+    ):
         search = SDAROSearchCV(task.model, task.spaces, n_iter=N_ITER, **options).fit(
             rows.X, rows.y
         )
@@ -51,8 +56,8 @@ def record(name: str, seed: int, path: Path) -> None:
             model = configured(task.model, trial.params).fit(rows.X, rows.y)
         except ValueError:
             continue
-        with predicted(model, rows.X_unseen, rows.y) as unseen:
-            if parts and unseen.values is not None:
+        with predicted(model, rows.X_unseen, rows.y, False) as unseen:
+            if all(part.values is not None for part in [*parts, unseen]):
                 found = {str(split): part.values for split, part in enumerate([*parts, unseen])}
                 found |= {"scores": [trial.scores[split] for split in range(5)]}
                 found |= {"methods": unseen.method, "smoothed": smoothed[trial.row]}
@@ -83,20 +88,23 @@ def _losses(name: str, seed: int, args: argparse.Namespace) -> list[list[float]]
         parts = [
             [Predictions(found["methods"][i], found[str(s)][i]) for s in range(5)] for i in members
         ]
-        pool, weights = Pool.of(blend, parts), None
+        pool, weights = Candidates.of(blend, False, parts), None
         if choose:
-            with patch.dict(judge.METRICS, clear=args.slow):
-                scoring = judge.Judge(scorer, "score", task.model, pool, data, splits[:5])
-            weights = selection.select(scoring, found["scores"][members])
+            with patch.dict(metrics._SHORTCUTS, clear=args.slow):
+                blends = scoring.BlendScorer(scorer, "score", task.model, pool, data, splits[:5])
+            weights = selection.select(blends, found["scores"][members])
         weights = np.eye(len(members))[0] if weights is None else weights
-        values = ((found["5"][members].T - pool.centres) * pool.scales @ weights).T
-        score = judge.SplitScorer(scorer, "score", task.model, blend, data, splits[5])(values)
+        centred = blend in (Blend.MARGINS, Blend.VOTES)
+        centres = [centred * usual_cut(str(method)) for method in found["methods"][members]]
+        values = ((found["5"][members].T - centres) * pool.scales @ weights).T
+        unseen = scoring.SplitScorer(scorer, "score", task.model, pool.forms[0], data, splits[5])
+        score = unseen(values, pool.cuts[0][0])
         return [(not task.scoring.startswith("neg_")) - score, np.count_nonzero(weights)]
 
     results = [blended([0], False), blended([int(found["smoothed"].argmax())], False)]
     for variant in args.set:
         with changed(variant):
-            results.append(blended(list(range(len(found["scores"])))[: library._LEADERS], True))
+            results.append(blended(list(range(len(found["scores"])))[: predictions._LEADERS], True))
     return results
 
 

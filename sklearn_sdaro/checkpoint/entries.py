@@ -7,11 +7,12 @@ from pathlib import Path
 from typing import Any
 
 from sklearn_sdaro._journal import Entry, damaged
-from sklearn_sdaro._records import Candidate, Curve, Fault, Fit
+from sklearn_sdaro._records import Candidate, Curve, Fault, Fit, Scores
 from sklearn_sdaro.space.cube import Setting
 from sklearn_sdaro.space.dimension import plain
 
 KIND, VERSION = "sklearn-sdaro checkpoint", 2
+RACE = 2  # names the rules of pruning. Under other rules, a replay would ask for other fits.
 
 
 @dataclass
@@ -23,6 +24,7 @@ class Recorded:
     params: dict[str, Any]  # as they are written, for people; a search reads the codes
     fits: dict[int, Fit] = field(default_factory=dict)
     pruned_after: list[int] | None = None  # the splits that counted, if it was pruned
+    estimate: Scores | None = None  # of its mean scores then, once a run has ended
     rounds: tuple[str, int] | None = None  # the parameter that early stopping has set
 
 
@@ -61,7 +63,9 @@ def fit_entry(item: Recorded, split: int, fit: Fit) -> Entry:
 
 def pruned_entry(items: Sequence[Recorded]) -> Entry:
     """Say which splits counted for candidates that were pruned, or that they no longer are."""
-    return {"pruned": [item.id for item in items], "splits": [item.pruned_after for item in items]}
+    entry = {"pruned": [item.id for item in items], "splits": [item.pruned_after for item in items]}
+    estimates = [item.estimate for item in items]
+    return entry | ({"estimates": estimates} if estimates.count(None) < len(items) else {})
 
 
 def rounds_entry(items: Sequence[Recorded]) -> Entry:
@@ -117,6 +121,7 @@ def _read_entry(entry: Entry, contents: Contents) -> None:
             if missing := set(splits or ()) - set(by_id[pruned].fits):
                 raise KeyError(missing)
             by_id[pruned].pruned_after = splits
+            by_id[pruned].estimate = entry["estimates"][place] if "estimates" in entry else None
     elif "rounds" in entry:
         for number, (name, rounds) in zip(entry["rounds"], entry["chosen"], strict=True):
             by_id[number].rounds = name, rounds

@@ -11,7 +11,7 @@ import numpy as np
 from sklearn_sdaro import _journal
 from sklearn_sdaro._records import Candidate, Fault, Fit, Predictions, Split, Trial
 from sklearn_sdaro.checkpoint import entries
-from sklearn_sdaro.checkpoint.entries import Contents, Recorded
+from sklearn_sdaro.checkpoint.entries import RACE, Contents, Recorded
 from sklearn_sdaro.checkpoint.predictions import PredictionFiles
 from sklearn_sdaro.space.cube import Setting, Space
 
@@ -48,8 +48,10 @@ class Log:
             self.splits = [Split(*map(np.array, split)) for split in header["splits"]]
         self.batches = [[item.candidate for item in batch] for batch in contents.batches]
         self._recorded = {item.candidate.setting: item for item in contents.by_id.values()}
-        self._n_inherited = header.get("inherited", 0)
         self._next_id = max(contents.by_id, default=-1) + 1
+        self._n_inherited = (
+            header.get("inherited", 0) if header.get("race") == RACE else self._next_id
+        )
         fits = (fit for item in contents.by_id.values() for fit in item.fits.values())
         self.may_crash = contents.died_at_once or any(fit.fault == Fault.CRASH for fit in fits)
 
@@ -64,8 +66,13 @@ class Log:
         return fit.fault in (Fault.FIT, Fault.SCORE)
 
     def is_inherited(self, setting: Setting) -> bool:
-        """Whether a candidate comes from a version-1 log, and so from other rules of pruning."""
+        """Whether a candidate comes from an earlier release, and so from other rules of pruning."""
         return setting in self._recorded and self._recorded[setting].id < self._n_inherited
+
+    def counted_splits(self, setting: Setting) -> Sequence[int]:
+        """Return the splits whose recorded fits count. Spare workers may have run others."""
+        item = self._recorded.get(setting)
+        return (item and item.pruned_after) or range(len(self.splits))
 
     def was_pruned(self, setting: Setting) -> bool:
         """Whether an earlier run pruned a candidate, for reasons that still hold."""
@@ -123,8 +130,10 @@ class Log:
             if trial.rounds and trial.rounds != item.rounds:
                 item.rounds = trial.rounds
                 grown.append(item)
-            if (splits := sorted(trial.fits) if trial.pruned else None) != item.pruned_after:
-                item.pruned_after = splits
+            splits = sorted(trial.fits) if trial.pruned else None
+            revised = trial.estimate is not None and repr(trial.estimate) != repr(item.estimate)
+            if splits != item.pruned_after or revised:
+                item.pruned_after, item.estimate = splits, trial.estimate
                 cut.append(item)
         if grown:
             self._append(entries.rounds_entry(grown))

@@ -6,7 +6,7 @@ from pathlib import Path
 
 from sklearn_sdaro import _journal
 from sklearn_sdaro.checkpoint import entries, folder, version1
-from sklearn_sdaro.checkpoint.entries import KIND, VERSION
+from sklearn_sdaro.checkpoint.entries import KIND, RACE, VERSION
 from sklearn_sdaro.checkpoint.identity import Identity
 from sklearn_sdaro.checkpoint.log import Log
 from sklearn_sdaro.checkpoint.setup import Setup
@@ -37,7 +37,7 @@ def migrate(path: Path, setup: Setup, identity: Identity, log: Log) -> None:
             return
         contents = entries.read_contents(found, old)
         changes = {"version": VERSION, "search": identity.parts, "migrated_from": old.name}
-        header = found[0] | changes | {"libraries": identity.libraries}
+        header = found[0] | changes | {"libraries": identity.libraries, "race": RACE}
         header["inherited"] = max(contents.by_id, default=-1) + 1
         if identity.new_to_version_2:
             _warn_of_blind_spots(old, identity.new_to_version_2)

@@ -13,7 +13,7 @@ from sklearn_sdaro import _journal
 from sklearn_sdaro._copies import copied
 from sklearn_sdaro._seeds import draw_seed
 from sklearn_sdaro.checkpoint import entries, folder
-from sklearn_sdaro.checkpoint.entries import KIND, VERSION
+from sklearn_sdaro.checkpoint.entries import KIND, RACE, VERSION
 from sklearn_sdaro.checkpoint.identity import Identity
 from sklearn_sdaro.checkpoint.log import Log, warn_unrecorded
 from sklearn_sdaro.checkpoint.migration import migrate
@@ -95,6 +95,7 @@ def _header(log: Log, setup: Setup, identity: Identity) -> _journal.Entry:
         "train_scores": bool(fitting.train_scores),
         "libraries": identity.libraries,
         "migrated_from": None,
+        "race": RACE,
         "splits": splits,
     }
 

@@ -61,7 +61,7 @@ class Cluster(Workers):
         future = self._client.submit(
             _run,
             task.function,
-            task.deadline,
+            (task.deadline, task.clock),
             *map(self._reference, (task.settings, *task.arguments)),
             key=f"{task.function.__name__}-{uuid4().hex}",
             **self._backend.submit_kwargs,
@@ -128,7 +128,10 @@ def _identity(thing: Any) -> Any:
 
 
 def _run(
-    function: Callable[..., Any], deadline: float, settings: Shared, *arguments: Shared
+    function: Callable[..., Any],
+    limit: tuple[float, Callable[[], float]],
+    settings: Shared,
+    *arguments: Shared,
 ) -> Outcome:
     with parallel_config(backend="dask"):  # as joblib does, for an estimator's own n_jobs
-        return Task(function, settings, arguments, deadline)()
+        return Task(function, settings, arguments, *limit)()

@@ -2,6 +2,7 @@
 
 import math
 import time
+from collections.abc import Callable
 from dataclasses import dataclass, field
 
 from sklearn_sdaro._records import Curve, Fault, Fit, Scores
@@ -16,6 +17,7 @@ class Stopping:
     at_least: int = 0
     at_most: int | None = None  # in place of the model's own number
     seconds: float = math.inf  # after which it stops, once it has grown ``patience`` rounds
+    clock: Callable[[], float] = time.perf_counter  # on which those are measured
 
 
 @dataclass
@@ -23,7 +25,7 @@ class GrowingCurve:
     """The scores of one fit so far. A round that was not scored has NaN."""
 
     stopping: Stopping
-    started: float  # on ``time.perf_counter``
+    started: float  # on the clock of ``stopping``
     test: list[Scores] = field(default_factory=list)
     train: list[Scores] = field(default_factory=list)
     score_time: float = 0.0
@@ -32,9 +34,13 @@ class GrowingCurve:
     _best: float = -math.inf
 
     @property
-    def until(self) -> float:
-        """The ``time.perf_counter`` at which it should stop growing."""
-        return self.started + self.stopping.seconds
+    def elapsed(self) -> float:
+        """The seconds since it started."""
+        return self.stopping.clock() - self.started
+
+    def seconds_left(self) -> float:
+        """Return how much longer it may grow."""
+        return self.stopping.seconds - self.elapsed
 
     @property
     def wants_more(self) -> bool:
@@ -45,7 +51,7 @@ class GrowingCurve:
     @property
     def is_late(self) -> bool:
         """Whether the time forbids them."""
-        return len(self.test) >= self.stopping.patience and time.perf_counter() >= self.until
+        return len(self.test) >= self.stopping.patience and self.seconds_left() <= 0
 
     def add(self, rounds: int, test: Scores, train: Scores | None) -> None:
         """Take the scores after some more rounds."""
@@ -59,6 +65,6 @@ class GrowingCurve:
 
     def as_fit(self) -> Fit:
         """Return the fit at its best round."""
-        fit_time = time.perf_counter() - self.started - self.score_time
+        fit_time = max(self.elapsed - self.score_time, 0.0)
         curve, fault = Curve(self.test, self.train or None), Fault.SCORE if self.raised else None
         return Fit(None, None, fit_time, self.score_time, None, fault, curve).at(self._best_round)

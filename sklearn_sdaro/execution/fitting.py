@@ -51,7 +51,7 @@ def own_copy(value: Any) -> Any:
 
 
 def fit_candidate(
-    setup: FitSetup, params: dict[str, Any], data: Data, split: Split, task: _compat.Task
+    setup: FitSetup, params: dict[str, Any], data: Data, split: Split, task: _compat.CallbackNode
 ) -> Fit:
     """Fit and score the whole estimator."""
     estimator = configured(setup.estimator, params)

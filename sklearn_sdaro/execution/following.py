@@ -1,6 +1,5 @@
 """Early stopping's shortcut: one fit, in which the scorer gets a stand-in after every round."""
 
-import time
 from contextlib import suppress
 from copy import deepcopy
 from functools import partial
@@ -17,7 +16,6 @@ from sklearn_sdaro.execution.fitting import FitSetup, own_copy
 from sklearn_sdaro.execution.prefixes import Prefix, remainder
 from sklearn_sdaro.execution.rehearsal import rehearsed
 from sklearn_sdaro.execution.scoring import score
-from sklearn_sdaro.execution.shortcuts import with_shortcut
 from sklearn_sdaro.execution.stand_in import (
     StandIn,
     StandInError,
@@ -26,6 +24,7 @@ from sklearn_sdaro.execution.stand_in import (
     same_score,
 )
 from sklearn_sdaro.execution.unwrapping import Inner, unwrap
+from sklearn_sdaro.metrics import with_shortcut
 
 
 def follow(setup: FitSetup, estimator: Any, prefix: Prefix, curve: GrowingCurve) -> None:
@@ -46,7 +45,7 @@ def follow(setup: FitSetup, estimator: Any, prefix: Prefix, curve: GrowingCurve)
             inner.y_test,
             stopping.patience,
             stopping.at_least,
-            curve.until,
+            curve.seconds_left,
             follower.report,
         )
     )
@@ -70,7 +69,7 @@ class _Follower:
 
     def report(self, latest: Round) -> bool:
         """Score a round, and say whether to grow another."""
-        started, targets, curve = time.perf_counter(), self._targets, self._curve
+        started, targets, curve = self._curve.elapsed, self._targets, self._curve
         self._show(latest)
         if not curve.test:
             self._try_scorers()
@@ -85,12 +84,12 @@ class _Follower:
             )
         curve.add(len(curve.test) + 1, test.scores, train[0].scores if train else None)
         curve.raised |= any(found.raised for found in (test, *train))
-        curve.score_time += time.perf_counter() - started
+        curve.score_time += self._curve.elapsed - started
         return curve.wants_more and not (self._live and curve.is_late)
 
     def check(self, real: Any, last: Round) -> None:
         """Compare the stand-in, as it is after the last round, with the real model."""
-        started, X, model = time.perf_counter(), self._rows[0], self._model
+        started, X, model = self._curve.elapsed, self._rows[0], self._model
         self._show(last)
         model.check_missed(real)
         if last.classes is not None and not np.array_equal(last.classes, real.classes_):
@@ -104,7 +103,7 @@ class _Follower:
         )
         if not same_score(ours, theirs):
             raise StandInError("the score does not follow from the model's predictions alone")
-        self._curve.score_time += time.perf_counter() - started
+        self._curve.score_time += self._curve.elapsed - started
 
     def _show(self, latest: Round) -> None:
         outputs: list[Output] = [partial(self._output, output) for output in latest.outputs]

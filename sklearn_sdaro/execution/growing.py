@@ -1,7 +1,6 @@
 """What a worker does under ``early_stopping``: get a boosted model's curve of scores by round."""
 
 import math
-import time
 from collections.abc import Callable
 from copy import deepcopy
 from dataclasses import replace
@@ -40,7 +39,7 @@ def _grow(
 ) -> Fit:
     """Follow the rounds of one fit; where that fails its checks or raises, use ordinary fits."""
     estimator = configured(setup.estimator, params)
-    curve = GrowingCurve(stopping, time.perf_counter())
+    curve = GrowingCurve(stopping, stopping.clock())
     start, model = innermost(estimator)
     name = booster_of(model).name_of_rounds(model.get_params())
     model.set_params(**{name: (most := stopping.at_most or params[start + name])})
@@ -58,7 +57,7 @@ def _grow(
         rounds = min(max(math.ceil(_STEP * len(curve.test)), 1), most)
         fit = fit_rest(setup, params | {start + name: rounds}, new_prefix())
         if fit.test is None:
-            return replace(fit, fit_time=time.perf_counter() - curve.started)
+            return replace(fit, fit_time=curve.elapsed)
         curve.add(rounds, fit.test, fit.train)
         curve.score_time += fit.score_time
         curve.raised |= fit.fault is not None

@@ -5,21 +5,42 @@ fails. So we let it set a backend up, and then talk to the backend as it does.
 """
 
 import threading
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from typing import Any
 
+import joblib
 import numpy as np
 from joblib import Parallel
-from joblib._memmapping_reducer import TemporaryResourcesManager, get_memmapping_reducers
-from joblib.parallel import BatchedCalls, LokyBackend, eval_expr
 
-__all__ = ["MappedArrays", "as_batch", "eval_expr"]
+_TESTED = "1.4 to 1.6"
 
 
+@contextmanager
+def supported() -> Iterator[None]:
+    """Name the versions that work, if a block finds joblib changed."""
+    try:
+        yield
+    except (ImportError, AttributeError, TypeError, KeyError) as error:
+        raise ImportError(
+            f"SDAROSearchCV supports joblib {_TESTED}, and {joblib.__version__} lacks something "
+            f"that it needs ({error}). Install one of those versions, or upgrade sklearn-sdaro."
+        ) from error
+
+
+with supported():
+    from joblib._memmapping_reducer import TemporaryResourcesManager, get_memmapping_reducers
+    from joblib.parallel import BatchedCalls, LokyBackend, eval_expr
+
+__all__ = ["MappedArrays", "as_batch", "eval_expr", "supported"]
+
+
+@supported()
 def as_batch(parallel: Parallel, call: Callable[[], Any]) -> Callable[[], list[Any]]:
     """Wrap a call as a backend expects it."""
     backend = parallel._backend
 
+    @supported()
     def choose_folder() -> None:  # one loky executor serves every Parallel in the process
         if backend._workers is not None:
             backend._workers._temp_folder_manager.set_current_context(parallel._id)
@@ -45,6 +66,7 @@ class _OneAtATime:
 class MappedArrays:
     """Reducers that write each large array once, for any number of executors to map."""
 
+    @supported()
     def __init__(self) -> None:
         parallel = Parallel()  # holds what parallel_config has set
         options = getattr(parallel, "_backend_kwargs", None) or parallel._backend_args
@@ -57,6 +79,7 @@ class MappedArrays:
         )
         self.forward = dict.fromkeys(forward, _OneAtATime(forward[np.ndarray]))
 
+    @supported()
     def delete(self) -> None:
         """Remove the files."""
         self._folders._clean_temporary_resources(force=True)

@@ -13,7 +13,7 @@ from joblib.externals.loky.process_executor import TerminatedWorkerError
 from joblib.parallel import MultiprocessingBackend
 from threadpoolctl import threadpool_info, threadpool_limits
 
-from sklearn_sdaro.execution.joblib_private import as_batch
+from sklearn_sdaro.execution.joblib_private import as_batch, supported
 from sklearn_sdaro.execution.separate import SeparateProcesses
 from sklearn_sdaro.execution.tasks import Died, Outcome, Raised, Task
 from sklearn_sdaro.execution.workers import Report, Workers
@@ -29,8 +29,9 @@ class Pool(Workers):
         self._numbers = count()
         self._stack = ExitStack()
         self._parallel = self._stack.enter_context(Parallel(n_workers, backend=backend))
-        backend.start_call()
-        self._stack.callback(backend.stop_call)
+        with supported():
+            backend.start_call()
+            self._stack.callback(backend.stop_call)
         if not self.remote:  # process backends do this themselves
             share = max(1, cpu_count() // n_workers)
             limits = {pool["prefix"]: min(pool["num_threads"], share) for pool in threadpool_info()}

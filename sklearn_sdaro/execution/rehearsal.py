@@ -11,8 +11,8 @@ from typing import Any
 import numpy as np
 
 from sklearn_sdaro import _compat
-from sklearn_sdaro.execution.shortcuts import with_shortcut
 from sklearn_sdaro.execution.stand_in import StandIn
+from sklearn_sdaro.metrics import with_shortcut
 
 Metric = Callable[..., Any]
 

@@ -1,6 +1,6 @@
 """Which leading steps of a pipeline are shared among candidates, and the store of their output."""
 
-from collections.abc import Callable, Hashable
+from collections.abc import Callable, Hashable, Sequence
 from dataclasses import dataclass
 from itertools import takewhile
 from typing import Any
@@ -64,6 +64,7 @@ class PrefixStore:
         self._searched = {_step_of(name) for branch in space.branches for name in branch}
         self._stored: dict[PrefixKey, _Stored] = {}
         self._refused: dict[PrefixKey, Obstacle] = {}
+        self._timings: dict[int, tuple[int, float]] = {}  # each step's latest split and seconds
         self._deepest = 0  # of the prefixes that were stored
         self._nbytes = 0
         self._full = False
@@ -80,8 +81,17 @@ class PrefixStore:
             Extension(keys[depth], parent) if wanted else None,
         )
 
-    def put(self, extension: Extension, prefix: Packed | Obstacle) -> None:
-        """Store a prefix, if it may be reused and there is room."""
+    def seconds_left(self, setting: Setting, split: int, sizes: Sequence[int]) -> float:
+        """Return the time that a fit's shared steps will still take; ``sizes`` are the splits'."""
+        if not self._timings or self._full:
+            return 0.0
+        keys = reversed(self._keys(setting, split))
+        missing = takewhile(lambda key: key not in self._stored, keys)
+        timings = (self._timings[key.depth] for key in missing if key.depth in self._timings)
+        return sum(seconds * sizes[split] / max(sizes[other], 1) for other, seconds in timings)
+
+    def put(self, extension: Extension, prefix: Packed | Obstacle, seconds: float) -> None:
+        """Store a prefix that took so long to fit, if it may be reused and there is room."""
         key = extension.key
         # No candidate stops short of a step that the space leaves alone.
         spent = extension.parent if self._names[key.depth - 1] not in self._searched else None
@@ -93,6 +103,7 @@ class PrefixStore:
         else:
             self._stored[key] = _Stored(self._share(prefix), prefix.nbytes)
             self._nbytes += prefix.nbytes - freed
+            self._timings[key.depth] = key.split, seconds
             self._deepest = max(self._deepest, key.depth)
             if spent:
                 del self._stored[spent]

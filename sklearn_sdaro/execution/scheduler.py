@@ -48,7 +48,7 @@ class _Queued:
     priority: float
     number: int
     job: Job = field(compare=False)
-    node: _compat.Task = field(compare=False)  # in the tree of scikit-learn's callbacks
+    node: _compat.CallbackNode = field(compare=False)  # in the tree of scikit-learn's callbacks
 
 
 @dataclass(frozen=True)
@@ -69,9 +69,11 @@ class Scheduler:
         data: Data,
         splits: list[Split],
         prefixes: PrefixStore | None,
-        node: _compat.Task,
+        node: _compat.CallbackNode,
         notices: Notices | None,
+        clock: Callable[[], float],
     ) -> None:
+        self._clock = clock
         self._workers, self._pre_dispatch = workers, pre_dispatch
         self._prefixes, self._node, self._notices = prefixes, node, notices
         threads = workers.count > 1 and not workers.remote
@@ -111,7 +113,9 @@ class Scheduler:
         """Have a worker call ``function(setup, data, argument)`` while no job runs, and wait."""
         outcomes, workers = SimpleQueue[Outcome](), self._workers
         arguments = self._setup, self._data, workers.attach(argument)
-        workers.submit(Task(function, self._settings, arguments, math.inf), outcomes.put)
+        workers.submit(
+            Task(function, self._settings, arguments, math.inf, self._clock), outcomes.put
+        )
         while True:
             workers.tend()
             with suppress(Empty):
@@ -149,7 +153,7 @@ class Scheduler:
 
     def _start(self, queued: _Queued, alone: bool) -> None:
         job, attach = queued.job, self._workers.attach
-        late = time.time() >= job.deadline
+        late = self._clock() >= job.deadline
         route = (
             Route() if late or not self._prefixes else self._prefixes.route(job.setting, job.split)
         )
@@ -176,7 +180,9 @@ class Scheduler:
         else:
             function, source = fit_candidate, (*source, attach(queued.node))
         arguments = (self._setup, attach(job.params), *source)
-        self._workers.submit(Task(function, self._settings, arguments, job.deadline), report)
+        self._workers.submit(
+            Task(function, self._settings, arguments, job.deadline, self._clock), report
+        )
 
     def _report(self, running: _Running, outcome: Outcome) -> None:
         if isinstance(outcome, Finished) and running.extension is None:
@@ -208,8 +214,7 @@ class Scheduler:
         if extension is None or self._prefixes is None or isinstance(outcome, Raised | Skipped):
             return True
         # Where a shared step hung or crashed, the whole fit meets the same fault and reports it.
-        self._prefixes.put(
-            extension, outcome.value if isinstance(outcome, Finished) else Obstacle.FAILED
-        )
+        prefix = outcome.value if isinstance(outcome, Finished) else Obstacle.FAILED
+        self._prefixes.put(extension, prefix, outcome.seconds)
         heapq.heappush(self._queue, queued)
         return False

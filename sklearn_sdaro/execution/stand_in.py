@@ -1,5 +1,6 @@
 """What a scorer gets in place of a model that exists only as its predictions, and its checks."""
 
+import gc
 import math
 import sys
 from collections.abc import Callable, Collection, Iterator
@@ -94,11 +95,15 @@ def _noting_clocks(found: list[str]) -> Iterator[None]:
     if sys.getprofile() is not None:  # a profiler could not be put back
         yield
         return
+    collecting = gc.isenabled()
+    gc.disable()  # its callbacks may read a clock
     sys.setprofile(note)
     try:
         yield
     finally:
         sys.setprofile(None)
+        if collecting:
+            gc.enable()
 
 
 def methods_of(model: Any) -> list[str]:

@@ -89,12 +89,13 @@ def _filters() -> Any:
 
 @dataclass(frozen=True)
 class Task:
-    """A call of ``function`` that must start before ``deadline``, a ``time.time()``."""
+    """A call of ``function`` that must start before ``deadline``, on ``clock``."""
 
     function: Callable[..., Any]
     settings: Shared
     arguments: tuple[Shared, ...]
     deadline: float
+    clock: Callable[[], float]
 
     def __call__(self) -> Finished | Skipped:
         """Run it here."""
@@ -106,7 +107,7 @@ class Task:
         settings, arguments = self.settings.open(), [shared.open() for shared in self.arguments]
 
         def call() -> Finished | Skipped:
-            if time.time() >= self.deadline:  # it waited in a queue
+            if self.clock() >= self.deadline:  # it waited in a queue
                 return Skipped()
             with settings.applied() as held:
                 value = self.function(*arguments)

@@ -14,16 +14,15 @@ from sklearn_sdaro._compat import Interval, StrOptions
 from sklearn_sdaro._seeds import RandomStateLike
 from sklearn_sdaro.checkpoint.opening import open_log
 from sklearn_sdaro.checkpoint.setup import Setup
+from sklearn_sdaro.engine.study import Study
+from sklearn_sdaro.ensemble.building import Builder
 from sklearn_sdaro.estimators.parameters import configured
 from sklearn_sdaro.execution.fitting import refit
-from sklearn_sdaro.search.ensemble.building import Builder
 from sklearn_sdaro.search.failures import raise_if_all_failed, warn_of_failures, warn_of_non_finite
-from sklearn_sdaro.search.loop import Loop
-from sklearn_sdaro.search.objective import Objective
 from sklearn_sdaro.search.predicting import Predicting
 from sklearn_sdaro.search.preparation import Preparation
 from sklearn_sdaro.search.results import build_results, select_rows
-from sklearn_sdaro.search.running import run_search
+from sklearn_sdaro.search.run import Run
 from sklearn_sdaro.search.spaces import given_space
 from sklearn_sdaro.search.stopping import SearchState
 from sklearn_sdaro.search.tracking import tracked
@@ -271,54 +270,54 @@ multimetric_, classes_, n_features_in_, feature_names_in_
             task.running(setup.data.X, setup.data.y, weights),
             open_log(self.checkpoint, setup, self.max_fit_time) as log,
         ):
-            builder = prepared.builder(log)
-            loop = prepared.loop(log, builder.library if builder else None)
+            run = Run(prepared, log)
+            study = run.study
             try:
-                run_search(loop, setup, prepared.resources, task, builder)
+                run.run(task)
             except BaseException:
-                if any(not trial.failed for trial in loop.history.trials):
+                if any(not (trial.failed or trial.has_errors) for trial in study.rows):
                     with suppress(Exception):  # a callable refit must not hide the cause
-                        self._record(loop, setup)
-                        if loop.history.best is not None:  # a race may have completed none
-                            self._choose(loop.objective)
+                        self._record(run, setup)
+                        if study.best is not None:  # a race may have completed none
+                            self._choose(study)
                 raise
             finally:
                 log.finish()
-            raise_if_all_failed(loop.history.trials)
-            self._record(loop, setup)
-            self._choose(loop.objective)
-            warn_of_failures(loop.history.trials, self.error_score)
-            warn_of_non_finite(self.cv_results_, loop.history.trials)
-            if loop.rounds and loop.history.best:
-                loop.rounds.warn_if_cut_short(loop.history.best)
-                loop.rounds.warn_if_refitted(loop.history.trials)
+            raise_if_all_failed(study.rows)
+            self._record(run, setup)
+            self._choose(study)
+            warn_of_failures(study.rows, self.error_score)
+            warn_of_non_finite(self.cv_results_, study.rows)
+            if study.rounds and study.best:
+                study.rounds.warn(study.rows, study.best)
             if self.refit:
                 self._refit(setup, task.child("refit-with-best-params"))
-            if builder:
-                self._blend(builder, loop)
+            if run.builder:
+                self._blend(run.builder, study)
 
     def __sklearn_is_fitted__(self) -> bool:
         return hasattr(self, "best_estimator_" if self.refit else "cv_results_")
 
-    def _record(self, loop: Loop, setup: Setup) -> None:
+    def _record(self, run: Run, setup: Setup) -> None:
         """Replace the attributes of any earlier fit."""
         for name in [name for name in vars(self) if name.endswith("_") and name[0] != "_"]:
             delattr(self, name)
-        objective, scorer = loop.objective, setup.fitting.scorer
-        branches = loop.rounds.boosting.shown if loop.rounds else setup.space.branches
+        study, loop, scorer = run.study, run.loop, setup.fitting.scorer
+        objective = study.objective
+        branches = study.rounds.boosting.shown if study.rounds else setup.space.branches
         self.cv_results_ = build_results(
-            loop.history.trials, objective.metrics, self.error_score, self.return_train_score
+            study.rows, objective.metrics, self.error_score, self.return_train_score
         )
         self.space_ = branches if isinstance(given_space(self)[1], list | tuple) else branches[0]
         self.scorer_ = _compat.named_scorers(scorer) or scorer
         self.multimetric_ = objective.several
-        self.n_splits_, self.stop_reason_ = loop.n_splits, loop.stop_reason
-        self.n_fits_, self.n_unused_fits_ = loop.n_fits, loop.n_unused_fits
+        self.n_splits_, self.stop_reason_ = study.n_splits, loop.stop_reason
+        self.n_fits_, self.n_unused_fits_ = loop.n_fits, run.n_unused_fits
         self.n_workers_, self.busy_share_ = loop.usage.n_workers, loop.usage.busy_share
-        self.reuse_ = loop.reuse
+        self.reuse_ = run.reuse
 
-    def _choose(self, objective: Objective) -> None:
-        results = self.cv_results_
+    def _choose(self, study: Study) -> None:
+        results, objective = self.cv_results_, study.objective
         if objective.open and not self.refit:  # nothing says which candidate is the best
             return
         if callable(self.refit):
@@ -328,11 +327,14 @@ multimetric_, classes_, n_features_in_, feature_names_in_
         else:
             named = objective.several and isinstance(self.refit, str)
             metric = self.refit if named else objective.name
-            self.best_index_ = int(results[f"rank_test_{metric}"].argmin())
+            if study.best and metric == objective.name:
+                self.best_index_ = study.rows.index(study.best)
+            else:
+                self.best_index_ = int(results[f"rank_test_{metric}"].argmin())
             self.best_score_ = results[f"mean_test_{metric}"][self.best_index_]
         self.best_params_ = results["params"][self.best_index_]
 
-    def _refit(self, setup: Setup, task: _compat.Task) -> None:
+    def _refit(self, setup: Setup, task: _compat.CallbackNode) -> None:
         data, best = setup.data, configured(setup.fitting.estimator, self.best_params_)
         with task.running(data.X, data.y, data.params.fit.get("sample_weight"), best):
             started = time.time()
@@ -342,9 +344,9 @@ multimetric_, classes_, n_features_in_, feature_names_in_
         if hasattr(best, "feature_names_in_"):
             self.feature_names_in_ = best.feature_names_in_
 
-    def _blend(self, builder: Builder, loop: Loop) -> None:
-        best, metric = (self.best_index_, self.best_estimator_), loop.objective.name
+    def _blend(self, builder: Builder, study: Study) -> None:
+        best, metric = (self.best_index_, self.best_estimator_), study.objective.name
         resources = {"n_jobs": self.n_jobs, "pre_dispatch": self.pre_dispatch}
-        built = builder.build(loop.history.trials, metric, best, resources)
+        built = builder.build(study.rows, metric, best, resources)
         self.ensemble_, self.ensemble_weights_ = built.model, built.weights
         self.ensemble_time_ = built.seconds

@@ -6,37 +6,12 @@ from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
-from joblib.externals.loky.process_executor import TerminatedWorkerError
 from sklearn.exceptions import FitFailedWarning
 
 from sklearn_sdaro._records import Fault, Fit, Trial
-from sklearn_sdaro._text import for_terminal, show_params
-from sklearn_sdaro.execution.tasks import Died, Finished, Raised, TimedOut
 
 _ERRORS_SHOWN = 3
 _CANDIDATES_SHOWN = 20
-
-
-def as_fit(
-    outcome: Finished | Raised | Died | TimedOut, params: dict[str, Any], error_score: Any
-) -> Fit | BaseException:
-    """Return the record of a fit, or the exception that is due if the search needs that fit."""
-    if isinstance(outcome, Finished):
-        fit: Fit = outcome.value
-        return fit
-    if isinstance(outcome, Raised):
-        return outcome.error
-    if isinstance(outcome, Died):
-        fault, kind = Fault.CRASH, TerminatedWorkerError
-        event = f"killed its worker process; {outcome.details}"
-    else:
-        fault, kind = Fault.TIMEOUT, TimeoutError
-        event = f"was ended after max_fit_time={outcome.seconds:g} seconds"
-    message = for_terminal(f"The fit with {show_params(params) or 'no parameters'} {event}.")
-    if error_score == "raise":
-        error: BaseException = kind(message)
-        return error
-    return Fit(None, None, outcome.seconds, 0.0, message, fault)
 
 
 def raise_if_all_failed(trials: Sequence[Trial]) -> None:
@@ -55,7 +30,8 @@ def warn_of_failures(trials: Sequence[Trial], error_score: float) -> None:
     if failed:
         warnings.warn(
             f"{len(failed)} fits failed out of a total of {n_fits}, and have the score "
-            f"{error_score}. Pass error_score='raise' to debug.\n{_describe(failed)}",
+            f"{error_score}. Pass error_score='raise' to debug."
+            f"{_dead_splits(trials)}\n{_describe(failed)}",
             FitFailedWarning,
             stacklevel=2,
         )
@@ -67,9 +43,22 @@ def warn_of_non_finite(results: dict[str, Any], trials: Sequence[Trial]) -> None
     for name, means in results.items():
         if name.startswith(("mean_test_", "mean_train_")) and not np.isfinite(means[counted]).all():
             warnings.warn(
-                f"One or more of the {name.split('_')[1]} scores are non-finite: {means[counted]}",
+                f"One or more of the {name.split('_')[1]} scores are non-finite: {means[counted]}"
+                f"{_dead_splits(trials)}",
                 stacklevel=2,
             )
+
+
+def _dead_splits(trials: Sequence[Trial]) -> str:
+    """Name the splits on which no fit has a score, though fits on others have."""
+    sound = {
+        split
+        for trial in trials
+        for split, score in trial.scores.items()
+        if trial.fits[split].test is not None and not np.isnan(score)
+    }
+    dead = sorted({split for trial in trials for split in trial.scores} - sound) if sound else []
+    return "".join(f" No fit has a score on split {split}, so check its rows." for split in dead)
 
 
 def _failed(trials: Sequence[Trial]) -> tuple[list[Fit], int]:

@@ -1,6 +1,5 @@
 """Reading a checkpoint without its search."""
 
-import math
 import os
 from pathlib import Path
 from typing import Any
@@ -44,9 +43,8 @@ def load_checkpoint(path: str | os.PathLike[str]) -> dict[str, Any]:
                     continue  # its rounds are still being chosen
                 name, params[name] = item.rounds
                 fits = {split: fit.at(params[name]) for split, fit in fits.items()}
-            trial = Trial(item.candidate, params, len(trials), number, header["n_splits"], fits)
-            if item.pruned_after:
-                trial.estimate = math.nan
+            place, raced = (len(trials), number, header["n_splits"]), bool(item.pruned_after)
+            trial = Trial(item.candidate, params, *place, raced, fits, estimate=item.estimate)
             if trial.complete or trial.pruned:
                 trials.append(trial)
     scores = (fit.test for trial in trials for fit in trial.fits.values())

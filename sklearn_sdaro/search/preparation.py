@@ -1,9 +1,8 @@
 """From a search's arguments and data to the parts that run it. Bad input is refused here."""
 
-import time
 import warnings
+from collections.abc import Callable
 from dataclasses import replace
-from functools import partial
 from typing import Any
 
 from sklearn.base import clone, is_classifier
@@ -15,22 +14,21 @@ from sklearn_sdaro._seeds import draw_seed
 from sklearn_sdaro.checkpoint.log import Log
 from sklearn_sdaro.checkpoint.opening import has_log
 from sklearn_sdaro.checkpoint.setup import Setup
-from sklearn_sdaro.estimators.sizes import Size
+from sklearn_sdaro.early_stopping.rounds import Rounds
+from sklearn_sdaro.early_stopping.space import Boosting
+from sklearn_sdaro.engine.budget import UNLIMITED, Budget
+from sklearn_sdaro.engine.loop import Plan
+from sklearn_sdaro.engine.objective import Objective
+from sklearn_sdaro.engine.planning import StrategyOptions
+from sklearn_sdaro.engine.runtime import Runtime
+from sklearn_sdaro.engine.study import Study
+from sklearn_sdaro.ensemble.building import Builder
 from sklearn_sdaro.execution.data import Data
 from sklearn_sdaro.execution.fitting import FitSetup
-from sklearn_sdaro.search.boosting import Boosting
-from sklearn_sdaro.search.ensemble.building import Builder
-from sklearn_sdaro.search.ensemble.library import Library
+from sklearn_sdaro.racing.policy import RaceRules
 from sklearn_sdaro.search.initial import read_initial_params
-from sklearn_sdaro.search.loop import Loop
-from sklearn_sdaro.search.objective import Objective
-from sklearn_sdaro.search.planning import Plan
-from sklearn_sdaro.search.race import Race
 from sklearn_sdaro.search.released import released_ranges, with_released_pins
-from sklearn_sdaro.search.rounds import Rounds
-from sklearn_sdaro.search.running import Resources
 from sklearn_sdaro.search.spaces import built_in_space, read_space
-from sklearn_sdaro.search.stopping import UNLIMITED, Budget
 from sklearn_sdaro.strategy.base import SearchSpec
 
 
@@ -38,13 +36,11 @@ class Preparation:
     """One call of ``fit``, up to the point where its checkpoint is opened."""
 
     def __init__(self, search: Any, X: Any, y: Any, params: dict[str, Any]) -> None:
-        self._search, self._budget = search, _budget(search)
+        self.search, self.runtime = search, Runtime.current()
+        self.budget = _budget(search, self.runtime.clock)
         self.setup = setup = _setup(search, X, y, params)
-        self.resources = Resources(
-            search.n_jobs, search.pre_dispatch, search.max_fit_time, search.reuse_transformers
-        )
-        self._plan = Plan(
-            self._budget.n_iter,
+        self._options = StrategyOptions(
+            self.budget.n_iter,
             search.population_size,
             search.batch_size,
             screened=search.surrogate is not None,
@@ -60,45 +56,43 @@ class Preparation:
         if self._boosting:
             given = [*map(self._boosting.without_rounds, given or ())]
         spec = SearchSpec(self.setup.space, seed=0, constraint=search.constraint)
-        first = read_initial_params(given, search.estimator, spec, self._budget.n_iter)
+        first = read_initial_params(given, search.estimator, spec, self.budget.n_iter)
         self._spec = replace(spec, first=first)
         if self._boosting and search.max_time is not None:
-            hastening = (self._boosting.time_slopes < 0).nonzero()[0].tolist()
-            self._spec = replace(self._spec, hastening=hastening)
+            columns = (self._boosting.time_slopes < 0).nonzero()[0].tolist()
+            self._spec = replace(self._spec, quick_when_high=columns)
 
     def builder(self, log: Log) -> Builder | None:
         """Return what makes the ensemble, if one is wanted."""
-        refit, objective = self._search.refit, self._objective
-        if not self._search.ensemble:
+        refit, objective = self.search.refit, self._objective
+        if not self.search.ensemble:
             return None
         if not refit:
             raise ValueError("ensemble=True refits the members of its blend, so it needs refit.")
         metrics = {objective.expected or objective.name}
         return Builder(self.setup, log, metrics | {refit} if isinstance(refit, str) else metrics)
 
-    def loop(self, log: Log, library: Library | None) -> Loop:
-        """Return the loop, with the log's seed and splits."""
-        search, space = self._search, self.setup.space
-        strategy, batching = self._plan.make(replace(self._spec, seed=log.seed))
-        watched = search.patience is not None or search.callback is not None
-        guided = not self._plan.takes_whole(space)
+    def study(self, log: Log) -> Study:
+        """Return the empty study, for the log's splits."""
+        rounds = Rounds(self._boosting, self._objective.expected) if self._boosting else None
+        return Study(self.setup.space, len(log.splits), self._objective, rounds, self.search.prune)
+
+    def plan(self, log: Log) -> Plan:
+        """Return how the search is to run, with the log's seed and splits."""
+        search, space = self.search, self.setup.space
+        strategy, batching = self._options.make(replace(self._spec, seed=log.seed))
         auto = search.random_state is not None and search.max_time is None
-        return Loop(
-            strategy,
-            batching,
-            self._budget,
-            self._objective,
-            log,
-            Race(space, len(log.splits), guided, watched) if search.prune else None,
-            Rounds(self._boosting, self._objective) if self._boosting else None,
-            auto if search.repeatable == "auto" else bool(search.repeatable),
-            search.verbose,
-            partial(Size.of, self.setup.fitting.estimator, space),
-            library,
+        repeatable = auto if search.repeatable == "auto" else bool(search.repeatable)
+        rules = RaceRules(
+            [len(split.train) for split in log.splits],
+            guided=not self._options.takes_whole(space),
+            watched=search.patience is not None or search.callback is not None,
+            repeatable=repeatable,
         )
+        return Plan(strategy, batching, self.budget, repeatable, rules if search.prune else None)
 
     def _read_objective(self) -> Objective:
-        search = self._search
+        search = self.search
         only_metric = isinstance(search.scoring, str) and search.objective == search.scoring
         readers = search.prune, search.patience, search.early_stopping, search.ensemble
         objective = Objective(
@@ -108,7 +102,7 @@ class Preparation:
             search._check_refit_names_a_metric,
             any(readers)
             or search.callback is not None
-            or not self._plan.takes_whole(self.setup.space),
+            or not self._options.takes_whole(self.setup.space),
         )
         if not callable(search.scoring):
             named = _compat.named_scorers(self.setup.fitting.scorer)
@@ -117,7 +111,7 @@ class Preparation:
 
     def _with_rounds(self, setup: Setup) -> tuple[Setup, Boosting | None]:
         """Apply ``early_stopping`` to a setup."""
-        if (patience := self._search.early_stopping) is None:
+        if (patience := self.search.early_stopping) is None:
             return setup, None
         if isinstance(patience, bool):
             raise ValueError("early_stopping is a number of rounds, such as 30, or None.")
@@ -127,7 +121,7 @@ class Preparation:
 
     def _keep_released_space(self, given: Setup) -> None:
         """Go on with the space of an earlier release, if that has begun this search's log."""
-        estimator, folder = given.fitting.estimator, self._search.checkpoint
+        estimator, folder = given.fitting.estimator, self.search.checkpoint
         if given.space.own is not None:
             ranges = released_ranges(estimator, _compat.count_rows(given.data.X))
             given = replace(given, space=built_in_space(estimator, ranges))
@@ -145,11 +139,11 @@ class Preparation:
             )
 
 
-def _budget(search: Any) -> Budget:
+def _budget(search: Any, clock: Callable[[], float]) -> Budget:
     if search.n_iter is None and search.max_time is None and search.patience is None:
         raise ValueError("With n_iter=None, set max_time or patience, so that the search ends.")
     n_iter = UNLIMITED if search.n_iter is None else search.n_iter
-    return Budget(n_iter, search.max_time, search.patience, search.callback, time.time())
+    return Budget(n_iter, search.max_time, search.patience, clock, clock())
 
 
 def _setup(search: Any, X: Any, y: Any, params: dict[str, Any]) -> Setup:

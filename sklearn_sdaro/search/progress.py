@@ -2,7 +2,6 @@
 
 import math
 import sys
-import time
 from typing import Any
 
 import numpy as np
@@ -10,7 +9,8 @@ import numpy as np
 from sklearn_sdaro import _bars
 from sklearn_sdaro._records import Fit, Scores, Trial
 from sklearn_sdaro._text import for_terminal, show_params
-from sklearn_sdaro.search.stopping import UNLIMITED, Budget, SearchState
+from sklearn_sdaro.engine.budget import UNLIMITED, Budget
+from sklearn_sdaro.search.stopping import SearchState
 
 _ENDINGS = {
     "n_iter": "done in {}",
@@ -33,7 +33,7 @@ class Progress:
         self._best = math.nan
         self._bar: Any = None
         if verbose:
-            self._interval, self._drawn = _bars.interval(), time.time()
+            self._interval, self._drawn = _bars.interval(), self._budget.clock()
             known = self._counted or budget.max_time is not None
             self._bar = _bars.open_bar(
                 total=1.0,
@@ -64,8 +64,8 @@ class Progress:
             seconds = fit.fit_time + fit.score_time
             line = f"[CV {split + 1}/{trial.n_splits}] {params}; {outcome}; {seconds:.2f}s"
             self._bar.write(for_terminal(line), file=sys.stdout)
-        if time.time() - self._drawn >= self._interval:
-            self._drawn = time.time()
+        if self._budget.clock() - self._drawn >= self._interval:
+            self._drawn = self._budget.clock()
             self._bar.n = self._share()
             self._bar.set_description_str(self._describe(self._timing()))
 
@@ -91,7 +91,7 @@ class Progress:
         self._done = n_candidates
         if self._verbose:
             self._bar.n = 1.0 if reason == "max_time" and not self._counted else self._share()
-            elapsed = self._bar.format_interval(time.time() - self._budget.started)
+            elapsed = self._bar.format_interval(self._budget.elapsed)
             ending = _ENDINGS[reason].format(elapsed)
             self._bar.set_description_str(self._describe(ending), refresh=False)
             self._bar.close()

@@ -7,8 +7,7 @@ import numpy as np
 from numpy import ndarray
 
 from sklearn_sdaro import _compat
-from sklearn_sdaro._records import Trial
-from sklearn_sdaro.search.objective import pick
+from sklearn_sdaro._records import Trial, pick
 
 
 def build_results(
@@ -30,7 +29,7 @@ def build_results(
                 results |= {f"split{i}_{name}": column for i, column in enumerate(table.T)}
                 results[f"mean_{name}"], results[f"std_{name}"] = table.mean(1), table.std(1)
                 if part == "test":
-                    results[f"rank_{name}"] = _ranks(trials, table, pruned)
+                    results[f"rank_{name}"] = _ranks(trials, table, pruned, metric)
     return results | {"iter": np.array([trial.batch for trial in trials], int), "pruned": pruned}
 
 
@@ -42,11 +41,12 @@ def _score_table(trials: Sequence[Trial], part: str, metric: str, error_score: f
     return table
 
 
-def _ranks(trials: Sequence[Trial], table: ndarray, pruned: ndarray) -> ndarray:
-    """Rank complete rows by their mean, then pruned rows by theirs so far, then rows of NaN."""
+def _ranks(trials: Sequence[Trial], table: ndarray, pruned: ndarray, metric: str) -> ndarray:
+    """Rank complete rows by their mean, then pruned rows by their estimate, then rows of NaN."""
     means = table.mean(axis=1)
     for i in pruned.nonzero()[0].tolist():
-        means[i] = table[i, sorted(trials[i].fits)].mean()
+        estimate = trials[i].estimate  # which a log lacks until its run has ended
+        means[i] = pick(estimate, metric) if estimate else table[i, sorted(trials[i].fits)].mean()
     tiers = np.where(np.isnan(means), 2, pruned)
     ranks = np.empty(len(means), dtype=np.int32)
     for tier in range(3):

@@ -7,11 +7,11 @@ from numbers import Integral
 from typing import Any
 
 from sklearn_sdaro._copies import copied
+from sklearn_sdaro.engine.limits import check_width
 from sklearn_sdaro.estimators.effects import check_effects
 from sklearn_sdaro.estimators.parameters import own_values, resolve_space
 from sklearn_sdaro.estimators.spaces import space_for_data
 from sklearn_sdaro.execution.data import Data
-from sklearn_sdaro.search.limits import check_width
 from sklearn_sdaro.space import Integer, Real
 from sklearn_sdaro.space.cube import Space
 from sklearn_sdaro.space.dimension import Dimension, is_number

@@ -11,26 +11,22 @@ from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
 from functools import partial
 from numbers import Real
+from operator import attrgetter
 from typing import Any
 
 import numpy as np
 
 from sklearn_sdaro._text import for_spreadsheet
 
+_TESTED = "3"
 _LONGEST_VALUE = 500  # characters; every MLflow server takes as many
 
 
 @contextmanager
 def tracked(search: Any) -> Iterator[None]:
     """Log the search that a block fits, if the user has turned autologging on."""
-    tools = sys.modules.get("mlflow.utils.autologging_utils")
-    if (
-        tools is None
-        or tools.autologging_is_disabled("sklearn")
-        # Inside cross_val_score or another estimator's fit, which MLflow logs as a whole.
-        or getattr(tools, "_AUTOLOGGING_GLOBALLY_DISABLED", False)
-        or getattr(tools, "_has_active_training_session", bool)()
-    ):
+    tools: Any = sys.modules.get("mlflow.utils.autologging_utils")
+    if tools is None or not _is_wanted(tools):
         yield
         return
     mlflow = sys.modules["mlflow"]
@@ -54,6 +50,24 @@ def tracked(search: Any) -> Iterator[None]:
             if option("log_models") and hasattr(search, "best_estimator_"):
                 steps.append(partial(_log_models, mlflow, search, option))
             _log_each(steps)
+
+
+def _is_wanted(tools: Any) -> bool:
+    """Whether autologging is on, and this search is not part of something larger that it logs."""
+    try:
+        attrgetter("get_autologging_config", "disable_autologging")(tools)
+        return not (
+            tools.autologging_is_disabled("sklearn")
+            or getattr(tools, "_AUTOLOGGING_GLOBALLY_DISABLED", False)
+            or getattr(tools, "_has_active_training_session", bool)()
+        )
+    except (AttributeError, TypeError) as error:
+        warnings.warn(
+            f"The search is not logged: SDAROSearchCV supports MLflow {_TESTED}, and this version "
+            f"lacks something that it needs ({error}).",
+            stacklevel=2,
+        )
+        return False
 
 
 def _log_each(steps: list[Callable[[], Any]]) -> None:

@@ -12,7 +12,7 @@ import numpy as np
 from sklearn_sdaro._floats import quiet
 from sklearn_sdaro._records import Candidate
 from sklearn_sdaro.space.cube import Setting, Space
-from sklearn_sdaro.strategy.costs import Costs, UnaffordableError
+from sklearn_sdaro.strategy.costs import Costs, OutOfTimeError
 
 
 @dataclass(frozen=True)
@@ -33,7 +33,9 @@ class SearchSpec:
     first: Sequence[Setting] = ()
     constraint: Callable[[dict[str, Any]], Any] | None = None
     float_errors: Mapping[str, Any] = field(default_factory=np.geterr)  # the user's settings
-    hastening: Sequence[int] = ()  # under max_time, the columns in which a high value saves time
+    quick_when_high: Sequence[
+        int
+    ] = ()  # under max_time, the columns in which a high value saves time
 
     def allows(self, setting: Setting) -> bool:
         """Ask the user's constraint."""
@@ -78,35 +80,32 @@ class Strategy(ABC):
         self,
         count: int,
         progress: float,
-        hurry: Callable[[], bool] = bool,
+        is_late: Callable[[int], bool] = lambda in_hand: False,
         costs: Costs | None = None,
     ) -> list[Candidate]:
         """Return up to ``count`` candidates; none once no more can be found.
 
-        ``progress`` is the share of the budget that is spent. Once ``hurry`` returns True, the
-        batch ends with the candidate in hand. Beyond the user's own, only what ``costs`` can afford
-        is proposed.
+        ``progress`` is the share of the budget that is spent. Once ``is_late`` returns True for
+        the number of candidates in hand, the batch ends with those. Beyond the user's own, only
+        what ``costs`` can afford is proposed.
         """
         claim = self._claimer()
         first = [Candidate(s) for s in islice(filter(claim, self._first), count)]
         rng = np.random.default_rng([self.spec.seed, self._batches + 1])
-        wanted = (
-            claim if costs is None else lambda s: costs.admits(self.space.locate(s)) and claim(s)
-        )
+        batch, n_claimed = first.copy(), len(first)
+
+        def wanted(setting: Setting) -> bool:
+            nonlocal n_claimed
+            if is_late(n_claimed):  # the user's constraint may be slow
+                raise OutOfTimeError
+            found = (costs is None or costs.admits(self.space.locate(setting))) and claim(setting)
+            n_claimed += found
+            return found
+
         given = [candidate.setting for candidate in first]
         request = Request(count - len(first), progress, rng, wanted, given, costs)
-        batch = first.copy()
-        with suppress(UnaffordableError):
-            for candidate in islice(self._propose(request), request.count):
-                batch.append(candidate)
-                if hurry():
-                    break
-        self.expect(batch)
-        return batch
-
-    def adopt(self, setting: Setting) -> list[Candidate]:
-        """Return a setting from elsewhere as a batch, which is empty unless it may be proposed."""
-        batch = [Candidate(setting)] if self._claimer()(setting) else []
+        with suppress(OutOfTimeError):
+            batch.extend(islice(self._propose(request), request.count))
         self.expect(batch)
         return batch
 

@@ -8,8 +8,8 @@ from numpy import ndarray
 _MOST_REFUSED = 200  # candidates, one by one; looking further would take the time that is left
 
 
-class UnaffordableError(Exception):
-    """So many candidates were too slow that the next ones would be, too."""
+class OutOfTimeError(Exception):
+    """There is no time to look for more candidates, or for the fits of those that were found."""
 
 
 @dataclass
@@ -24,9 +24,9 @@ class Costs:
     refused: int = 0
 
     def admits(self, point: ndarray) -> bool:
-        """Whether there is time for a point; raises `UnaffordableError` after too many refusals."""
+        """Whether there is time for a point; raises `OutOfTimeError` after too many refusals."""
         if self.refused >= _MOST_REFUSED:
-            raise UnaffordableError
+            raise OutOfTimeError
         admitted = bool(self.guess(point[None])[0] < self.longest)
         self.refused += not admitted
         return admitted

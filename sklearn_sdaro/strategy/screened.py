@@ -3,6 +3,7 @@
 import math
 from collections import deque
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from functools import cache
 from itertools import islice
 
@@ -16,9 +17,10 @@ from sklearn_sdaro._floats import quiet
 from sklearn_sdaro._records import Candidate
 from sklearn_sdaro.strategy.archive import Archive
 from sklearn_sdaro.strategy.base import Feedback, Request, SearchSpec
+from sklearn_sdaro.strategy.costs import OutOfTimeError
 from sklearn_sdaro.strategy.gp import Belief, Columns, GaussianProcess
-from sklearn_sdaro.strategy.outlook import TIGHT, USUAL, Outlook
 from sklearn_sdaro.strategy.plain import PlainSDARO
+from sklearn_sdaro.strategy.presets import TIGHT, USUAL, Preset
 
 # These keep the cost of a proposal in proportion to its size.
 _LARGEST_POOL = 64  # candidates that are chosen from one pool
@@ -34,7 +36,7 @@ _SPACING = 0.1  # a move nearer than this to a known point is marked down
 _TIGHT_START = 2
 _TIGHT_REACH = 0.35  # of the way from the first point to each Sobol point
 _STEP, _STEPPING_SHARE = 0.25, 0.75  # the deviation of a step from the leader, and of its columns
-_HASTY = 0.65  # the first point, in a column whose high values save time (large.develop)
+_QUICK_START = 0.65  # the first point, in a column whose high values save time (large.develop)
 
 
 @cache
@@ -52,7 +54,7 @@ class ScreenedSDARO(PlainSDARO):
 
     def _start_points(self, count: int, rng: np.random.Generator) -> ndarray:
         first = np.full(self.space.dim, 0.5)  # people centre a range on what they expect to work
-        first[list(self.spec.hastening)] = _HASTY
+        first[list(self.spec.quick_when_high)] = _QUICK_START
         return np.vstack([first, super()._start_points(count, rng)])
 
     def _start_left(self, request: Request) -> int:
@@ -81,8 +83,8 @@ class ScreenedSDARO(PlainSDARO):
 
     def _advance(self, request: Request) -> Iterator[Candidate]:
         """Yield screened moves, from one pool after another; then unscreened ones."""
-        known, outlook = self._archive.points, _outlook(request)
-        y, noise = self._archive.targets(outlook.linear_share)
+        known, preset = self._archive.points, _preset(request)
+        y, noise = self._archive.targets(preset.linear_share)
         pending = deque(self._pending, maxlen=_PENDING_KNOWN)
         model, left = None, request.count
         while left > 0:
@@ -91,7 +93,7 @@ class ScreenedSDARO(PlainSDARO):
             # One thread is faster on matrices this small, and rounds alike on any number of cores.
             with _threads().limit(limits=1, user_api="blas"):
                 try:
-                    model = model or GaussianProcess(known, y, noise, self._columns, outlook.prior)
+                    model = model or GaussianProcess(known, y, noise, self._columns, preset.prior)
                     belief = model.predict(points)
                     awaited = np.reshape([*map(self.space.locate, pending)], (-1, self.space.dim))
                     belief.assume_pending(awaited)
@@ -100,7 +102,9 @@ class ScreenedSDARO(PlainSDARO):
                 screened = self._screen(
                     belief, rabbits, y.max(), np.vstack([known, awaited]), request
                 )
-                chosen = list(islice(screened, count))
+                chosen: list[Candidate] = []
+                with suppress(OutOfTimeError):  # whatever comes next will meet it again
+                    chosen.extend(islice(screened, count))
             yield from chosen
             pending.extend(candidate.setting for candidate in chosen)
             left = left - count if len(chosen) == count else 0
@@ -110,12 +114,12 @@ class ScreenedSDARO(PlainSDARO):
         """Return points to choose ``count`` from, and the rabbit that each belongs to."""
         rabbits = np.arange(_MOVES_PER_CANDIDATE * max(count, 4)) % len(self._points)
         points, rows = self._moves(rabbits, request)
-        if (outlook := _outlook(request)).step_share:
-            steps = request.rng.random(len(points)) < outlook.step_share
+        if (preset := _preset(request)).step_share:
+            steps = request.rng.random(len(points)) < preset.step_share
             points[steps] = self._steps(steps.sum(), request.rng)
         uniform = request.rng.random(len(points)) < _UNIFORM_SHARE
         points[uniform] = request.rng.random((uniform.sum(), self.space.dim))
-        at_bound = np.abs(points - 0.5) > 0.5 - outlook.bound_reach
+        at_bound = np.abs(points - 0.5) > 0.5 - preset.bound_reach
         at_bound &= ~self.space.unordered
         points[at_bound] = points[at_bound].round()
         return self.space.snap(points), rabbits[rows]
@@ -132,8 +136,8 @@ class ScreenedSDARO(PlainSDARO):
         """Yield the pool's best point, then the best given that one, and so on."""
         points, left = belief.points, 1 - request.progress
         nearest = cdist(points, taken, "chebyshev").min(axis=1)
-        outlook = _outlook(request)
-        optimism = 1 + outlook.lasting_optimism + outlook.optimism * left
+        preset = _preset(request)
+        optimism = 1 + preset.lasting_optimism + preset.optimism * left
         untried, appeal = self._appraise(points, request)
         while untried.any():
             deviation = optimism * np.sqrt(np.maximum(belief.variance, 1e-12))
@@ -152,15 +156,15 @@ class ScreenedSDARO(PlainSDARO):
         """Say which points there is time for, and by what factor the clock favours each."""
         if not (costs := request.costs):
             return np.ones(len(points), dtype=bool), np.ones(len(points))
-        outlook, left = _outlook(request), max(1 - request.progress, 0)
+        preset, left = _preset(request), max(1 - request.progress, 0)
         log_seconds, ordered = costs.guess(points), ~self.space.unordered
         off_centre = np.square(2 * points[:, ordered] - 1).sum(axis=1) / max(ordered.sum(), 1)
-        thrift = costs.hurried * outlook.thrift * left**outlook.thrift_fading
-        penalty = thrift * np.logaddexp(log_seconds, costs.cheap)
-        return log_seconds < costs.longest, np.exp(-penalty - outlook.caution * left * off_centre)
+        cost_power = costs.hurried * preset.cost_power * left**preset.cost_power_fading
+        penalty = cost_power * np.logaddexp(log_seconds, costs.cheap)
+        return log_seconds < costs.longest, np.exp(-penalty - preset.caution * left * off_centre)
 
 
-def _outlook(request: Request) -> Outlook:
+def _preset(request: Request) -> Preset:
     return TIGHT if request.tight else USUAL
 
 

@@ -15,7 +15,7 @@ from sklearn.multioutput import MultiOutputClassifier, MultiOutputRegressor
 from sklearn.pipeline import Pipeline
 from sklearn.preprocessing import FunctionTransformer, StandardScaler
 
-from tests.search.boosters import LIBRARIES, booster
+from tests.boosters import LIBRARIES, booster
 
 RNG = np.random.default_rng(0)
 X = 3 + 2 * RNG.normal(size=(72, 3))

@@ -14,7 +14,7 @@ from sklearn.pipeline import Pipeline
 from sklearn_sdaro import Integer, Real, SDAROSearchCV, default_space
 from sklearn_sdaro.estimators.boosting import LIBRARIES
 from sklearn_sdaro.estimators.parameters import resolve_space
-from tests.search.boosters import booster
+from tests.boosters import booster
 
 RNG = np.random.default_rng(0)
 X = RNG.normal(size=(60, 3))

@@ -11,11 +11,11 @@ from sklearn.exceptions import FitFailedWarning
 from sklearn.model_selection import cross_val_score
 
 from sklearn_sdaro.execution import cluster
+from tests.ensemble.test_ensemble import X, Y, blend
 from tests.execution import models
 from tests.execution.models import BAD, GRID, Trap, alive
 from tests.execution.test_backends import Fuse, search
 from tests.helpers import ROWS, Formula, assert_same_results, tried, tune, tuner
-from tests.search.test_ensemble import X, Y, blend
 
 distributed = pytest.importorskip("distributed")
 dask_config = pytest.importorskip("dask.config")

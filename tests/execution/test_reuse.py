@@ -227,7 +227,7 @@ def test_reuse_leaves_a_globally_seeded_search_as_it_was():
 
 def test_a_stored_view_does_not_keep_its_base(monkeypatch):
     stored, put = [], reuse.PrefixStore.put
-    monkeypatch.setattr(reuse.PrefixStore, "put", lambda *a: stored.append(a[-1]) or put(*a))
+    monkeypatch.setattr(reuse.PrefixStore, "put", lambda *a: stored.append(a[2]) or put(*a))
     search(pipe(FunctionTransformer(lambda X: X[:, :4000])), X=np.tile(X, 4000), n_iter=2)
     arrays = [array for packed in stored for array in packed.arrays]
     assert len(arrays) == 3

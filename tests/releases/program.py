@@ -84,14 +84,17 @@ def store(folder):
 
 def same(ours, theirs):
     assert ours["params"] == [pytest.approx(params) for params in theirs["params"]]
-    for name in ("split0_test_score", "mean_test_score", "rank_test_score", "iter", "pruned"):
+    for name in ("split0_test_score", "mean_test_score", "iter", "pruned"):
         np.testing.assert_allclose(ours[name], theirs[name], rtol=1e-9)
+    whole = ~theirs["pruned"]  # a resumed search ranks the others by today's estimates
+    np.testing.assert_array_equal(*(r["rank_test_score"][whole] for r in (ours, theirs)))
 
 
 def check(folder):
     (*fitted, plain), probabilities, states, result = joblib.load(folder / "all")
     for old, new in zip(fitted, logged(folder), strict=True):
-        same(load_checkpoint(new.checkpoint), old.cv_results_)
+        same(loaded := load_checkpoint(new.checkpoint), old.cv_results_)
+        np.testing.assert_array_equal(loaded["rank_test_score"], old.cv_results_["rank_test_score"])
         same(new.fit(X, y).cv_results_, old.cv_results_)
         assert new.n_fits_ == 0
         assert 0 < new.set_params(n_iter=20).fit(X, y).n_fits_ <= 4 * 3

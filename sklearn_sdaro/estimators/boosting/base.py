@@ -1,6 +1,6 @@
 """What each boosting library has to provide."""
 
-import time
+import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from copy import deepcopy
@@ -15,7 +15,7 @@ from sklearn.base import is_classifier
 
 # The model's output on some rows after the latest round, from the name of its method.
 Output = Callable[[str], ndarray]
-_FITTING_SHARE = 0.88  # of the time, where the rest goes into scoring the rounds afterwards
+_SCORING_SHARE = 0.12  # of the time, which is kept for scoring the rounds after a fit
 
 
 @dataclass(frozen=True)
@@ -38,7 +38,7 @@ class Growth:
     y_test: Any
     patience: int
     at_least: int  # rounds that will be wanted in any case
-    until: float  # on ``time.perf_counter``; no round beyond ``patience`` should start later
+    seconds_left: Callable[[], float]  # after which no round beyond ``patience`` should start
     report: Callable[[Round], bool]
 
 
@@ -123,15 +123,14 @@ class Refitted(Booster):
         """Fit, and then go through the rounds."""
         params = growth.model.get_params()
         name = self.name_of_rounds(params)
-        most, done, started = params[name], 0, time.perf_counter()
-        until = started + _FITTING_SHARE * (growth.until - started)
+        most, done, for_scoring = params[name], 0, _SCORING_SHARE * growth.seconds_left()
 
         def is_late(rounds: int) -> bool:
-            return rounds >= growth.patience and time.perf_counter() >= until
+            return rounds >= growth.patience and growth.seconds_left() <= for_scoring < math.inf
 
         while True:
             # CatBoost cannot be cloned once a list has been set on it.
-            model, started = deepcopy(growth.model), time.perf_counter()
+            model, before = deepcopy(growth.model), growth.seconds_left()
             watching = not (done or growth.at_least)
             if not (grown := self._fit_by_own_loss(model, growth, is_late) if watching else 0):
                 grown = min(most, 2 * max(done, growth.patience) + growth.at_least)
@@ -139,8 +138,8 @@ class Refitted(Booster):
             staged = [Stages(partial(self._stages, model, X)) for X in growth.watched]
             new = range(done + 1, grown + 1)
             wants_more = all(growth.report(round_at(number, model, staged)) for number in new)
-            done, now = grown, time.perf_counter()
-            late = done >= growth.patience and now + 2 * (now - started) > growth.until
+            done, left = grown, growth.seconds_left()
+            late = done >= growth.patience and left < 2 * (before - left)
             if late or done >= most or not wants_more:
                 return model, round_at(grown, model, staged)
 

@@ -104,7 +104,7 @@ class CatBoost(Refitted):
         if not knows_the_classes(growth) or growth.params.get("baseline") is not None:
             return 0
         stop: dict[str, Any] = {"early_stopping_rounds": growth.patience, "use_best_model": False}
-        if growth.until < math.inf and model.get_params().get("task_type") != "GPU":
+        if growth.seconds_left() < math.inf and model.get_params().get("task_type") != "GPU":
             watch = SimpleNamespace(after_iteration=lambda info: not is_late(info.iteration))
             stop["callbacks"] = [watch]  # which it takes only on the processor
         test = growth.watched[0], growth.y_test

@@ -12,7 +12,7 @@ from sklearn_sdaro.estimators.boosting import LIGHTGBM
 from sklearn_sdaro.space import Integer, Real
 
 Params = Mapping[str, Any]
-Table = Callable[[Params], dict[str, Any]]
+Ranges = Callable[[Params], dict[str, Any]]
 
 
 def _log(low: float, high: float) -> Real | Integer:
@@ -155,11 +155,11 @@ def _catboost(p: Params) -> dict[str, Any]:
     }
 
 
-def _alpha(low: float, high: float) -> Table:
+def _alpha(low: float, high: float) -> Ranges:
     return lambda p: {"alpha": _log(low, high)}
 
 
-_BY_NAMES: dict[str, Table] = {
+_BY_NAMES: dict[str, Ranges] = {
     "sklearn.LogisticRegression": _logistic,
     "sklearn.Ridge sklearn.RidgeClassifier": _alpha(1e-4, 1e4),
     "sklearn.Lasso sklearn.MultiTaskLasso sklearn.LassoLars": _alpha(1e-4, 100.0),

@@ -1,0 +1,1 @@
+"""``early_stopping``: what it makes of a space, and how a candidate's rounds are chosen."""

@@ -1,0 +1,166 @@
+"""Gets trials the fits that are asked for them, and puts the results in the study."""
+
+import math
+from collections.abc import Callable, Iterable
+from contextlib import suppress
+from dataclasses import dataclass, field
+from functools import partial
+
+from sklearn_sdaro._records import Fit, Trial
+from sklearn_sdaro.engine.budget import Budget
+from sklearn_sdaro.engine.ledger import Key, Ledger
+from sklearn_sdaro.engine.study import Study
+from sklearn_sdaro.execution.curves import Stopping
+from sklearn_sdaro.space.cube import Setting
+
+
+class Growing:
+    """How far early stopping grows each fit, where the time has no say in it."""
+
+    def __init__(self, study: Study) -> None:
+        self.study = study
+
+    def stopping(self, trial: Trial) -> Stopping:
+        """Return the rule for a trial's next fit."""
+        if self.study.rounds is None:
+            raise ValueError("This search does not stop early.")
+        return self.study.rounds.stopping(trial)
+
+    def to_grow_again(self, trial: Trial) -> list[int]:
+        """Return the splits that stopped before the mean curve did."""
+        return self.study.rounds.too_short(trial) if self.study.rounds else []
+
+
+@dataclass(eq=False)
+class _Open:
+    trial: Trial
+    deadline: float
+    wanted: dict[int, None] = field(default_factory=dict)  # splits, in order
+    awaited: set[int] = field(default_factory=set)
+
+
+class Evaluation:
+    """The trials that are under way.
+
+    In a repeatable search a trial sees a fit only once that has been asked for. Otherwise it sees
+    each one as it ends.
+    """
+
+    def __init__(
+        self,
+        growing: Growing,
+        ledger: Ledger,
+        budget: Budget,
+        repeatable: bool,
+        on_fit: Callable[[Trial, int, Fit], None],
+    ) -> None:
+        self._study, self._growing, self._ledger = growing.study, growing, ledger
+        self._budget, self._repeatable, self._on_fit = budget, repeatable, on_fit
+        self._open: dict[Setting, _Open] = {}
+        self._ended: dict[Trial, None] = {}
+
+    @property
+    def waiting(self) -> bool:
+        """Whether any trial is waiting for a fit."""
+        return bool(self._open)
+
+    @property
+    def trials(self) -> list[Trial]:
+        """The trials that are waiting."""
+        return [entry.trial for entry in self._open.values()]
+
+    def is_open(self, trial: Trial) -> bool:
+        """Whether a trial is waiting for a fit."""
+        return trial.candidate.setting in self._open
+
+    def request(self, trial: Trial, splits: Iterable[int], late: bool = False) -> bool:
+        """Get a trial these splits, if they can start in time; with ``late``, whatever the time.
+
+        Say whether that opened it, or brought it any.
+        """
+        before = self.is_open(trial), len(trial.fits)
+        entry = self._open.setdefault(trial.candidate.setting, _Open(trial, self._budget.deadline))
+        entry.deadline = math.inf if late else entry.deadline
+        entry.wanted.update(dict.fromkeys(splits))
+        self._advance(entry)
+        return before != (self.is_open(trial), len(trial.fits))
+
+    def recall(self, trial: Trial, splits: Iterable[int]) -> None:
+        """Give a trial those of some fits that are recorded."""
+        self._take(trial, splits)
+
+    def run_ahead(self, keys: Iterable[Key]) -> None:
+        """Give idle workers fits that have not been asked for."""
+        ledger, scheduler = self._ledger, self._ledger.scheduler
+        if scheduler.load >= scheduler.n_workers or self._budget.left <= 0:
+            return
+        for key in keys:
+            if not self._repeatable:
+                self.request(self._study[key[0]], [key[1]])
+            elif not ledger.has(key):
+                self._start(key, self._budget.deadline, math.inf)
+            if scheduler.load >= scheduler.n_workers:
+                return
+
+    def wait(self) -> None:
+        """Wait for at least one fit."""
+        touched: dict[_Open, None] = {}
+        for setting, split in self._ledger.wait():
+            if (entry := self._open.get(setting)) and split in entry.awaited:
+                entry.awaited.remove(split)
+                self._take(entry.trial, [split])
+                touched[entry] = None
+        for entry in touched:
+            if not entry.awaited:
+                self._advance(entry)
+
+    def salvage(self) -> None:
+        """End every trial with the fits that have come, without waiting."""
+        self._ledger.salvage()
+        for entry in list(self._open.values()):
+            with suppress(Exception):  # the search already has an exception to report
+                self._take(entry.trial, entry.wanted)
+            self._end(entry)
+
+    def ended(self) -> list[Trial]:
+        """Hand over the trials that have got what was asked, or all that time allowed."""
+        ended, self._ended = [trial for trial in self._ended if not self.is_open(trial)], {}
+        return ended
+
+    def _advance(self, entry: _Open) -> None:
+        trial, ledger = entry.trial, self._ledger
+        setting = trial.candidate.setting
+        self._take(trial, entry.wanted)
+        missing = [split for split in entry.wanted if split not in trial.fits]
+        if splits := missing or self._growing.to_grow_again(trial):
+            # Order matters only where a batch must end. Under a deadline, whole candidates do.
+            ordered = self._repeatable and self._budget.max_time is None
+            priority = ledger.longest_first(setting) if ordered else trial.row
+            deadline = entry.deadline if missing else self._budget.deadline
+        for split in splits:
+            if (setting, split) in ledger.running or self._budget.clock() < deadline:
+                self._start((setting, split), deadline, priority)
+                entry.awaited.add(split)
+        if not entry.awaited:
+            self._end(entry)
+
+    def _start(self, key: Key, deadline: float, priority: float) -> None:
+        stopping = partial(self._stopping, key[0]) if self._study.rounds else None
+        self._ledger.start(key, deadline, priority, stopping)
+
+    def _stopping(self, setting: Setting) -> Stopping:
+        return self._growing.stopping(self._study.trial_or_blank(setting))
+
+    def _take(self, trial: Trial, splits: Iterable[int]) -> None:
+        ledger = self._ledger
+        for split in splits:
+            key, again = (trial.candidate.setting, split), split in trial.fits
+            if ledger.has_new(key) if again else ledger.has(key):
+                fit, fresh = ledger.take(key)
+                self._study.record(trial, split, fit)
+                if fresh and not again:
+                    self._on_fit(trial, split, fit)
+
+    def _end(self, entry: _Open) -> None:
+        del self._open[entry.trial.candidate.setting]
+        self._ended[entry.trial] = None

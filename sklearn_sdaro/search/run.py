@@ -1,0 +1,134 @@
+"""One run of a search: giving the loop its workers, and taking them away however it ends."""
+
+from contextlib import nullcontext
+from functools import partial
+
+import numpy as np
+from sklearn.pipeline import Pipeline
+
+from sklearn_sdaro import _compat
+from sklearn_sdaro._records import Fit, Trial
+from sklearn_sdaro.checkpoint.log import Log
+from sklearn_sdaro.engine.budget import UNLIMITED
+from sklearn_sdaro.engine.ledger import Ledger
+from sklearn_sdaro.engine.loop import Loop
+from sklearn_sdaro.estimators.pipelines import is_plain_pipeline
+from sklearn_sdaro.execution.notices import Notices
+from sklearn_sdaro.execution.packing import can_pack
+from sklearn_sdaro.execution.prefixes import Obstacle, can_divide
+from sklearn_sdaro.execution.reuse import PrefixStore
+from sklearn_sdaro.execution.scheduler import Scheduler
+from sklearn_sdaro.execution.workers import Workers
+from sklearn_sdaro.racing.costs import CostModel
+from sklearn_sdaro.search.preparation import Preparation
+from sklearn_sdaro.search.progress import Progress
+from sklearn_sdaro.search.stopping import SearchState
+
+
+class Run:
+    """A search under way, and the observer of its loop. ``loop`` is there once it has begun."""
+
+    loop: Loop
+
+    def __init__(self, prepared: Preparation, log: Log) -> None:
+        self._prepared, self._log, self._search = prepared, log, prepared.search
+        self.builder, self.study = prepared.builder(log), prepared.study(log)
+        self.reuse: dict[str, str | None] = {}
+        self.n_unused_fits = 0
+
+    def run(self, root: _compat.CallbackNode) -> None:
+        """Run to the end. Afterwards no fit is running, unless the backend cannot end it."""
+        search, setup, budget = self._search, self._prepared.setup, self._prepared.budget
+        n_fits = min(budget.n_iter, setup.space.size) * self.study.n_splits
+        counted = not budget.max_time and budget.n_iter != UNLIMITED
+        node = root.child(
+            "search", max_subtasks=n_fits if counted else None, sequential_subtasks=False
+        )
+        # Otherwise the fit that ended the last run would end every run after it.
+        isolate = self._log.may_crash and can_pack(
+            [setup.fitting, setup.data, setup.space.branches]
+        )
+        notices = Notices() if search.verbose else None
+        with node.running(), notices.held() if notices else nullcontext():
+            workers = self._prepared.runtime.open_workers(
+                search.n_jobs, search.max_fit_time, isolate
+            )
+            abort = True
+            try:
+                abort = self._run_on(workers, node, notices)
+            finally:
+                workers.close(abort)
+
+    def _run_on(
+        self, workers: Workers, node: _compat.CallbackNode, notices: Notices | None
+    ) -> bool:
+        """Search, and say whether any fit is still running."""
+        prepared, log, setup = self._prepared, self._log, self._prepared.setup
+        fitting, space, budget = setup.fitting, setup.space, prepared.budget
+        prefixes, obstacle = None, self._obstacle_to_reuse(node)
+        if obstacle is None:
+            arguments = space, setup.data.params, budget.n_iter, workers.share_copies
+            prefixes = PrefixStore(fitting.estimator, *arguments)
+        shared = fitting, setup.data, log.splits, prefixes, node, notices, budget.clock
+        scheduler = Scheduler(workers, self._search.pre_dispatch, *shared)
+        sizes, rounds = [len(split.train) for split in log.splits], self.study.rounds
+        costs = CostModel(
+            space,
+            sizes,
+            rounds.boosting.time_slopes if rounds else np.zeros(space.dim),
+            partial(prefixes.seconds_left, sizes=sizes) if prefixes else lambda *_: 0.0,
+        )
+        ledger = Ledger(scheduler, log, space, fitting.error_score, budget, costs)
+        with workers.waiting():
+            if self.builder:
+                self.builder.probe(scheduler)
+            self.loop = Loop(prepared.plan(log), self.study, log, ledger, self)
+            total = int(min(budget.n_iter, space.size))
+            self._progress = Progress(self._search.verbose, budget, total, self.study.raced)
+            try:
+                self.loop.run()
+            finally:
+                self._progress.close(self.loop.stop_reason, len(self.study.rows))
+            ledger.wind_down(workers.can_abort)
+            self.n_unused_fits = ledger.n_run + len(ledger.running) - self.loop.n_fits
+            if self.builder:
+                self.n_unused_fits += self.builder.store.fill(self.study.rows, scheduler)
+        if isinstance(fitting.estimator, Pipeline):
+            steps = [name for name, _ in fitting.estimator.steps[:-1]]
+            found = prefixes.obstacles() if prefixes else [obstacle] * len(steps)
+            self.reuse = {s: why and why.value for s, why in zip(steps, found, strict=False)}
+        return bool(ledger.running)
+
+    def fit_done(self, trial: Trial, split: int, fit: Fit) -> None:
+        """Keep a fit's predictions, and show it."""
+        if self.builder and fit.predictions:
+            self.builder.store.add(trial, split, fit.predictions)
+        self._progress.fit_done(trial, split, fit)
+
+    def batch_done(self, n_batches: int, n_fits: int, best_row: int | None, may_stop: bool) -> bool:
+        """Show the end of a batch, and ask the user's callback whether to stop."""
+        best, callback = self.study.best, self._search.callback
+        state = SearchState(
+            n_batches,
+            len(self.study.rows),
+            n_fits,
+            self._prepared.budget.elapsed,
+            best_row,
+            dict(best.params) if best else None,
+            best.score if best else float("nan"),
+        )
+        self._progress.batch_done(state)
+        return may_stop and callback is not None and bool(callback(state))
+
+    def _obstacle_to_reuse(self, node: _compat.CallbackNode) -> Obstacle | None:
+        """Return what rules out reuse for the whole search."""
+        setup = self._prepared.setup
+        if not self._search.reuse_transformers:
+            return Obstacle.TURNED_OFF
+        if node:
+            return Obstacle.CALLBACKS
+        if not is_plain_pipeline(setup.fitting.estimator):
+            return Obstacle.SUBCLASS
+        return (
+            None if can_divide(setup.fitting.estimator, setup.data.params) else Obstacle.INDIVISIBLE
+        )

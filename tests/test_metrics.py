@@ -1,0 +1,117 @@
+"""The quick metrics of early stopping give scikit-learn's results, or leave the call to it."""
+
+import numpy as np
+import pandas as pd
+import pytest
+from scipy.special import softmax
+from sklearn import metrics
+from sklearn.ensemble import GradientBoostingClassifier
+from sklearn.model_selection import ShuffleSplit
+
+from sklearn_sdaro import SDAROSearchCV
+from sklearn_sdaro import metrics as shortcuts
+
+ROUNDS, ROWS = 20, 90
+ERRORS = ["mean_absolute_error", "mean_squared_error", "root_mean_squared_error", "r2_score"]
+CASES = [
+    *((name, columns) for name in ERRORS for columns in (1, 2)),
+    *(
+        (name, classes)
+        for name in ("accuracy_score", "balanced_accuracy_score", "log_loss")
+        for classes in (2, 3)
+    ),
+    ("roc_auc_score", 2),
+]
+
+
+def counted(monkeypatch, name, real=None):
+    """Return a metric that has the shortcut of ``name``, and the list of its calls."""
+    known, calls = getattr(metrics, name), []
+
+    def metric(y, predicted, *, sample_weight=None, **options):
+        calls.append(predicted)
+        return (real or known)(y, predicted, sample_weight=sample_weight, **options)
+
+    monkeypatch.setitem(shortcuts._SHORTCUTS, metric, shortcuts._SHORTCUTS[known])
+    return metric, calls
+
+
+def rounds_of(name, width, dtype=float):
+    """Return targets, and predictions that have ties and end up certain of wrong answers."""
+    rng = np.random.default_rng(0)
+    if name in ERRORS:
+        y = rng.normal(size=(ROWS, width)).squeeze()
+        return y, (y + rng.normal(size=(ROUNDS, *y.shape))).astype(dtype)
+    names = np.array(["ant", "bee", "cat"])[:width]
+    margins = rng.integers(3, size=(ROUNDS, ROWS, width)) * 1.4 ** np.arange(ROUNDS)[:, None, None]
+    chances, y = softmax(margins, axis=2).astype(dtype), pd.Series(rng.choice(names, ROWS))
+    if name.endswith("accuracy_score"):
+        return y, names[chances.argmax(axis=2)]
+    return y, chances[..., 1] if width == 2 else chances
+
+
+@pytest.mark.filterwarnings("ignore:.*do not sum to one")
+@pytest.mark.parametrize("weights", [None, np.arange(ROWS) % 3 * 0.7], ids=["plain", "weighted"])
+@pytest.mark.parametrize("dtype", [np.float64, np.float32])
+@pytest.mark.parametrize(("name", "width"), CASES)
+def test_every_round_has_the_real_score_from_a_few_real_calls(
+    monkeypatch, name, width, dtype, weights
+):
+    metric, calls = counted(monkeypatch, name)
+    quick, (y, rounds) = shortcuts.with_shortcut(metric), rounds_of(name, width, dtype)
+    for predicted in rounds:
+        expected = getattr(metrics, name)(y, predicted, sample_weight=weights)
+        assert quick(y, predicted, sample_weight=weights) == pytest.approx(expected, 1e-14, 0)
+    if dtype is np.float64:  # versions differ in where they widen single precision
+        assert len(calls) == 3
+
+
+def test_a_shortcut_that_disagrees_is_dropped(monkeypatch):
+    def drifting(*arguments, **options):
+        return metrics.r2_score(*arguments, **options) + 1e-9 * (len(calls) > 1)
+
+    metric, calls = counted(monkeypatch, "r2_score", drifting)
+    quick, (y, rounds) = shortcuts.with_shortcut(metric), rounds_of("r2_score", 1)
+    found = [quick(y, predicted) for predicted in rounds]
+    assert found[3:] == [metrics.r2_score(y, predicted) + 1e-9 for predicted in rounds[3:]]
+
+
+def test_options_and_other_rows_get_their_own_results():
+    quick, (y, rounds) = shortcuts.with_shortcut(metrics.log_loss), rounds_of("log_loss", 2)
+    other = y[::-1]
+    for predicted in rounds[:3]:
+        for rows, options in ((y, {}), (other, {}), (y, {"normalize": False})):
+            expected = metrics.log_loss(rows, predicted, **options)
+            assert quick(rows, predicted, **options) == pytest.approx(expected)
+
+
+def test_what_the_metric_refuses_is_refused_in_every_round():
+    quick, (y, rounds) = shortcuts.with_shortcut(metrics.log_loss), rounds_of("log_loss", 3)
+    lacking = y.replace("ant", "bee")
+    for predicted in rounds[:3]:
+        with pytest.raises(ValueError, match="number of classes"):
+            quick(lacking, predicted)
+    quick, (y, rounds) = shortcuts.with_shortcut(metrics.roc_auc_score), rounds_of("log_loss", 2)
+    quick(y, rounds[0])
+    rounds[1, 0] = np.nan
+    with pytest.raises(ValueError, match="NaN"):
+        quick(y, rounds[1])
+
+
+@pytest.mark.parametrize("kind", ["default", "one", "several"])
+def test_a_search_uses_them_and_leaves_its_scorer_alone(monkeypatch, kind):
+    metric, calls = counted(monkeypatch, "accuracy_score")
+    monkeypatch.setattr("sklearn_sdaro.execution.stand_in.accuracy_score", metric)
+    scorer = metrics.make_scorer(metric)
+    scoring = {"default": None, "one": scorer, "several": {"a": scorer, "b": "f1"}}[kind]
+    X = np.random.default_rng(0).normal(size=(ROWS, 2))
+    SDAROSearchCV(
+        GradientBoostingClassifier(n_estimators=ROUNDS, random_state=0),
+        {"max_depth": [1]},
+        scoring=scoring,
+        refit="a" if kind == "several" else False,
+        cv=ShuffleSplit(1, random_state=0),
+        early_stopping=ROUNDS,
+    ).fit(X, X[:, 0] > 0)
+    assert len(calls) == 3 + (kind != "default")  # and once on the real model
+    assert scorer._score_func is metric
