@@ -141,13 +141,15 @@ class Loop:
                 if not self._repeatable:
                     self._gather()
                     self._learn()
-            elif self._out_of_time() and (
-                self._proposed >= self._batching.size(0)
-                or any(not (trial.failed or trial.has_errors) for trial in self.study.trials)
-            ):
+            elif self._out_of_time() and self._has_tried_enough():
                 self._stop = "max_time"
             elif not ((count := self._wanted()) and self._ask(min(count, room))):
                 return
+
+    def _has_tried_enough(self) -> bool:
+        """Whether time may end the proposals: some candidate is sound, or several have failed."""
+        sound = (not (trial.failed or trial.has_errors) for trial in self.study.trials)
+        return self._proposed >= self._batching.size(0) or any(sound)
 
     def _wanted(self) -> int:
         """Return how many candidates to propose now."""
@@ -178,7 +180,9 @@ class Loop:
         enough = until if self._repeatable else started + _PROPOSING_SHARE * (until - started)
 
         def is_late(in_hand: int) -> bool:
-            return budget.clock() >= (enough if in_hand else until if self._proposed else math.inf)
+            return budget.clock() >= (
+                enough if in_hand else until if self._has_tried_enough() else math.inf
+            )
 
         batch: list[Candidate] = []
         limits: list[Costs | None] = [None]
@@ -186,7 +190,7 @@ class Loop:
             strategy.revise(race.feedback())
         if race and timed:
             hurried = race.policy.is_tight or budget.progress(0) > self._proposed / budget.n_iter
-            limits = [*race.policy.proposal_limits(hurried)] if self._proposed else limits
+            limits = [*race.policy.proposal_limits(hurried)] if race.policy.leader else limits
         for costs in limits:
             batch = batch or strategy.ask(count, progress, is_late, costs)
         self._pace.note_proposal(budget.clock() - started)
@@ -248,6 +252,8 @@ class Loop:
             return False
         if self._race and (contenders := self._race.policy.contenders):
             hopeful = contenders
+        elif not (self._stop or self._proposed == self._total or self._has_tried_enough()):
+            return False
         else:
             partial = [trial for trial in self.study.trials if not trial.complete]
             hopeful = [t for t in partial if not t.failed] or [t for t in partial if not t.raced]

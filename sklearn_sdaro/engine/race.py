@@ -70,8 +70,9 @@ class Race(Growing):
         if ending and due and (policy.best is None or policy.may_beat_the_best(due[0])):
             if self._rules.repeatable:  # the others must beat what this one gets
                 due = due[:1]
-            if policy.time.left <= 0 or (policy.is_short and scheduler.n_workers > 1):
-                late = policy.best is None and policy.time.left <= 0
+            late = policy.best is None and policy.time.left <= 0 and not evaluation.waiting
+            # The reserve assumes all the workers, and that no other trial's fits are queued.
+            if late or (policy.is_short and 1 < scheduler.n_workers >= scheduler.load):
                 assigned = evaluation.request(due[0], policy.remaining(due[0]), late)
         for trial in due:
             # Each score may change who is next, so nothing is queued for later.

@@ -80,6 +80,8 @@ class RacePolicy:
 
         Once the search is ``closing``, or time is short, only the winner matters.
         """
+        if closing and not (self.contenders or self.best or self.results.is_hopeless(self.trials)):
+            return [trial for trial in self.trials if trial.pruned and not trial.failed][:1]
         if closing or self.is_short:
             return self.contenders
         unscored = np.flatnonzero(
@@ -104,13 +106,18 @@ class RacePolicy:
         """
         hopeful, time = self._hopeful(self._promising()), self.time
         if time.limit == math.inf:
-            timely = hopeful
-        else:
-            timely = [t for t in hopeful if time.last_start(t, self.remaining(t)) < time.left]
-        if timely or self.best or self.results.is_hopeless(self.trials):
+            return hopeful
+        waits = [time.last_start(trial, self.remaining(trial)) for trial in hopeful]
+        timely = [trial for trial, wait in zip(hopeful, waits, strict=True) if wait < time.left]
+        if timely or self.best or not hopeful:
             return timely
-        rest = hopeful or [t for t in self.trials if t.pruned and not t.failed]
-        return sorted(rest, key=self._needed)[:1] if time.limit < math.inf else rest[:1]
+        # It will be late anyway, so a better one may take a fit longer than the quickest.
+        slack = (time.costs.seconds(t.candidate.setting, self.order(t.row)[:1])[0] for t in hopeful)
+        return [
+            t
+            for t, wait, more in zip(hopeful, waits, slack, strict=True)
+            if wait <= min(waits) + more
+        ][:1]
 
     @cached_property
     def is_short(self) -> bool:
@@ -200,7 +207,8 @@ class RacePolicy:
     @cached_property
     def _splits(self) -> tuple[list[int], list[int]]:
         """The sound splits that have most of the rows; and the rest, the larger first."""
-        sizes, suspect = self.rules.train_sizes, self.results.suspect_splits.tolist()
+        sizes, results = self.rules.train_sizes, self.results
+        suspect = (results.failed.sum(axis=0) * results.suspect_splits).tolist()
         most = max(sizes) or 1
         order = sorted(range(len(sizes)), key=lambda s: (suspect[s], -round(sizes[s] / most, 1)))
         n_large = sum(not suspect[s] and sizes[s] >= 0.75 * most for s in order)
