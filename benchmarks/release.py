@@ -75,6 +75,7 @@ def _times(part: str, task: str, seed: int) -> dict[str, float]:
         model, name, n_iter, (X, y) = Ridge(), "alpha", 60, load_diabetes(return_X_y=True)
     seconds = []
     for kind in (SDAROSearchCV, RandomizedSearchCV):
+        kind(model, {name: loguniform(1e-4, 100)}, n_iter=1, cv=2).fit(X, y)  # to warm up
         started = time.process_time()
         kind(model, {name: loguniform(1e-4, 100)}, n_iter=n_iter, random_state=seed).fit(X, y)
         seconds.append(time.process_time() - started)

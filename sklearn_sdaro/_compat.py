@@ -8,6 +8,7 @@ from numbers import Integral, Real
 from operator import attrgetter
 from typing import Any
 
+import numpy as np
 import sklearn
 
 _TESTED = "1.6 to 1.9"
@@ -36,9 +37,9 @@ with _supported(ImportError, AttributeError):
     from sklearn.base import _fit_context as fit_context
     from sklearn.model_selection._search import BaseSearchCV
     from sklearn.model_selection._search import _yield_masked_array_for_each_param as param_columns
-    from sklearn.utils import _safe_indexing as take_rows
+    from sklearn.utils import _safe_indexing
     from sklearn.utils._param_validation import Interval, StrOptions
-    from sklearn.utils.validation import _check_method_params as index_params
+    from sklearn.utils.validation import _check_method_params
     from sklearn.utils.validation import _num_samples as count_rows
 
     SEARCH_CONSTRAINTS: dict[str, list[Any]] = BaseSearchCV._parameter_constraints
@@ -53,6 +54,16 @@ __all__ = [
     "param_columns",
     "take_rows",
 ]
+
+
+def take_rows(data: Any, rows: Any) -> Any:
+    """Return some rows of any table. Finding out which kind it is takes longer than NumPy does."""
+    return data[rows] if type(data) is np.ndarray else _safe_indexing(data, rows)
+
+
+def index_params(X: Any, params: dict[str, Any], rows: Any = None) -> dict[str, Any]:
+    """Cut those arguments of ``fit`` that have a value for each row of ``X``."""
+    return dict(_check_method_params(X, params, rows)) if params else {}
 
 
 @dataclass(frozen=True)

@@ -24,7 +24,7 @@ _GRACE = 2.0  # seconds; about what it costs the next search to start new worker
 
 
 class Ledger:
-    """Sees to it that no fit runs twice, and that each is logged as soon as it ends.
+    """The fits that are recorded, under way or finished. None runs twice, and each is logged.
 
     A fit has no effect on the search, not even by raising, until it is taken.
     """

@@ -216,13 +216,13 @@ class Loop:
                 self._evaluation.recall(
                     trial, log.counted_splits(setting) if self._repeatable else splits
                 )
-            # The user's own candidates, and the model as given, are never set aside.
-            if race is None or (
-                setting in self._strategy.spec.first and not log.was_pruned(setting)
-            ):
+            closed = log.is_inherited(setting) and log.was_pruned(setting)
+            # The model as given and the user's own candidates are never set aside.
+            own = setting in self._strategy.spec.first and not closed
+            if race is None or own or setting == self.study.space.as_given:
                 self._evaluation.request(trial, splits)
                 continue
-            if log.is_inherited(setting) and log.was_pruned(setting):
+            if closed:
                 race.closed.add(trial)
             policy = policy or race.policy
             self._evaluation.request(trial, [] if trial.fits else policy.step(trial))

@@ -19,7 +19,7 @@ from sklearn_sdaro.strategy.base import Feedback
 
 
 class Race(Growing):
-    """Puts the study, the costs and the clock before the policy, and asks for the fits it wants."""
+    """The link between the loop and the race's policy, which it makes afresh for each moment."""
 
     def __init__(
         self,

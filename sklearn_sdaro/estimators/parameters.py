@@ -22,7 +22,8 @@ _VARIANTS_CHECKED = 64
 
 def configured(estimator: Any, params: Mapping[str, Any]) -> Any:
     """Return a new estimator with these parameters; neither argument is changed or shared."""
-    return clone(estimator).set_params(**clone(dict(params), safe=False))
+    own = {name: v if is_number(v) else clone(v, safe=False) for name, v in params.items()}
+    return clone(estimator).set_params(**own)
 
 
 def resolve_space(estimator: Any, param_space: Any, wording: Wording = Wording.OURS) -> Space:

@@ -6,7 +6,7 @@ import numpy as np
 from sklearn.ensemble import ExtraTreesRegressor
 
 from sklearn_sdaro._floats import quiet
-from sklearn_sdaro.inspection.table import Table
+from sklearn_sdaro.inspection.table import ScoreTable
 from sklearn_sdaro.space.cube import Space
 from sklearn_sdaro.space.dimension import identity
 
@@ -47,7 +47,7 @@ def parameter_importances(search: Any, *, metric: str | None = None) -> dict[str
     >>> list(parameter_importances(search.fit(*load_diabetes(return_X_y=True))))
     ['alpha', 'copy_X']
     """
-    table = Table.of(search, metric)
+    table = ScoreTable.of(search, metric)
     space, finite = table.space, table.scores[np.isfinite(table.scores)]
     columns = _columns_by_name(space)
     if not finite.size or not columns:

@@ -13,7 +13,7 @@ from sklearn_sdaro._floats import quiet
 from sklearn_sdaro._optional import import_matplotlib
 from sklearn_sdaro._text import for_plot, for_terminal
 from sklearn_sdaro.inspection.importances import parameter_importances
-from sklearn_sdaro.inspection.table import Table, show
+from sklearn_sdaro.inspection.table import ScoreTable, show
 from sklearn_sdaro.space.dimension import identity, is_number
 
 _COLUMNS = 3
@@ -42,7 +42,7 @@ def plot_convergence(search: Any, *, metric: str | None = None, ax: Any = None) 
     matplotlib Axes
         The axes drawn on.
     """
-    table = Table.of(search, metric)
+    table = ScoreTable.of(search, metric)
     ax = _new_axes((7, 4)) if ax is None else ax
     rows = np.arange(len(table.scores))
     best = np.fmax.accumulate(table.complete_scores)
@@ -83,7 +83,7 @@ def plot_parameters(
     ndarray of matplotlib Axes
         One for each parameter.
     """
-    table = Table.of(search, metric)
+    table = ScoreTable.of(search, metric)
     names = _names(table, [params] if isinstance(params, str) else params)
     axes = _new_panels(len(names)) if ax is None else np.ravel(ax)
     if len(axes) != len(names):
@@ -148,7 +148,7 @@ def _new_panels(count: int) -> ndarray:
     return np.array([first, *rest])
 
 
-def _names(table: Table, asked: Sequence[str] | None) -> list[str]:
+def _names(table: ScoreTable, asked: Sequence[str] | None) -> list[str]:
     known = list(dict.fromkeys(name for branch in table.space.branches for name in branch))
     if asked is None:
         varied = [n for n in known if len({identity(p[n]) for p in table.params if n in p}) > 1]
@@ -158,7 +158,7 @@ def _names(table: Table, asked: Sequence[str] | None) -> list[str]:
     return list(asked)
 
 
-def _floor(table: Table) -> float:
+def _floor(table: ScoreTable) -> float:
     """Return the score below which a candidate would squash the rest of the plot."""
     finite = table.scores[np.isfinite(table.scores)]
     if not finite.size:
@@ -167,7 +167,7 @@ def _floor(table: Table) -> float:
     return float(low - 3 * (finite.max() - low)) if low < finite.max() else -np.inf
 
 
-def _scatter(ax: Any, table: Table, x: ndarray, rows: ndarray) -> None:
+def _scatter(ax: Any, table: ScoreTable, x: ndarray, rows: ndarray) -> None:
     scores, pruned = table.scores[rows], table.pruned[rows]
     failed = np.isnan(scores)
     on_scale = np.isfinite(scores) & (scores >= _floor(table))
@@ -207,7 +207,7 @@ def _label(text: str, width: int, most_lines: int = _MOST_LINES) -> str:
     return "\n".join(map(for_plot, lines))
 
 
-def _place(ax: Any, table: Table, name: str, rows: ndarray) -> ndarray:
+def _place(ax: Any, table: ScoreTable, name: str, rows: ndarray) -> ndarray:
     """Set up a parameter's axis, and return where its values go."""
     values = [table.params[i][name] for i in rows]
     dimensions = [branch[name] for branch in table.space.branches if name in branch]

@@ -8,7 +8,7 @@ import numpy as np
 
 from sklearn_sdaro._floats import quiet
 from sklearn_sdaro._text import for_terminal
-from sklearn_sdaro.inspection.table import Table, results_of, show
+from sklearn_sdaro.inspection.table import ScoreTable, results_of, show
 from sklearn_sdaro.space import Categorical
 from sklearn_sdaro.space.cube import Space
 from sklearn_sdaro.space.dimension import Code, Dimension
@@ -47,7 +47,7 @@ def summarize(search: Any, *, metric: str | None = None) -> str:
     """
     refit, fitted = getattr(search, "refit", None), hasattr(search, "space_")
     by_refit = getattr(search, "multimetric_", False) and isinstance(refit, str)
-    table = Table.of(search, refit if by_refit and metric is None else metric)
+    table = ScoreTable.of(search, refit if by_refit and metric is None else metric)
     best, scores, n_splits = table.best, table.complete_scores, table.splits.shape[1]
     if metric is not None:
         best = int(np.argmin(results_of(search)[f"rank_test_{metric}"]))
@@ -105,7 +105,7 @@ def _usage(search: Any) -> Iterator[str]:
     yield f"{workers} busy {search.busy_share_:.0%} of the time.{ahead}"
 
 
-def _rivals(table: Table, best: int, error: float) -> Iterator[str]:
+def _rivals(table: ScoreTable, best: int, error: float) -> Iterator[str]:
     scores = table.complete_scores
     close = [i for i in np.argsort(-scores, kind="stable") if scores[i] >= scores[best] - error]
     rivals = [i for i in close if i != best]

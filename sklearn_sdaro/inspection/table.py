@@ -21,7 +21,7 @@ _LOG_RATIO = 30
 
 
 @dataclass(frozen=True)
-class Table:
+class ScoreTable:
     """One entry a candidate. The score is an estimate if it was pruned, and NaN if it failed."""
 
     metric: str
@@ -33,7 +33,7 @@ class Table:
     best: int
 
     @classmethod
-    def of(cls, search: Any, metric: str | None) -> "Table":
+    def of(cls, search: Any, metric: str | None) -> "ScoreTable":
         """Read a search, or the results of `load_checkpoint`; by default, the optimised metric."""
         results = results_of(search)
         metrics = [k.removeprefix("mean_test_") for k in results if k.startswith("mean_test_")]

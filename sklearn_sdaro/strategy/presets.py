@@ -8,8 +8,9 @@ from sklearn_sdaro.strategy.gp import Prior
 
 @dataclass
 class Preset:
-    """The defaults come from ``benchmarks.tuning.replay``, but cost_power from ``large.replay``.
+    """The settings of the screening model.
 
+    The defaults come from ``benchmarks.tuning.replay``, but ``cost_power`` from ``large.replay``.
     What fades does so as the budget runs out, so that a search explores first and refines last.
     """
 
