@@ -35,7 +35,7 @@ def check_blendable(setup: Setup, metrics: set[str], split: Split) -> bool:
     """Raise for what needs no fit to be seen. Say whether the candidates classify."""
     y, models = setup.data.y, [model for (_, model), *_ in _kinds(setup)]
     for model in models:
-        if not (hasattr(model, "predict") and (is_classifier(model) or is_regressor(model))):
+        if not (hasattr(type(model), "predict") and (is_classifier(model) or is_regressor(model))):
             raise ValueError(
                 f"ensemble=True blends classifiers or regressors that have predict, which this "
                 f"{type(model).__name__} is not."
@@ -50,7 +50,8 @@ def check_blendable(setup: Setup, metrics: set[str], split: Split) -> bool:
             "ensemble=True blends several labels a row only where each is 0 or 1. Search for each "
             "column of y by itself."
         )
-    for model in {tuple(methods_of(model)): model for model in models}.values():
+    # A stack shows no methods until it is fitted, and then only the probe can try its scorer.
+    for model in {tuple(methods_of(m)): m for m in models if methods_of(m)}.values():
         for metric in metrics:
             _try_scorer(setup, metric, model, split)
     return classifier

@@ -9,6 +9,7 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 from sklearn.base import clone
 from sklearn.datasets import make_classification, make_multilabel_classification
+from sklearn.ensemble import StackingRegressor
 from sklearn.linear_model import LinearRegression, LogisticRegression, Ridge
 from sklearn.metrics import recall_score
 from sklearn.model_selection import FixedThresholdClassifier, TunedThresholdClassifierCV
@@ -150,6 +151,22 @@ def test_several_labels_get_probabilities_in_the_models_own_layout(scoring, list
     assert isinstance(search.predict_proba(rows), list) == listed
     assert_allclose(search.predict_proba(rows), expected, atol=1e-12)
     assert search.score(rows, y) > 0.4
+
+
+def test_a_stack_that_shows_its_methods_only_once_fitted_is_blended():
+    search = blend(StackingRegressor([("r", Ridge())], cv=2), {"r__alpha": STRENGTHS}).fit(X, Y)
+    assert_allclose(search.predict(X), sum(w * m.predict(X) for w, m in members(search, X, Y)))
+
+
+@pytest.mark.parametrize("model", [LogisticRegression(), SVC()])
+@pytest.mark.filterwarnings("ignore::sklearn.exceptions.DataConversionWarning")
+def test_a_column_of_labels_is_blended_as_a_flat_one(model):
+    rows, y = classes(3)
+    flat, column = (
+        blend(model, {"C": STRENGTHS}).fit(rows, v) for v in (y, pd.DataFrame({"y": y}))
+    )
+    assert column.ensemble_weights_ == flat.ensemble_weights_
+    assert_array_equal(column.predict(rows), flat.predict(rows))
 
 
 def test_a_label_that_no_row_has_leaves_the_best_candidate_alone():
