@@ -80,7 +80,7 @@ class StandIn:
         return np.where(_predict(self._fails, points)[:, 0] > 0.5, np.nan, y)
 
     def splits(self, params: dict[str, Any], n_splits: int, noise: float) -> np.ndarray:
-        """Score a candidate on 5 or 10 splits, whose disagreement is scaled by ``noise``."""
+        """Score a candidate on up to 10 splits, whose disagreement is scaled by ``noise``."""
         point = self.space.locate(self.space.encode(params, {}))[None]
         parts = [_predict(forest, point)[0] + self._difficulty for forest in self._noise]
         deviations = np.concatenate([parts[0], -parts[1]])[:n_splits] * np.sqrt(n_splits / 5)
@@ -141,7 +141,7 @@ def main() -> None:
     parser.add_argument("--seeds", type=int, default=20)
     parser.add_argument("--race", action="store_true", help="prune=True")
     parser.add_argument("--workers", type=int, default=1, help="more than 1 are not repeatable")
-    parser.add_argument("--splits", type=int, default=5, choices=[5, 10])
+    parser.add_argument("--splits", type=int, default=5, choices=[3, 5, 10])
     parser.add_argument("--noise", type=float, default=1.0, help="below 1 mimics more rows")
     parser.add_argument("--time", type=float, help="a time limit, in fits")
     parser.add_argument("--set", nargs="+", default=[""], metavar="MODULE.CONSTANT=NUMBER")

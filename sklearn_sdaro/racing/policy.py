@@ -19,10 +19,10 @@ from sklearn_sdaro.strategy.screened import expected_improvement
 FIELD = 256  # candidates that may still be taken up again; this bounds the cost of a decision
 _LAST_SHARE = 0.2  # of max_time: the most that is kept for the leader's rivals, or left unused
 # Chosen on the development halves (benchmarks.tuning.replay --race, and benchmarks.large.replay).
-# The first three are shares of `RacePolicy._unit`.
+# The first two are shares of `RacePolicy._unit`.
 _TOLERANCE = 0.06  # the error that is borne in a leader's estimate
 _WORTH = 0.04  # the expected gain that is worth a split at the end
-_FAR = 0.4  # times the root of the splits: the share of a gap to the leader that is borne too
+_FAR = 2.0  # over the root of the splits: the share of a gap to the leader that is borne too
 _SLIGHT = 0.3  # of the gain over a typical early candidate; smaller differences do not matter
 _COMPLETE_SHARE = 0.1  # of the fits, which may go into having a good candidate complete
 _CHEAP_SHARE = 0.006  # of all the workers' time: a fit that a tight race counts as cheap
@@ -161,7 +161,7 @@ class RacePolicy:
             if np.isinf(errors).any():
                 needs[order[:2]] = True  # two with several splits show the noise
             else:
-                far = _FAR * math.sqrt(len(self.rules.train_sizes)) * (means.max() - means)
+                far = _FAR / math.sqrt(len(self.rules.train_sizes)) * (means.max() - means)
                 needs = errors > _TOLERANCE * self._unit + far
         # A tight race earns each completion before it spends the fits, and any other after.
         ran = self.results.scored | self.results.failed
