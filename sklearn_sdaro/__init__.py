@@ -7,15 +7,26 @@ from sklearn_sdaro.core import SDARO, minimize
 from sklearn_sdaro.space import Categorical, Integer, Real
 
 if TYPE_CHECKING:
-    from sklearn_sdaro.search import SDAROSearchCV, SearchState, default_space, load_checkpoint
+    from sklearn_sdaro.search import (
+        AutoSearchCV,
+        OneOf,
+        SDAROSearchCV,
+        SearchState,
+        default_models,
+        default_space,
+        load_checkpoint,
+    )
 
 __all__ = [
     "SDARO",
+    "AutoSearchCV",
     "Categorical",
     "Integer",
+    "OneOf",
     "Real",
     "SDAROSearchCV",
     "SearchState",
+    "default_models",
     "default_space",
     "load_checkpoint",
     "minimize",

@@ -84,8 +84,9 @@ class SearchBase(BaseSearchCV):
             fit, split, score = routed.estimator.fit, routed.splitter.split, routed.scorer.score
         return Routed(dict(fit), dict(split), dict(score))
 
-    def _scorer(self) -> Any:
-        return self._get_scorers()[0]
+    def _scorer(self, scoring: Any) -> Any:
+        (search := copy(self)).scoring = scoring
+        return search._get_scorers()[0]
 
     def _check_refit_names_a_metric(self, metrics: list[str]) -> None:
         self._check_refit_for_multimetric(metrics)
@@ -180,10 +181,21 @@ def with_metrics(scorer: Any, change: Callable[[Any], Any]) -> Any:
     return scorer
 
 
-def also_stop(model: Any, condition: Callable[[int], bool]) -> None:
-    """Have a ``HistGradientBoosting*`` model's early stopping also ask about the rounds so far."""
+def also_stop(model: Any, condition: Callable[[Any], bool]) -> None:
+    """Have a ``HistGradientBoosting*`` model's early stopping also ask about its losses so far."""
     if own := getattr(model, "_should_stop", None):
-        model._should_stop = lambda scores: own(scores) or condition(len(scores) - 1)
+        model._should_stop = lambda s: own(s) or (len(s) > 1 and condition(np.negative(s[1:])))
+
+
+def forget_stop(model: Any) -> None:
+    """Undo `also_stop`, so that the model can be pickled."""
+    vars(model).pop("_should_stop", None)
+
+
+@_supported(AttributeError)
+def keep_first_rounds(model: Any, rounds: int) -> None:
+    """Drop the later trees of a ``HistGradientBoosting*`` model."""
+    model._predictors = model._predictors[:rounds]
 
 
 def positive_label(model: Any) -> Any:

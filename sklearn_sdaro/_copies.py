@@ -23,5 +23,7 @@ def was_changed(copy: Any, original: Any) -> bool:
     with suppress(Exception):
         if isinstance(copy, np.ndarray) and copy.dtype.kind == "f":
             return not np.array_equal(copy, original, equal_nan=True)
+        if hasattr(copy, "iloc"):
+            return not copy.equals(original)
         return bool(joblib.hash(copy) != joblib.hash(copied(original)))
     return True

@@ -31,6 +31,11 @@ class Candidate:
     setting: Setting
     rabbit: int | None = None
 
+    @property
+    def unsampled(self) -> "Candidate":
+        """The candidate as its strategy proposed it."""
+        return Candidate(self.setting.unsampled, self.rabbit) if self.setting.sample else self
+
 
 class Fault(str, Enum):
     """What went wrong in a fit."""
@@ -72,11 +77,28 @@ class Predictions:
     cut: float | None = None  # above which the second class is predicted, if it is not the usual
     in_place: bool = False  # whether predicting changed the rows
     obstacle: str | None = None  # to blending it
+    rounds: int | None = None  # of the boosted model that they are from, under early stopping
+    by_round: dict[int, np.ndarray] | None = None  # the values, until the rounds are chosen
 
     @property
     def nbytes(self) -> int:
         """Their size in memory."""
-        return 0 if self.values is None else self.values.nbytes
+        arrays = self.by_round.values() if self.by_round else [self.values]
+        return sum(array.nbytes for array in arrays if array is not None)
+
+    def at(self, rounds: int | None) -> "Predictions | None":
+        """Return those of a model with so many rounds, if they are known."""
+        if self.by_round and rounds in self.by_round:
+            return replace(self, values=self.by_round[rounds], rounds=rounds, by_round=None)
+        return self if not self.by_round and self.rounds in (None, rounds) else None
+
+
+@dataclass(frozen=True, eq=False)
+class SplitModel:
+    """A model as it was fitted on a split. Under early stopping, it has all the rounds grown."""
+
+    fitted: Any
+    nbytes: int
 
 
 @dataclass(frozen=True)
@@ -92,6 +114,7 @@ class Fit:
     curve: Curve | None = None  # under early stopping
     predictions: Predictions | None = None  # for an ensemble, until its store takes them
     refitted_because: str | None = None  # why early stopping could not follow one fit's rounds
+    model: SplitModel | None = None  # where those are kept, until their store takes it
 
     def at(self, rounds: int) -> "Fit":
         """Return the fit as it would be with fewer rounds."""
@@ -127,6 +150,11 @@ class Trial:
         return self.raced and 0 < len(self.fits) < self.n_splits
 
     @property
+    def sampled(self) -> bool:
+        """Whether it is fitted on fewer rows than the splits have."""
+        return self.candidate.setting.sample is not None
+
+    @property
     def failed(self) -> bool:
         """Whether its mean can only be NaN."""
         return math.isnan(sum(self.scores.values()))
@@ -141,6 +169,11 @@ class Trial:
         """The mean over the splits that it has run."""
         with np.errstate(all="ignore"):  # in split order, so that it equals cv_results_
             return float(np.mean([self.scores[split] for split in sorted(self.scores)]))
+
+    @property
+    def seconds(self) -> float:
+        """The mean time of its fits, with their scoring."""
+        return sum(fit.fit_time + fit.score_time for fit in self.fits.values()) / len(self.fits)
 
     @property
     def can_win(self) -> bool:

@@ -17,6 +17,7 @@ from scipy.integrate import trapezoid
 from sklearn import metrics
 
 from sklearn_sdaro._floats import quiet
+from sklearn_sdaro._labels import encode_labels
 
 _CHECK_GROWTH = 4  # the real metric is also called at rounds 1, 4, 16 and so on
 _TOLERANCE = 1e-14  # weighted sums come out an ulp or two apart
@@ -40,7 +41,7 @@ class Truth:
     @cached_property
     def codes(self) -> ndarray:
         """The place of each row's class among the sorted ones."""
-        return np.unique(self.y, return_inverse=True)[1]
+        return encode_labels(self.y)[1].reshape(self.y.shape)
 
 
 def _accuracy(rows: Truth, labels: ndarray, weights: ndarray | None) -> Any:
@@ -119,8 +120,11 @@ def shortcut_of(metric: Any) -> Callable[..., Any] | None:
     return next((quick for known, quick in _SHORTCUTS.items() if known is metric), None)
 
 
-def with_shortcut(metric: Callable[..., Any]) -> Callable[..., Any]:
-    """Return a metric that gives the same results sooner, if there is one. It serves one fit."""
+def with_shortcut(metric: Callable[..., Any], recheck: bool = True) -> Callable[..., Any]:
+    """Return a metric that gives the same results sooner, if there is one. It serves one fit.
+
+    Without ``recheck`` the real one is called only at first, and the caller checks the end.
+    """
     if (shortcut := shortcut_of(metric)) is None:
         return metric
     seen: dict[int, Truth] = {}
@@ -137,7 +141,7 @@ def with_shortcut(metric: Callable[..., Any]) -> Callable[..., Any]:
             expected = metric(y, predicted, **options)
             if not math.isclose(found := attempt(*arguments), expected, rel_tol=_TOLERANCE):
                 return expected
-            rows.agrees, rows.next_check = True, rows.calls * _CHECK_GROWTH
+            rows.agrees, rows.next_check = True, recheck * rows.calls * _CHECK_GROWTH
             return found  # so that it ties with a later round that changes nothing
         if rows.agrees and math.isfinite(found := attempt(*arguments)):
             return found

@@ -28,6 +28,10 @@ SURFACE = {
         "constraint=None, population_size=None, batch_size=None, surrogate='gp', prune=False, "
         "reuse_transformers=True, max_time=None, patience=None, callback=None, checkpoint=None, "
         "repeatable='auto', max_fit_time=None, early_stopping=None, ensemble=False",
+        "AutoSearchCV": "estimator, param_space='auto', *, max_time=60, scoring=None, cv=None, "
+        "n_jobs=None, ensemble=True, checkpoint=None, random_state=None, verbose=0",
+        "OneOf": "estimators, choice=None",
+        "default_models": "kind",
         "Real": "low, high, log=False, step=None",
         "Integer": "low, high, log=False, step=1",
         "Categorical": "choices",
@@ -78,7 +82,8 @@ MAY_IMPORT = {
     "early_stopping": {"estimators", "execution", "space"},
     "ensemble": {"checkpoint", "estimators", "execution", "metrics"},
     "engine": {*BELOW_THE_ENGINE},
-    "search": {"engine", "ensemble", *BELOW_THE_ENGINE},
+    "auto": {"engine", "ensemble", "estimators", "execution", "space"},
+    "search": {"auto", "engine", "ensemble", *BELOW_THE_ENGINE},
     "inspection": {"space"},
     "validation": {"problems", "core"},
 }

@@ -48,6 +48,7 @@ def candidates_entry(kind: str, items: Sequence[Recorded]) -> Entry:
                 "rabbit": item.candidate.rabbit,
                 "params": item.params,
             }
+            | ({"sample": rows} if (rows := item.candidate.setting.sample) else {})
             for item in items
         ]
     }
@@ -130,7 +131,8 @@ def _read_entry(entry: Entry, contents: Contents) -> None:
 
 
 def _read_candidate(item: Entry) -> Recorded:
-    candidate = Candidate(Setting(item["space"], tuple(item["codes"])), item["rabbit"])
+    setting = Setting(item["space"], tuple(item["codes"]), item.get("sample"))
+    candidate = Candidate(setting, item["rabbit"])
     return Recorded(item["id"], candidate, item["params"])
 
 

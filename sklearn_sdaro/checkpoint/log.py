@@ -101,7 +101,8 @@ class Log:
                     self._append(
                         entries.candidates_entry("ahead", [self._item(Candidate(setting))])
                     )
-                if fit.predictions:  # first, so that a recorded fit does not lack them
+                # First, so that a recorded fit does not lack them. A booster's await its rounds.
+                if fit.predictions and not fit.predictions.by_round:
                     self.add_predictions(setting, split, fit, fit.predictions)
                 self._append(entries.fit_entry(self._recorded[setting], split, fit))
 

@@ -23,7 +23,7 @@ class PredictionFiles:
         values: dict[str, Any] = (
             {} if predictions.values is None else {"values": predictions.values}
         )
-        names = ("layout", "order", "cut", "in_place", "obstacle")
+        names = ("layout", "order", "cut", "in_place", "obstacle", "rounds")
         notes = json.dumps({name: getattr(predictions, name) for name in names})
         values |= {"method": predictions.method, "fit_time": fit.fit_time, "notes": notes}
         with suppress(OSError):

@@ -1,12 +1,13 @@
 """All that decides a search's scores."""
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 from sklearn import get_config
 
 from sklearn_sdaro._records import Split
-from sklearn_sdaro.execution.data import Data
+from sklearn_sdaro.execution.data import Data, labels_of
 from sklearn_sdaro.execution.fitting import FitSetup
 from sklearn_sdaro.space.cube import Space
 
@@ -21,7 +22,12 @@ class Setup:
     data: Data
     cv: Any
     seed: int | None
-    early_stopping: tuple[int, str | None] | None = None  # its patience and its metric
+    early_stopping: tuple[int | str, str | None] | None = None  # its patience and its metric
+
+    @cached_property
+    def labels(self) -> Any:
+        """The target if it is one column of classes, and otherwise None."""
+        return labels_of(self.fitting.estimator, self.data.y)
 
     def parts(self, splits: list[Split] | None) -> dict[str, Any]:
         """Name what every format digests. Without ``splits``, the splitter stands for them."""

@@ -13,6 +13,7 @@ from sklearn_sdaro._floats import quiet
 from sklearn_sdaro._records import Trial, pick
 from sklearn_sdaro.early_stopping.space import Boosting
 from sklearn_sdaro.execution.curves import Stopping
+from sklearn_sdaro.space.cube import Setting
 
 _HEADROOM = 1.3  # when a split is grown again, so that a third time is rare
 
@@ -27,6 +28,10 @@ class Rounds:
 
     boosting: Boosting
     metric: str | None  # of several
+
+    def applies_to(self, setting: Setting) -> bool:
+        """Whether a candidate is stopped early."""
+        return bool(self.boosting.names[setting.branch])
 
     @quiet
     def choose(self, trial: Trial) -> int | None:
@@ -99,18 +104,18 @@ class Rounds:
 
     def _needed(self, trial: Trial, best: int) -> int:
         """Return the rounds that it takes to be sure of the best one."""
-        return min(best + self.boosting.patience, self._top(trial))
+        return min(self.boosting.patience.to_be_sure(best), self._top(trial))
 
     def _top(self, trial: Trial) -> int:
         branch = trial.candidate.setting.branch
         return int(self.boosting.space.branches[branch][self.boosting.names[branch]]._value(0))
 
     def _best_round(self, curve: ArrayLike) -> int:
-        """Return the best round, from 1, before ``patience`` rounds in a row bring nothing."""
+        """Return the best round, from 1, before patience runs out. NaN was not scored."""
         best, top = 0, -math.inf
         for place, value in enumerate(np.asarray(curve).tolist()):
             if value > top:
                 best, top = place, value
-            elif place - best >= self.boosting.patience and not math.isnan(value):  # not scored
+            elif place + 1 >= self.boosting.patience.to_grow(best + 1) and not math.isnan(value):
                 break
         return best + 1

@@ -2,15 +2,19 @@
 
 import math
 from collections.abc import Hashable, Mapping
+from contextlib import suppress
 from dataclasses import dataclass, field
+from functools import partial
 from typing import Any
 
 import numpy as np
 from numpy import ndarray
 
-from sklearn_sdaro.estimators.boosting import RATES, booster_of
+from sklearn_sdaro._labels import classes_of
+from sklearn_sdaro.estimators.boosting import RATES, booster_of, find_booster
 from sklearn_sdaro.estimators.parameters import configured, variants
 from sklearn_sdaro.estimators.pipelines import innermost
+from sklearn_sdaro.execution.curves import Patience
 from sklearn_sdaro.execution.data import Data
 from sklearn_sdaro.space import Categorical, Integer
 from sklearn_sdaro.space.cube import Space
@@ -23,42 +27,56 @@ _COMPETING = {
     *("init_model", "xgb_model", "use_best_model"),
 }
 _RATE_POWER = -0.55  # a fit's time goes as this power of the rate, in benchmarks.large.recording
+_MORE_ROUNDS = 20  # times the top of a built-in range, so that patience ends a fit and not that
 
 
 @dataclass(frozen=True)
 class Boosting:
     """What early stopping makes of a search's space.
 
-    In ``space`` each branch's rounds are fixed at their most; ``names`` has their names.
+    In ``space`` each branch's rounds are fixed at their most. ``names`` has their names, which are
+    empty for the branches that are not stopped early.
     """
 
-    patience: int
+    patience: Patience
     space: Space
     names: list[str]
     derived: set[str]  # the pinned parameters whose values differ within a branch
 
     @classmethod
-    def read(cls, patience: int, estimator: Any, space: Space, data: Data) -> "Boosting":
-        """Check that every candidate can be stopped early."""
-        for name, value in data.params.fit.items():
-            if name.rpartition("__")[2] in _COMPETING and value is not None:
-                raise ValueError(
-                    f"early_stopping chooses the rounds from each split's test rows, so fit "
-                    f"cannot also be given {name}."
-                )
+    def read(
+        cls, patience: Patience, estimator: Any, space: Space, data: Data
+    ) -> "Boosting | None":
+        """Check that every candidate can be stopped early.
+
+        Among families some need not be, and under "auto" none need be, which gives None.
+        """
         pins = _Pins(estimator, _count_values(data.y))
-        names, branches, derived = zip(
-            *(_read_branch(estimator, branch, pins) for branch in space.branches), strict=True
-        )
-        own = space.own and {name: v for name, v in space.own.items() if name not in names}
-        pinned = Space(branches, own, pins.of_params if any(derived) else None)
-        return cls(patience, pinned, list(names), set().union(*derived))
+        scale = _MORE_ROUNDS if patience.auto and space.own is not None else 1
+        found, refusals = [], []
+        for branch in space.branches:
+            try:
+                _check_fit_params(data.params.fit)
+                found.append(_read_branch(estimator, branch, pins, scale))
+            except ValueError as error:
+                found.append(("", branch, set()))
+                refusals.append(error)
+        names, branches, derived = zip(*found, strict=True)
+        if refusals and not (patience.auto or (space.families and any(names))):
+            raise refusals[0]
+        own = space.own and [
+            values and {key: value for key, value in values.items() if key != name}
+            for name, values in zip(names, space.own, strict=True)
+        ]
+        derive = partial(pins.of_params, set(names)) if any(derived) else None
+        pinned = Space(branches, own, derive, space.families)
+        return cls(patience, pinned, list(names), set().union(*derived)) if any(names) else None
 
     @property
     def shown(self) -> list[Branch]:
         """The branches, with the range that the chosen rounds lie in."""
         return [
-            branch | {name: Integer(1, branch[name]._value(0))}
+            branch | {name: Integer(1, branch[name]._value(0))} if name else branch
             for name, branch in zip(self.names, self.space.branches, strict=True)
         ]
 
@@ -71,7 +89,11 @@ class Boosting:
         slopes = np.zeros(self.space.dim)
         for (index, name), column in self.space.columns.items():
             step, _, own_name = name.rpartition("__")
-            if own_name in RATES and step == self.names[index].rpartition("__")[0]:
+            if (
+                own_name in RATES
+                and (rounds := self.names[index])
+                and step == rounds.rpartition("__")[0]
+            ):
                 dimension = self.space.branches[index][name]
                 low, high = (dimension._value(dimension._decode(at)) for at in (0.25, 0.75))
                 if dimension._ordered and low > 0:
@@ -95,16 +117,31 @@ class _Pins:
 
     def of_model(self, estimator: Any) -> dict[str, Any]:
         start, model = innermost(estimator)
+        if not find_booster(model):
+            return {}
         return {start + k: v for k, v in booster_of(model).pins(model, self.n_classes).items()}
 
-    def of_params(self, params: dict[str, Any]) -> dict[str, Any]:
+    def of_params(self, rounds: set[str], params: dict[str, Any]) -> dict[str, Any]:
+        if rounds.isdisjoint(params):
+            return {}
         key = identity({name: 0 if is_number(value) else value for name, value in params.items()})
         if key not in self._known:
             self._known[key] = self.of_model(configured(self.estimator, params))
         return self._known[key]
 
 
-def _read_branch(estimator: Any, branch: Branch, pins: _Pins) -> tuple[str, Branch, set[str]]:
+def _check_fit_params(params: Mapping[str, Any]) -> None:
+    for name, value in params.items():
+        if name.rpartition("__")[2] in _COMPETING and value is not None:
+            raise ValueError(
+                f"early_stopping chooses the rounds from each split's test rows, so fit "
+                f"cannot also be given {name}."
+            )
+
+
+def _read_branch(
+    estimator: Any, branch: Branch, pins: _Pins, scale: int
+) -> tuple[str, Branch, set[str]]:
     """Return the name of the rounds, the branch with what is fixed, and the pins that vary."""
     rounds, pinned = set(), []
     for variant in variants(estimator, branch):
@@ -116,7 +153,7 @@ def _read_branch(estimator: Any, branch: Branch, pins: _Pins) -> tuple[str, Bran
             )
         name = booster.name_of_rounds(given := model.get_params())
         most = _top(start + name, branch) or given.get(name) or booster.default_rounds
-        rounds.add((start + name, most))
+        rounds.add((start + name, scale * most))
         pinned.append(pins.of_model(variant))
     if len(rounds) > 1:
         raise ValueError(
@@ -131,7 +168,9 @@ def _read_branch(estimator: Any, branch: Branch, pins: _Pins) -> tuple[str, Bran
 
 def _count_values(y: Any) -> int:
     """Count the classes of a target, should it be a classifier's."""
-    return len(set(np.ravel(y).tolist()))
+    with suppress(ValueError):
+        return len(classes_of(y))
+    return 0
 
 
 def _top(name: str, branch: Branch) -> int | None:

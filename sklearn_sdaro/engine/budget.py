@@ -8,7 +8,7 @@ UNLIMITED = 10**18  # candidates, for n_iter=None
 _USUAL = 50  # candidates that are taken to be left, where only the clock could tell
 
 
-@dataclass(frozen=True)
+@dataclass
 class Budget:
     """The limits on candidates and time. ``started`` is when ``fit`` was called, on ``clock``."""
 
@@ -17,11 +17,12 @@ class Budget:
     patience: int | None
     clock: Callable[[], float]
     started: float
+    reserve: float = 0.0  # seconds of max_time that are kept for what follows the search
 
     @property
     def deadline(self) -> float:
         """The time after which no fit starts."""
-        return self.started + (math.inf if self.max_time is None else self.max_time)
+        return self.started + (math.inf if self.max_time is None else self.max_time) - self.reserve
 
     @property
     def elapsed(self) -> float:

@@ -52,7 +52,7 @@ class Evaluation:
         ledger: Ledger,
         budget: Budget,
         repeatable: bool,
-        on_fit: Callable[[Trial, int, Fit], None],
+        on_fit: Callable[[Trial, int, Fit, bool], None],
     ) -> None:
         self._study, self._growing, self._ledger = growing.study, growing, ledger
         self._budget, self._repeatable, self._on_fit = budget, repeatable, on_fit
@@ -102,10 +102,10 @@ class Evaluation:
             if scheduler.load >= scheduler.n_workers:
                 return
 
-    def wait(self) -> None:
-        """Wait for at least one fit."""
+    def wait(self, until: float) -> None:
+        """Wait for at least one fit, or until a time."""
         touched: dict[_Open, None] = {}
-        for setting, split in self._ledger.wait():
+        for setting, split in self._ledger.wait(until):
             if (entry := self._open.get(setting)) and split in entry.awaited:
                 entry.awaited.remove(split)
                 self._take(entry.trial, [split])
@@ -145,7 +145,8 @@ class Evaluation:
             self._end(entry)
 
     def _start(self, key: Key, deadline: float, priority: float) -> None:
-        stopping = partial(self._stopping, key[0]) if self._study.rounds else None
+        stops = self._study.rounds and self._study.rounds.applies_to(key[0])
+        stopping = partial(self._stopping, key[0]) if stops else None
         self._ledger.start(key, deadline, priority, stopping)
 
     def _stopping(self, setting: Setting) -> Stopping:
@@ -158,8 +159,8 @@ class Evaluation:
             if ledger.has_new(key) if again else ledger.has(key):
                 fit, fresh = ledger.take(key)
                 self._study.record(trial, split, fit)
-                if fresh and not again:
-                    self._on_fit(trial, split, fit)
+                if fresh:
+                    self._on_fit(trial, split, fit, again)
 
     def _end(self, entry: _Open) -> None:
         del self._open[entry.trial.candidate.setting]

@@ -1,7 +1,6 @@
 """Every fit of a search, whether it is recorded, under way or finished."""
 
 import math
-import time
 from collections.abc import Callable
 from contextlib import suppress
 from functools import partial
@@ -85,16 +84,17 @@ class Ledger:
         """Return a priority that is lower for a candidate whose fits are likely to take longer."""
         return -self.costs.seconds(setting, [0])[0] if self.costs else 0.0
 
-    def wait(self) -> list[Key]:
+    def wait(self, until: float) -> list[Key]:
         """Wait for fits to end, or to be skipped for lack of time, and say which did."""
         ended: list[Key] = []
-        self.scheduler.wait(self._collector(ended))
+        self.scheduler.wait(self._collector(ended), until)
         return ended
 
     def wind_down(self, can_abort: bool) -> None:
         """Let the fits that were run ahead in vain end, for a moment only if they can be ended."""
-        until = time.monotonic() + _GRACE if can_abort else math.inf
-        while self.running and time.monotonic() < until:
+        clock = self._budget.clock
+        until = clock() + _GRACE if can_abort else math.inf
+        while self.running and clock() < until:
             self.scheduler.wait(self._collector([]), until)
 
     def salvage(self) -> None:

@@ -15,6 +15,7 @@ from sklearn_sdaro.engine.pacing import Pace
 from sklearn_sdaro.engine.planning import Batching
 from sklearn_sdaro.engine.race import Race
 from sklearn_sdaro.engine.study import Study
+from sklearn_sdaro.engine.timekeeper import Finish, Timekeeper
 from sklearn_sdaro.engine.usage import Usage
 from sklearn_sdaro.racing.policy import RaceRules
 from sklearn_sdaro.space.cube import Setting
@@ -31,8 +32,11 @@ _PROPOSING_SHARE = 0.1  # of the time left; a slower proposal ends with the cand
 class Observer(Protocol):
     """Hears of a search's progress."""
 
-    def fit_done(self, trial: Trial, split: int, fit: Fit) -> None:
-        """Take in a fit that this call of ``fit`` ran."""
+    def fit_done(self, trial: Trial, split: int, fit: Fit, again: bool) -> None:
+        """Take in a fit that this call of ``fit`` ran; ``again``, with more rounds than before."""
+
+    def rows_done(self, trials: list[Trial]) -> None:
+        """Take in trials that have their rows, and wait for no fit."""
 
     def batch_done(self, n_batches: int, n_fits: int, best_row: int | None, may_stop: bool) -> bool:
         """Take in the end of a batch, and say whether the search should stop."""
@@ -47,6 +51,7 @@ class Plan:
     budget: Budget
     repeatable: bool
     race: RaceRules | None
+    finish: Finish | None = None  # where max_time covers the final models too
 
 
 class Loop:
@@ -67,14 +72,17 @@ class Loop:
         self._race: Race | None = None
         if plan.race:
             self._race = Race(plan.race, study, ledger, plan.budget, self._pace)
-        self._evaluation = Evaluation(
-            self._race or Growing(study), ledger, plan.budget, plan.repeatable, self._on_fit
+        self._keeper = plan.finish and Timekeeper(
+            study, ledger, plan.budget, plan.finish, plan.strategy
         )
+        growing = self._race or self._keeper or Growing(study)
+        self._evaluation = Evaluation(growing, ledger, plan.budget, plan.repeatable, self._on_fit)
         self._recorded = deque(log.batches)
         self._batches: dict[int, set[Trial]] = {}  # for each open one, the trials not yet told of
         self._settled: dict[Trial, None] = {}  # since the strategy and the log last heard
         self._batches_opened = self._batches_closed = 0
-        self._total = int(min(plan.budget.n_iter, study.space.size))
+        # A candidate may come twice, where it is first fitted on a sample.
+        self._total = int(min(plan.budget.n_iter, math.inf if plan.finish else study.space.size))
         self._stop: str | None = None  # why no more is proposed
         self._upcoming: list[Setting] | None = None
 
@@ -106,7 +114,9 @@ class Loop:
                 break
             if evaluation.waiting:
                 evaluation.run_ahead(self._later_fits())
-                evaluation.wait()
+                evaluation.wait(until := self._keeper.last_moment if self._keeper else math.inf)
+                if self._budget.clock() >= until:
+                    evaluation.salvage()
                 self._follow_up()
             if not (self._repeatable and evaluation.waiting):
                 self._learn()
@@ -116,7 +126,7 @@ class Loop:
                 "constraint refused every candidate that was tried. It should return True for "
                 "the parameters that are allowed; if few are, narrow the space."
             )
-        if n_rows == self.study.space.size:
+        if len({t.candidate.unsampled.setting for t in self.study.rows}) == self.study.space.size:
             self.stop_reason = "exhausted"
         elif n_rows < self._proposed:
             self.stop_reason = "max_time"
@@ -136,14 +146,16 @@ class Loop:
             if self._recorded:
                 allows = self._strategy.spec.allows
                 batch = [c for c in self._recorded.popleft() if allows(c.setting)][:room]
-                self._strategy.expect(batch)
+                self._strategy.expect([candidate.unsampled for candidate in batch])
                 self._open(batch)
                 if not self._repeatable:
                     self._gather()
                     self._learn()
             elif self._out_of_time() and self._has_tried_enough():
                 self._stop = "max_time"
-            elif not ((count := self._wanted()) and self._ask(min(count, room))):
+            elif not (count := self._wanted()) or not (
+                self._ask_in_time(self._keeper) if self._keeper else self._ask(min(count, room))
+            ):
                 return
 
     def _has_tried_enough(self) -> bool:
@@ -203,6 +215,16 @@ class Loop:
             self._stop = "max_time"
         return bool(batch)
 
+    def _ask_in_time(self, keeper: Timekeeper) -> bool:
+        """Open a batch of the candidate that the timekeeper allows, and say if there was one."""
+        batch, lacked_time = keeper.propose(not self._evaluation.waiting)
+        if batch:
+            self._log.begin_batch(batch)
+            self._open(batch)
+        elif not self._evaluation.waiting:
+            self._stop = "max_time" if lacked_time else "exhausted"
+        return bool(batch)
+
     def _open(self, batch: list[Candidate]) -> None:
         if not batch:
             return
@@ -216,10 +238,14 @@ class Loop:
                 self._evaluation.recall(
                     trial, log.counted_splits(setting) if self._repeatable else splits
                 )
+            if keeper := self._keeper:
+                first = [] if log.was_pruned(setting) else keeper.first_splits(trial)
+                self._evaluation.request(trial, first)
+                continue
             closed = log.is_inherited(setting) and log.was_pruned(setting)
             # The model as given and the user's own candidates are never set aside.
             own = setting in self._strategy.spec.first and not closed
-            if race is None or own or setting == self.study.space.as_given:
+            if race is None or own or setting in self.study.space.as_given:
                 self._evaluation.request(trial, splits)
                 continue
             if closed:
@@ -239,7 +265,13 @@ class Loop:
                 return
 
     def _assign(self, closing: bool) -> bool:
-        return self._race is not None and self._race.assign(self._evaluation, closing)
+        evaluation, keeper = self._evaluation, self._keeper
+        if keeper:
+            further = (
+                (t, keeper.further_splits(t)) for t in self._settled if not evaluation.is_open(t)
+            )
+            return any(evaluation.request(trial, splits) for trial, splits in further if splits)
+        return self._race is not None and self._race.assign(evaluation, closing)
 
     def _secure_winner(self) -> bool:
         """However short the time, a search needs a winner. Say whether one is being completed."""
@@ -274,10 +306,11 @@ class Loop:
             splits = race.policy.order(row) if race else range(self.study.n_splits)
             yield from ((setting, split) for split in splits)
 
-    def _on_fit(self, trial: Trial, split: int, fit: Fit) -> None:
-        self.n_fits += 1
-        self._pace.note_fit(fit.fit_time + fit.score_time)
-        self._observer.fit_done(trial, split, fit)
+    def _on_fit(self, trial: Trial, split: int, fit: Fit, again: bool) -> None:
+        if not again:
+            self.n_fits += 1
+            self._pace.note_fit(fit.fit_time + fit.score_time)
+        self._observer.fit_done(trial, split, fit, again)
 
     def _gather(self) -> None:
         self._settled.update(dict.fromkeys(self.study.settle(self._evaluation.ended())))
@@ -290,14 +323,27 @@ class Loop:
         for trial in settled:
             del self._settled[trial]
             self._batches.get(trial.batch, set()).discard(trial)
-        if new and self._race:
-            self._strategy.tell(self._race.feedback(new))
-        elif new:  # it steers away from failures, whatever error_score is
-            self._strategy.tell(
-                [Feedback(t.candidate, math.nan if t.has_errors else t.score) for t in new]
-            )
+        if new:
+            self._strategy.tell(self._feedback(new))
         if self.n_fits:  # until then we are retracing what the log knows the end of
             self._log.note_rows(settled)
+        if settled:
+            self._observer.rows_done(settled)
+            if self._keeper and not self._recorded:
+                self._keeper.review()
+
+    def _feedback(self, trials: list[Trial]) -> list[Feedback]:
+        """Describe trials to the strategy, which steers away from failures whatever they score."""
+        if self._race:
+            return self._race.feedback(trials)
+        return [
+            Feedback(
+                trial.candidate.unsampled,
+                math.nan if trial.has_errors else self.study.beside_the_best(trial),
+                cost=trial.seconds if self._budget.max_time and not self._repeatable else 1.0,
+            )
+            for trial in trials
+        ]
 
     def _has_ended(self, batch: set[Trial]) -> bool:
         if not self._evaluation.waiting:

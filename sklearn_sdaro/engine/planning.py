@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from sklearn_sdaro.engine.limits import MOST_AT_ONCE, check_count, check_width
 from sklearn_sdaro.space.cube import Space
 from sklearn_sdaro.strategy.base import SearchSpec, Strategy
+from sklearn_sdaro.strategy.families import FamilySearch
 from sklearn_sdaro.strategy.grid import WholeGrid
 from sklearn_sdaro.strategy.plain import PlainSDARO
 from sklearn_sdaro.strategy.screened import ScreenedSDARO
@@ -59,11 +60,18 @@ class StrategyOptions:
                 min(self.n_iter, MOST_AT_ONCE)
             ) if at_once else batching
         check_width(space.dim)
+        if space.families or spec.portfolio:
+            return FamilySearch(spec, self._searching), batching
+        return self._searching(spec), batching
+
+    def _searching(self, spec: SearchSpec) -> Strategy:
+        if spec.space.dim == 0:  # a family that has nothing to tune
+            return WholeGrid(spec)
         size = self.population_size or max(
-            min(_POPULATION, self.n_iter // 2), 2 * len(space.branches), 2
+            min(_POPULATION, self.n_iter // 2), 2 * len(spec.space.branches), 2
         )
         size = check_count("population_size", min(size, max(self.n_iter, _POPULATION)))
-        return (ScreenedSDARO if self.screened else PlainSDARO)(spec, size), batching
+        return (ScreenedSDARO if self.screened else PlainSDARO)(spec, size)
 
     def _batch(self, space: Space) -> int | None:
         if self.batch_size is None:

@@ -98,7 +98,11 @@ class Race(Growing):
             trials = [self.study.trials[row] for row in (*known, *at_fault.nonzero()[0][-FIELD:])]
         unknown = [t for t in trials if t.row not in known and t.scores and not at_fault[t.row]]
         known = policy.results.estimates(None).in_units if unknown else known
-        return [Feedback(t.candidate, *known.get(t.row, (math.nan, 0.0))) for t in trials]
+        timed = self._budget.max_time and not self._rules.repeatable
+        return [
+            Feedback(t.candidate, *known.get(t.row, (math.nan, 0.0)), t.seconds if timed else 1.0)
+            for t in trials
+        ]
 
     def stopping(self, trial: Trial) -> Stopping:
         """Return the rule for a trial's next fit, within what the time allows."""
@@ -108,8 +112,7 @@ class Race(Growing):
         if trial.rounds is None:
             rule = replace(rule, seconds=fidelity.seconds_to_grow(self.policy))
         else:
-            again = self.to_grow_again(trial)
-            rule = rounds.stopping(trial, fidelity.affordable_rounds(self.policy, trial, again))
+            rule = rounds.stopping(trial, self._affordable(trial, self.to_grow_again(trial)))
         return replace(rule, clock=self._budget.clock)
 
     def to_grow_again(self, trial: Trial) -> list[int]:
@@ -120,5 +123,8 @@ class Race(Growing):
         policy = self.policy
         if policy.is_tight and not (trial.complete and trial is policy.leader):
             return []
-        affordable = fidelity.affordable_rounds(policy, trial, short)
-        return short if rounds.can_be_sure(trial, affordable) else []
+        return short if rounds.can_be_sure(trial, self._affordable(trial, short)) else []
+
+    def _affordable(self, trial: Trial, again: list[int]) -> float:
+        splits = [*self.policy.remaining(trial), *again]
+        return fidelity.affordable_rounds(self.policy.time, trial, splits)

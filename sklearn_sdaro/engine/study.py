@@ -4,6 +4,7 @@ import math
 from bisect import bisect_left
 from collections.abc import Iterable
 from dataclasses import replace
+from statistics import fmean
 
 import numpy as np
 
@@ -19,7 +20,8 @@ class Study:
     """A search's results, by setting, split and fidelity. Nothing else changes a trial.
 
     The fidelity is a boosted model's number of rounds: under early stopping a fit holds its score
-    at each, and the study gives a candidate one number of rounds for all its splits.
+    at each, and the study gives a candidate one number of rounds for all its splits. The rows of a
+    sample are part of the setting, so a candidate that is fitted on more of them is another trial.
     """
 
     def __init__(
@@ -29,7 +31,8 @@ class Study:
         self.rounds, self.raced = rounds, raced
         self.trials: list[Trial] = []  # all that were proposed, in order
         self.rows: list[Trial] = []  # those that are complete or pruned, likewise
-        self.best: Trial | None = None  # the first complete row with the highest mean score
+        # The first complete row with the highest mean score; a sampled one only for want of others.
+        self.best: Trial | None = None
         self.since_best = 0  # rows that were added after the best score was
         self.n_results = 0
         self._by_setting: dict[Setting, Trial] = {}
@@ -72,7 +75,9 @@ class Study:
     def record(self, trial: Trial, split: int, fit: Fit) -> None:
         """Add a fit. It replaces any that had fewer rounds."""
         setting, scores = trial.candidate.setting, {split: self.objective.of(fit)}
-        trial.fits[split] = replace(fit, predictions=None) if fit.predictions else fit
+        trial.fits[split] = (
+            replace(fit, predictions=None, model=None) if fit.predictions or fit.model else fit
+        )
         if self.rounds and (rounds := self.rounds.choose(trial)):
             name = self.rounds.boosting.names[setting.branch]
             trial.params[name], trial.rounds = rounds, (name, rounds)
@@ -100,8 +105,14 @@ class Study:
                 self.since_best = 0
             rivals = self.rows if trial is self.best else filter(None, (self.best, trial))
             able = (rival for rival in rivals if rival.can_win)
-            self.best = max(able, key=lambda rival: (rival.score, -rival.row), default=None)
+            self.best = max(able, key=lambda t: (not t.sampled, t.score, -t.row), default=None)
         return settled
+
+    def beside_the_best(self, trial: Trial) -> float:
+        """Return a trial's mean score; if it lacks splits, by its gap to the best on the others."""
+        if trial.complete or (best := self.best) is None:
+            return trial.score
+        return trial.score + best.score - fmean(best.scores[split] for split in trial.scores)
 
     def finish(self) -> None:
         """Give the pruned rows their final estimates, by which they are ranked."""

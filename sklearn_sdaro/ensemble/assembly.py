@@ -41,20 +41,15 @@ _JUST_BELOW_ONE = 1 - 1e-14  # so that rounding takes no sum of probabilities ab
 
 @dataclass(frozen=True)
 class Member:
-    """A candidate in a blend, to which it adds ``weight * scale`` times its output."""
+    """A model in a blend, to which it adds ``weight * scale`` times its output."""
 
-    row: int
-    unfitted: Any
     weight: float
     scale: float
     layout: Layout
     in_place: bool  # whether it was seen to change its input
-    model: Any = None  # once it is refitted
-
-    @property
-    def name(self) -> str:
-        """Its name in the ensemble."""
-        return f"candidate_{self.row}"
+    name: str = ""  # these three follow once it has been chosen
+    unfitted: Any = None
+    model: Any = None
 
     @property
     def threshold(self) -> Threshold | None:

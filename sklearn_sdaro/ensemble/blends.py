@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 from numpy import ndarray
 
+from sklearn_sdaro._labels import classes_of
 from sklearn_sdaro._records import Layout, Predictions
 from sklearn_sdaro.estimators.decisions import usual_cut
 
@@ -56,7 +57,7 @@ class Form:
         if self.several:
             n_labels = np.shape(y_train)[1]
             return [np.arange(2)] * n_labels if self.layout is Layout.LIST else np.arange(n_labels)
-        return np.unique(y_train)[list(self.order) if self.order else slice(None)]
+        return classes_of(y_train)[list(self.order) if self.order else slice(None)]
 
     def output(self, values: ndarray, cut: float, classes: Any, method: str) -> Any:
         """Turn one blend's values into the result of a method."""

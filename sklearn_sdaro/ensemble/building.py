@@ -1,37 +1,36 @@
-"""From a finished search to its ensemble."""
+"""From a search's rows to its ensemble."""
 
 import time
 import warnings
-from collections.abc import Sequence
+from collections import Counter
+from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
-from copy import deepcopy
 from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
-from sklearn.exceptions import FitFailedWarning
 from sklearn.pipeline import Pipeline
-from sklearn.utils.parallel import Parallel, delayed
 
 from sklearn_sdaro import _compat
 from sklearn_sdaro._copies import copied, was_changed
 from sklearn_sdaro._floats import quiet
-from sklearn_sdaro._records import Layout, Predictions, Split, Trial
+from sklearn_sdaro._records import Layout, Predictions, Trial
 from sklearn_sdaro.checkpoint.log import Log
 from sklearn_sdaro.checkpoint.setup import Setup
 from sklearn_sdaro.ensemble.assembly import Member, assemble
 from sklearn_sdaro.ensemble.blends import Blend, Candidates, Form
 from sklearn_sdaro.ensemble.checks import check_blendable, has_several_columns, probe_scorer
-from sklearn_sdaro.ensemble.scoring import BlendScorer
+from sklearn_sdaro.ensemble.members import Part
+from sklearn_sdaro.ensemble.scoring import BlendScorer, SplitScorer
 from sklearn_sdaro.ensemble.selection import select
 from sklearn_sdaro.ensemble.store import PredictionStore
+from sklearn_sdaro.estimators.one_of import OneOf
 from sklearn_sdaro.estimators.parameters import configured
-from sklearn_sdaro.execution.data import Data
-from sklearn_sdaro.execution.fitting import FitSetup, refit
 from sklearn_sdaro.execution.scheduler import Scheduler
 from sklearn_sdaro.execution.stand_in import StandInError
 
 _TRIED_ROWS = 1000
+_TRIED_WEIGHT = 0.15  # beside the blend's 1 (python -m benchmarks.auto.develop)
 
 
 @dataclass(frozen=True)
@@ -44,37 +43,48 @@ class Ensemble:
 
 
 class Builder:
-    """The maker of a search's ensemble. The search's fits fill its ``store``."""
+    """The maker of a search's ensemble, from the predictions in a ``store``."""
 
-    def __init__(self, setup: Setup, log: Log, metrics: set[str]) -> None:
-        self._setup, self._splits, self._metrics = setup, log.splits, metrics
+    def __init__(self, setup: Setup, log: Log, metrics: set[str], store: PredictionStore) -> None:
+        self._setup, self._splits, self._metrics, self.store = setup, log.splits, metrics, store
         self._classifier = check_blendable(setup, metrics, log.splits[0])
         self._several = has_several_columns(setup.data.y)
         self._doubt: str | None = None  # about the scorer
-        self.store = PredictionStore(log, self._bytes_each(log.splits), bool(setup.early_stopping))
-
-    def _bytes_each(self, splits: Sequence[Split]) -> int:
-        y = self._setup.data.y
-        n_classes = len(np.unique(y)) if self._classifier else 0
-        width = np.shape(y)[1] if self._several else n_classes if n_classes > 2 else 1
-        return 8 * max(sum(len(s.test) for s in splits), 1) * width
 
     def probe(self, scheduler: Scheduler) -> None:
         """Before the search, refuse a scorer that cannot be applied to predictions alone."""
         self._doubt = probe_scorer(self._setup, self._metrics, self._splits[0], scheduler)
 
     def build(
-        self, trials: list[Trial], metric: str, best: tuple[int, Any], resources: dict[str, Any]
+        self,
+        rows: list[Trial],
+        among: list[Trial],
+        metric: str,
+        best: tuple[int, Any],
+        get_models: Callable[[list[Trial]], dict[Part, Any]],
     ) -> Ensemble:
-        """Choose the members and refit them. ``best`` is a row and its model, already refitted."""
+        """Choose members ``among`` some rows, and get their models. ``best`` is a row's refit."""
         started = time.time()
         try:
-            form, members = self._choose(trials, metric)
-            if members := self._refit(members, best, resources):
-                total = sum(member.weight for member in members)
-                members = [replace(member, weight=member.weight / total) for member in members]
+            form, chosen = self.choose(among, metric)
+            if models := self._with_all_classes(get_models(list(chosen))):
+                counts = Counter(trial for trial, _ in models)
+                total = sum(chosen[trial].weight for trial in counts)
+                weights = {trial: chosen[trial].weight / total for trial in counts}
+                members = [
+                    replace(
+                        chosen[trial],
+                        name=f"candidate_{rows.index(trial)}" + _suffix(split),
+                        unfitted=configured(self._setup.fitting.estimator, trial.params),
+                        weight=weights[trial] / counts[trial],
+                        in_place=chosen[trial].in_place or self._steps_work_in_place(model),
+                        model=model,
+                    )
+                    for (trial, split), model in models.items()
+                ]
+                by_row = {rows.index(trial): weight for trial, weight in weights.items()}
                 model = assemble(form, members, self._setup.data)
-                return Ensemble(model, {m.row: m.weight for m in members}, time.time() - started)
+                return Ensemble(model, by_row, time.time() - started)
         except StandInError as error:
             warnings.warn(
                 f"ensemble_ is the best candidate alone, as it cannot be blended: {error}.",
@@ -83,31 +93,44 @@ class Builder:
         return Ensemble(best[1], {best[0]: 1.0}, time.time() - started)
 
     @quiet
-    def _choose(self, trials: list[Trial], metric: str) -> tuple[Form, list[Member]]:
-        """Return the members, heaviest first and not yet fitted; none if blending does harm."""
+    def choose(self, trials: list[Trial], metric: str) -> tuple[Form, dict[Trial, Member]]:
+        """Return the members, heaviest first and without models; none if blending does harm."""
         leaders, pool, traits = self._pool(trials)
         estimator, scorer = self._setup.fitting.estimator, self._setup.fitting.scorer
         model = configured(estimator, leaders[0].params)
         blends = BlendScorer(scorer, metric, model, pool, self._setup.data, self._splits)
         scores = np.array([[t.scores[s] for s in range(t.n_splits)] for t in leaders])
         if (weights := select(blends, scores)) is None:
-            return pool.forms[0], []
-        return pool.forms[0], [
-            Member(
-                trials.index(leaders[i]),
-                configured(estimator, leaders[i].params),
-                float(weights[i]),
-                float(pool.scales[i]),
-                *traits[i],
-            )
+            return pool.forms[0], {}
+        return pool.forms[0], {
+            leaders[i]: Member(float(weights[i]), float(pool.scales[i]), *traits[i])
             for i in np.argsort(-weights, kind="stable")[: np.count_nonzero(weights)]
-        ]
+        }
+
+    def would_add(
+        self, blend: Mapping[Trial, float], trial: Trial, split: int, metric: str
+    ) -> bool:
+        """Whether a little of a candidate brings a blend nearer to the truth on one split."""
+        found = [self.store.predictions(member).get(split) for member in (*blend, trial)]
+        parts = [[part] for part in found if part and part.values is not None]
+        if len(parts) < len(found) or len({_shape(part) for (part,) in parts}) > 1:
+            return False
+        kind = Blend.of(parts[0][0].method, self._classifier)
+        if not kind.admits(parts[-1][0].method):
+            return False
+        pool, fitting = Candidates.of(kind, self._several, parts), self._setup.fitting
+        model = configured(fitting.estimator, trial.params)
+        rows = self._setup.data, self._splits[split]
+        scorer = SplitScorer(fitting.scorer, metric, model, pool.forms[0], *rows)
+        weights = np.array([[*blend.values(), 0], [*blend.values(), _TRIED_WEIGHT]])
+        mixed = pool.mixed(weights / weights.sum(axis=1, keepdims=True), 0)[0]
+        return bool(np.diff(scorer.squared_errors(mixed)) < 0)
 
     def _pool(
         self, trials: list[Trial]
     ) -> tuple[list[Trial], Candidates, list[tuple[Layout, bool]]]:
         """Return the leaders that go with the best, their predictions, and how they predict."""
-        found = {t: self.store.predictions(t) for t in self.store.leaders(trials)}
+        found = {t: list(self.store.predictions(t).values()) for t in self.store.leaders(trials)}
         best = next(iter(found.values()), [])
         if obstacle := self._doubt or _obstacle(best, len(self._splits)):
             raise StandInError(obstacle)
@@ -117,59 +140,40 @@ class Builder:
             for trial, parts in found.items()
             if not _obstacle(parts, len(best))
             and blend.admits(parts[0].method)
-            and [part.order for part in parts] == [part.order for part in best]
+            and [_shape(part) for part in parts] == [_shape(part) for part in best]
         }
         traits = [(parts[0].layout, any(p.in_place for p in parts)) for parts in usable.values()]
         return list(usable), Candidates.of(blend, self._several, list(usable.values())), traits
 
-    def _refit(
-        self, members: list[Member], best: tuple[int, Any], resources: dict[str, Any]
-    ) -> list[Member]:
-        others = [member for member in members if member.row != best[0]]
-        results = Parallel(**resources)(
-            delayed(_fitted)(deepcopy(member.unfitted), self._setup.fitting, self._setup.data)
-            for member in others
-        )
-        models = dict([best]) | {m.row: model for m, model in zip(others, results, strict=True)}
-        for row, model in models.items():
-            if isinstance(model, str):
-                warnings.warn(
-                    f"Candidate {row} is left out of the ensemble, as its refit failed: {model}",
-                    FitFailedWarning,
-                    stacklevel=2,
-                )
-        fitted = [replace(m, model=models[m.row]) for m in members]
-        return [
-            replace(m, in_place=m.in_place or _steps_work_in_place(m.model, self._setup.data.X))
-            for m in fitted
-            if not isinstance(m.model, str)
-        ]
+    def _with_all_classes(self, models: dict[Part, Any]) -> dict[Part, Any]:
+        """Leave out the models of splits whose training rows lack a class."""
+        if not self._classifier or self._several or not models:
+            return models
+        most = max((model.classes_ for model in models.values()), key=len)
+        return {part: m for part, m in models.items() if np.array_equal(m.classes_, most)}
+
+    def _steps_work_in_place(self, model: Any) -> bool:
+        """Try a pipeline's leading steps, which a split's fit does not see if they are reused."""
+        X, model = self._setup.data.X, model.estimator_ if isinstance(model, OneOf) else model
+        if not isinstance(model, Pipeline) or len(model) == 1:
+            return False
+        rows = _compat.take_rows(X, np.arange(min(_compat.count_rows(X), _TRIED_ROWS)))
+        with suppress(Exception):
+            model[:-1].transform(tried := copied(rows))
+            return was_changed(tried, rows)
+        return True
 
 
-def _steps_work_in_place(model: Any, X: Any) -> bool:
-    """Try a pipeline's leading steps, which a split's fit does not see where they are reused."""
-    if not isinstance(model, Pipeline) or len(model) == 1:
-        return False
-    rows = _compat.take_rows(X, np.arange(min(_compat.count_rows(X), _TRIED_ROWS)))
-    with suppress(Exception):
-        model[:-1].transform(tried := copied(rows))
-        return was_changed(tried, rows)
-    return True
+def _suffix(split: int | None) -> str:
+    return "" if split is None else f"_split_{split}"
 
 
-def _obstacle(parts: list[Predictions], n_splits: int) -> str | None:
+def _shape(part: Predictions) -> tuple[Any, ...]:
+    return part.order, getattr(part.values, "shape", None)
+
+
+def _obstacle(parts: Sequence[Predictions], n_splits: int) -> str | None:
     """Say why a candidate's predictions, by split, cannot be blended."""
     missing = "it gave no finite predictions on some split"
     causes = (part.obstacle or missing for part in parts if part.values is None)
     return missing if len(parts) < n_splits else next(causes, None)
-
-
-def _fitted(model: Any, setup: FitSetup, data: Data) -> Any:
-    """Return the model after a fit on all the rows, or else the error's message."""
-    try:
-        refit(model, data)
-    except Exception as error:
-        if setup.error_score == "raise":
-            raise
-        return f"{type(error).__name__}: {error}"
-    return model

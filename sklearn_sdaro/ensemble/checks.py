@@ -2,18 +2,21 @@
 
 import warnings
 from collections.abc import Hashable, Iterator
+from itertools import islice
 from typing import Any
 
 import numpy as np
 from scipy.sparse import issparse
 from sklearn.base import ClassifierMixin, RegressorMixin, is_classifier, is_regressor
+from sklearn.utils import get_tags
 
 from sklearn_sdaro import _compat
 from sklearn_sdaro._records import Split
 from sklearn_sdaro.checkpoint.setup import Setup
 from sklearn_sdaro.ensemble.blends import Blend, Form
 from sklearn_sdaro.ensemble.scoring import SplitScorer, part_for
-from sklearn_sdaro.estimators.boosting import booster_of
+from sklearn_sdaro.estimators.boosting import booster_of, find_booster
+from sklearn_sdaro.estimators.one_of import OneOf
 from sklearn_sdaro.estimators.parameters import configured, parts, variant_params
 from sklearn_sdaro.estimators.pipelines import innermost, is_plain_pipeline
 from sklearn_sdaro.execution.probing import Probe, run_probe
@@ -31,8 +34,27 @@ def has_several_columns(y: Any) -> bool:
     return np.shape(y)[1:] > (1,)
 
 
+def is_blendable(setup: Setup) -> bool:
+    """Whether a search's models and target are of kinds that can be blended."""
+    try:
+        _check_models(setup)
+    except ValueError:
+        return False
+    return True
+
+
 def check_blendable(setup: Setup, metrics: set[str], split: Split) -> bool:
     """Raise for what needs no fit to be seen. Say whether the candidates classify."""
+    models = _check_models(setup)
+    # A stack shows no methods until it is fitted, and then only the probe can try its scorer.
+    for model in {tuple(methods_of(m)): m for m in models if methods_of(m)}.values():
+        for metric in metrics:
+            _try_scorer(setup, metric, model, split)
+    return bool(is_classifier(models[0]))
+
+
+def _check_models(setup: Setup) -> list[Any]:
+    """Return a model of each kind, if all can be blended on this target."""
     y, models = setup.data.y, [model for (_, model), *_ in _kinds(setup)]
     for model in models:
         if not (hasattr(type(model), "predict") and (is_classifier(model) or is_regressor(model))):
@@ -50,11 +72,12 @@ def check_blendable(setup: Setup, metrics: set[str], split: Split) -> bool:
             "ensemble=True blends several labels a row only where each is 0 or 1. Search for each "
             "column of y by itself."
         )
-    # A stack shows no methods until it is fitted, and then only the probe can try its scorer.
-    for model in {tuple(methods_of(m)): m for m in models if methods_of(m)}.values():
-        for metric in metrics:
-            _try_scorer(setup, metric, model, split)
-    return classifier
+    if setup.fitting.models and any(get_tags(model).input_tags.pairwise for model in models):
+        raise ValueError(
+            "ensemble='splits' cannot blend models of a precomputed kernel, since each needs the "
+            "columns of its own split. Use ensemble=True."
+        )
+    return models
 
 
 def probe_scorer(setup: Setup, metrics: set[str], split: Split, scheduler: Scheduler) -> str | None:
@@ -68,8 +91,8 @@ def probe_scorer(setup: Setup, metrics: set[str], split: Split, scheduler: Sched
     for kind in _kinds(setup):
         unknown = [m for m in sorted(metrics) if not _is_known(named.get(m, scorer), kind[0][1])]
         for params, model in kind[:_PROBE_TRIES] if unknown else ():
-            if setup.early_stopping:
-                start, inner = innermost(model)
+            start, inner = innermost(model)
+            if setup.early_stopping and find_booster(inner):
                 params = params | {
                     start + booster_of(inner).name_of_rounds(inner.get_params()): _PROBE_ROUNDS
                 }
@@ -87,9 +110,11 @@ def _kinds(setup: Setup) -> Iterator[list[tuple[dict[str, Any], Any]]]:
     """Yield some candidates' parameters and models, for each make-up that the space has."""
     kinds: dict[Hashable, list[tuple[dict[str, Any], Any]]] = {}
     for branch in setup.space.branches:
-        for params in variant_params(branch):
+        # Built-in ranges change nothing of a model's make-up.
+        for params in islice(variant_params(branch), None if setup.space.own is None else 1):
             model = configured(setup.fitting.estimator, params)
             classes = [type(part) for part in parts(model).values() if hasattr(part, "get_params")]
+            classes.append(type(innermost(model)[1]))  # a OneOf holds all its families
             kinds.setdefault((*classes, *methods_of(model)), []).append((params, model))
     return iter(kinds.values())
 
@@ -98,6 +123,8 @@ def _is_known(scorer: Any, model: Any) -> bool:
     """Whether scikit-learn's own code makes a model's score from its predictions."""
     if not _compat.calls_score(scorer):
         return _compat.only_predicts(scorer)
+    if type(model) is OneOf:
+        return _is_known(scorer, model._chosen[1])
     if is_plain_pipeline(model):
         return _is_known(scorer, model.steps[-1][1])
     return getattr(type(model), "score", None) in (ClassifierMixin.score, RegressorMixin.score)

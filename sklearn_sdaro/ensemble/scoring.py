@@ -3,6 +3,7 @@
 import warnings
 from collections.abc import Callable, Sequence
 from contextlib import suppress
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -41,24 +42,28 @@ class SplitScorer:
             found = self._scorer(self.model, self._X, self._truth.given, **self._params)
         return float(pick(found, self._metric))
 
-    def quickly(self, shortcut: Callable[..., Any], values: ndarray, cut: float) -> float:
-        """Return a quick metric, of labels if those are all that the scorer has asked for."""
-        if self.model.called == {"predict"}:
+    def quickly(
+        self, shortcut: Callable[..., Any], labels: bool, values: ndarray, cut: float
+    ) -> float:
+        """Return a quick metric of a blend's values, or of its ``labels``."""
+        if labels:
             values = self._form.output(values, cut, self.classes, "predict")
         return metrics.attempt(shortcut, self._truth, values, self.weights)
 
     def squared_errors(self, blends: ndarray) -> ndarray:
         """Return the mean squared distance of each of some blends from the ideal values."""
+        squares = ((blends - self._ideal) ** 2).reshape(len(blends), len(self._ideal), -1)
+        return np.asarray(np.average(squares.sum(axis=2), axis=1, weights=self.weights))
+
+    @cached_property
+    def _ideal(self) -> ndarray:
         form, ideal = self._form, self._truth.y
         if self.classes is not None and not form.several:
-            ideal = (
-                ideal == self.classes[-1] if blends.ndim == 2 else ideal[:, None] == self.classes
-            )
-        ideal = (
+            two = len(self.classes) == 2
+            ideal = ideal == self.classes[-1] if two else ideal[:, None] == self.classes
+        return (
             2.0 * ideal - 1 if form.blend in (Blend.MARGINS, Blend.VOTES) else ideal.astype(float)
         )
-        squares = ((blends - ideal) ** 2).reshape(len(blends), len(ideal), -1).sum(axis=2)
-        return np.asarray(np.average(squares, axis=1, weights=self.weights))
 
 
 def part_for(scorer: Any, metric: str, params: _compat.Routed) -> Any:
@@ -92,25 +97,27 @@ class BlendScorer:
         self._shortcut: Callable[..., Any] | None = None
         # A quick metric is used only where it is seen to agree with the scorer, but for its sign.
         samples = np.array([np.eye(len(pool))[0], np.full(len(pool), 1 / len(pool))])
-        expected, split = self.scores(samples), self._scorers[0]
+        expected, split = self.scores(samples, 1), self._scorers[0]
+        self._labels = split.model.called == {"predict"}
         function = split.model.metric if _compat.calls_score(own) else _compat.plain_metric(own)
         self._shortcut, self._sign = metrics.shortcut_of(function), 1
-        ours = self.scores(samples) if self._shortcut else np.nan
+        ours = self.scores(samples, 1) if self._shortcut else np.nan
         signs = [sign for sign in (1, -1) if np.allclose(sign * ours, expected, rtol=1e-9, atol=0)]
         self._shortcut, self._sign = (self._shortcut, signs[0]) if signs else (None, 1)
         self.quick = self._shortcut is not None
-        self.coarse = is_classifier(model) and split.model.called == {"predict"}
+        self.coarse = is_classifier(model) and self._labels
 
-    def scores(self, weights: ndarray) -> ndarray:
+    def scores(self, weights: ndarray, n_splits: int | None = None) -> ndarray:
         """Return a row for each row of weights, with a score for each split; NaN if it fails."""
-        scores = np.full((len(weights), len(self._scorers)), np.nan)
+        scorers = self._scorers[:n_splits]
+        scores = np.full((len(weights), len(scorers)), np.nan)
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")  # the candidates' own fits gave the same ones
-            for split, scorer in enumerate(self._scorers):
+            for split, scorer in enumerate(scorers):
                 for row, blend in enumerate(zip(*self._pool.mixed(weights, split), strict=True)):
                     with suppress(Exception):
                         scores[row, split] = (
-                            self._sign * scorer.quickly(self._shortcut, *blend)
+                            self._sign * scorer.quickly(self._shortcut, self._labels, *blend)
                             if self._shortcut
                             else scorer(*blend)
                         )

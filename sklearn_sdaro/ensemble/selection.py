@@ -28,13 +28,13 @@ def select(blends: BlendScorer, scores: ndarray) -> ndarray | None:
     for _ in range(_ROUNDS):
         rows = counts.nonzero()[0] if np.count_nonzero(counts) >= MOST_MEMBERS else np.arange(size)
         trials = (counts + np.eye(size)[rows]) / (counts.sum() + 1)
-        closeness = blends.closeness(trials)
         if not blends.quick:
-            keep = _shortlist(gains[rows], closeness)
-            rows, trials, closeness = rows[keep], trials[keep], closeness[keep]
+            keep = _shortlist(gains[rows], blends.closeness(trials))
+            rows, trials = rows[keep], trials[keep]
         found = _mean(blends.scores(trials))
         gains[rows] = np.nan_to_num(found - current) * counts.sum()
-        choice = np.where(found >= found.max() - tolerance, closeness, -np.inf).argmax()
+        tied = np.flatnonzero(found >= found.max() - tolerance)
+        choice = tied[blends.closeness(trials[tied]).argmax() if len(tied) > 1 else 0]
         counts[rows[choice]], current = counts[rows[choice]] + 1, found[choice]
     harmless = current >= scores[0].mean() - _WORST_LOSS * error - 1e-9 * abs(current)
     return counts / counts.sum() if harmless and np.isfinite(current) else None

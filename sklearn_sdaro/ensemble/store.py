@@ -1,11 +1,14 @@
 """The leaders' predictions on their test splits, within a cap on memory."""
 
 import math
-from collections.abc import Sequence
+from collections import Counter
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
 from functools import partial
 
 from sklearn_sdaro._records import Fit, Predictions, Trial
 from sklearn_sdaro.checkpoint.log import Log
+from sklearn_sdaro.checkpoint.setup import Setup
 from sklearn_sdaro.execution.scheduler import Job, Scheduler
 from sklearn_sdaro.execution.tasks import Finished, Outcome
 
@@ -13,55 +16,74 @@ MEMORY_CAP = 2**30  # bytes
 _COMPLETE_SHARE = 0.75  # of the cap; the rest is for candidates that lack splits
 # Chosen on the development half (python -m benchmarks.unseen.develop).
 _LEADERS = 50
-_LEADERS_FITTED_AGAIN = 8  # under early stopping, where a fit's rounds are known only later
+_LEADERS_FITTED_AGAIN = 8  # where early stopping scores every round, and so keeps no predictions
+_OF_EACH_FAMILY = 3  # these stay among the leaders, as a weaker but unlike model adds to a blend
 
 
 class PredictionStore:
     """The leaders' predictions. Which are blended depends on scores alone, not on what it drops."""
 
-    def __init__(self, log: Log, bytes_each: int, early_stopping: bool) -> None:
-        self._log = log
-        most = _LEADERS_FITTED_AGAIN if early_stopping else _LEADERS
+    def __init__(self, setup: Setup, log: Log) -> None:
+        self._log, self._space = log, setup.space
+        again = setup.early_stopping and setup.early_stopping[0] != "auto"
+        most = _LEADERS_FITTED_AGAIN if again else _LEADERS
+        width = setup.data.n_outputs(setup.labels)
+        bytes_each = 8 * max(sum(len(split.test) for split in log.splits), 1) * width
         self.capacity = max(min(most, int(_COMPLETE_SHARE * MEMORY_CAP) // bytes_each), 1)
         self._held: dict[Trial, dict[int, Predictions]] = {}
         self._complete: list[Trial] = []
-        self._nbytes = 0
 
     def add(self, trial: Trial, split: int, predictions: Predictions) -> None:
-        """Take a new fit's predictions, and drop those that are least likely to be needed."""
+        """Take a new fit's predictions. Past the cap, drop the least promising."""
         self._held.setdefault(trial, {})[split] = predictions
-        self._nbytes += predictions.nbytes
-        if trial.complete and trial not in self._complete:
-            self._complete = sorted([*self._complete, trial], key=_standing)
-            if len(self._complete) > self.capacity:
-                self._drop(self._complete.pop())
-        while self._nbytes > MEMORY_CAP:
-            self._drop(max(self._held, key=lambda t: (not t.complete, _standing(t))))
+        while sum(p.nbytes for parts in self._held.values() for p in parts.values()) > MEMORY_CAP:
+            self.drop(max(self._held, key=lambda t: (not t.complete, _standing(t))))
+
+    def settle(self, trials: Iterable[Trial]) -> list[Trial]:
+        """Take in trials that wait for no fit. Return those that will never be blended."""
+        complete = [trial for trial in trials if trial.complete]
+        for trial in complete:
+            for split, found in list(self._held.get(trial, {}).items()):
+                if found.by_round and (chosen := found.at(_rounds(trial))):
+                    self._held[trial][split] = self._store(trial, split, chosen)
+        before = [*dict.fromkeys([*self._complete, *complete])]
+        self._complete = self.leaders(before)
+        for trial in (dropped := [trial for trial in before if trial not in self._complete]):
+            self.drop(trial)
+        return dropped
 
     def leaders(self, trials: Sequence[Trial]) -> list[Trial]:
         """Return the candidates that may be blended, best first."""
         sound = (trial for trial in trials if trial.can_win and not trial.has_errors)
-        sound = (trial for trial in sound if math.isfinite(trial.score))
-        return sorted(sound, key=_standing)[: self.capacity]
+        ranked = sorted((trial for trial in sound if math.isfinite(trial.score)), key=_standing)
+        if self._space.families and len(ranked) > self.capacity:
+            counts, places = Counter[int](), {}
+            for trial in ranked:
+                counts[family := trial.candidate.setting.branch % len(self._space.branches)] += 1
+                places[trial] = min(counts[family], _OF_EACH_FAMILY + 1)
+            return sorted(sorted(ranked, key=places.__getitem__)[: self.capacity], key=_standing)
+        return ranked[: self.capacity]
+
+    def predictions(self, trial: Trial) -> dict[int, Predictions]:
+        """Return those of a leader's predictions that are here or in the checkpoint, by split."""
+        held, found = self._held.setdefault(trial, {}), {}
+        for split, fit in sorted(trial.fits.items()):
+            stored = held.get(split) or self._log.predictions(trial.candidate.setting, split, fit)
+            if stored and (chosen := stored.at(_rounds(trial))):
+                found[split], held[split] = chosen, stored  # more splits may move the rounds
+        return found
 
     def fill(self, trials: Sequence[Trial], scheduler: Scheduler) -> int:
-        """Get the leaders' missing predictions, from the checkpoint or else by fitting again.
-
-        Return the number of fits that this took.
-        """
-        leaders, jobs = self.leaders(trials), dict[Job, Trial]()
-        for trial in {t for t in trials if t.complete}.difference(leaders):
-            self._drop(trial)
-        for trial in leaders:
-            held, setting = self._held.setdefault(trial, {}), trial.candidate.setting
-            for split in sorted(trial.fits.keys() - held.keys()):
-                if found := self._log.predictions(setting, split, trial.fits[split]):
-                    held[split] = found
-                else:
-                    store = partial(self._store, trial, split)
-                    job = Job(setting, trial.params, split, math.inf, trial.row, store, None)
-                    jobs[job] = trial
-                    scheduler.add(job)
+        """Fit the leaders again where their predictions are missing. Return the number of fits."""
+        jobs = dict[Job, Trial]()
+        self.settle(trials)
+        for trial in self.leaders(trials):
+            for split in sorted(trial.fits.keys() - self.predictions(trial).keys()):
+                store, setting = partial(self._store_fit, trial, split), trial.candidate.setting
+                jobs[job := Job(setting, trial.params, split, math.inf, trial.row, store, None)] = (
+                    trial
+                )
+                scheduler.add(job)
         n_fits = len(jobs)
 
         def collect(job: Job, outcome: Outcome) -> None:
@@ -73,19 +95,22 @@ class PredictionStore:
             scheduler.wait(collect)
         return n_fits
 
-    def predictions(self, trial: Trial) -> list[Predictions]:
-        """Hand over a leader's predictions, in the order of the splits."""
-        held = self._held.pop(trial, {})
-        return [held[split] for split in sorted(held)]
-
-    def _store(self, trial: Trial, split: int, again: Fit) -> None:
+    def _store_fit(self, trial: Trial, split: int, again: Fit) -> None:
         if again.predictions:
-            setting = trial.candidate.setting
-            self._log.add_predictions(setting, split, trial.fits[split], again.predictions)
+            self._store(trial, split, replace(again.predictions, rounds=_rounds(trial)))
 
-    def _drop(self, trial: Trial) -> None:
-        self._nbytes -= sum(held.nbytes for held in self._held.pop(trial, {}).values())
+    def _store(self, trial: Trial, split: int, found: Predictions) -> Predictions:
+        self._log.add_predictions(trial.candidate.setting, split, trial.fits[split], found)
+        return found
+
+    def drop(self, trial: Trial) -> None:
+        """Forget a candidate's predictions, in the checkpoint too."""
+        self._held.pop(trial, None)
         self._log.drop_predictions(trial.candidate.setting)
+
+
+def _rounds(trial: Trial) -> int | None:
+    return trial.rounds[1] if trial.rounds else None
 
 
 def _standing(trial: Trial) -> tuple[float, int]:

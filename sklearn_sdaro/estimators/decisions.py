@@ -7,6 +7,7 @@ from sklearn.model_selection import FixedThresholdClassifier, TunedThresholdClas
 from sklearn.pipeline import Pipeline
 
 from sklearn_sdaro import _compat
+from sklearn_sdaro.estimators.one_of import OneOf
 
 _TIE = 1e-6  # which covers single precision
 _TIED_VOTES = 2 / 3  # an SVC's margins are whole votes, give or take a third
@@ -47,4 +48,6 @@ def tie_width(model: Any, method: str) -> float:
 
 
 def _final(model: Any) -> Any:
+    if isinstance(model, OneOf):
+        return _final(model.estimator_)
     return _final(model.steps[-1][1]) if isinstance(model, Pipeline) else model

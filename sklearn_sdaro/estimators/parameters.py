@@ -12,6 +12,7 @@ from sklearn.base import clone
 
 from sklearn_sdaro import _compat
 from sklearn_sdaro.estimators.boosting import library_of
+from sklearn_sdaro.estimators.one_of import OneOf
 from sklearn_sdaro.space.choices import Categorical
 from sklearn_sdaro.space.cube import Space
 from sklearn_sdaro.space.dimension import Dimension, is_number
@@ -23,6 +24,12 @@ _VARIANTS_CHECKED = 64
 def configured(estimator: Any, params: Mapping[str, Any]) -> Any:
     """Return a new estimator with these parameters; neither argument is changed or shared."""
     own = {name: v if is_number(v) else clone(v, safe=False) for name, v in params.items()}
+    if type(estimator) is OneOf and estimator._families and "estimators" not in params:
+        # Cloning every family would take longer than fitting a small one. The rest stay unused.
+        used = {own.get("choice", estimator.choice) or next(iter(estimator._families))}
+        used.update(name.partition("__")[0] for name in own)
+        families = [(name, clone(m) if name in used else m) for name, m in estimator.estimators]
+        return OneOf(families, estimator.choice).set_params(**own)
     return clone(estimator).set_params(**own)
 
 

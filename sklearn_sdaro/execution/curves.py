@@ -7,17 +7,53 @@ from dataclasses import dataclass, field
 
 from sklearn_sdaro._records import Curve, Fault, Fit, Scores
 
+# For early_stopping="auto", as shares of the best round. A slow learner's curve is as noisy as a
+# quick one's, only longer, so its patience has to be longer too.
+_GROWN_BEYOND, _SURE_BEYOND = 0.25, 0.06
+_SCORED_PER_DOUBLING = 8
+
+
+@dataclass(frozen=True)
+class Patience:
+    """The rounds without improvement that end a model's growth.
+
+    With ``auto`` they grow with the best round, and ever fewer rounds are scored.
+    """
+
+    rounds: int
+    auto: bool = False
+
+    def to_grow(self, best: int) -> int:
+        """Return the rounds to grow, while ``best`` is the best so far."""
+        return best + max(self.rounds, int(self.auto * _GROWN_BEYOND * best))
+
+    def to_be_sure(self, best: int) -> int:
+        """Return the rounds with fewer than which a model is worth fitting again."""
+        return best + 1 + int(_SURE_BEYOND * best) if self.auto else self.to_grow(best)
+
+    def scores(self, rounds: int) -> bool:
+        """Whether a model is scored after so many rounds."""
+        step = 2 ** (rounds // (2 * _SCORED_PER_DOUBLING)).bit_length()
+        return not self.auto or rounds % step == 0
+
+
+AUTO = Patience(20, auto=True)
+
 
 @dataclass(frozen=True)
 class Stopping:
     """When a fit stops growing."""
 
-    patience: int
+    patience: Patience
     metric: str | None  # of several
     at_least: int = 0
     at_most: int | None = None  # in place of the model's own number
-    seconds: float = math.inf  # after which it stops, once it has grown ``patience`` rounds
+    seconds: float = math.inf  # after which it stops, once it has grown its patience
     clock: Callable[[], float] = time.perf_counter  # on which those are measured
+
+    def wanted(self, best: int) -> int:
+        """Return the rounds to grow, while ``best`` is the best so far."""
+        return max(self.patience.to_grow(best), self.at_least)
 
 
 @dataclass
@@ -45,13 +81,27 @@ class GrowingCurve:
     @property
     def wants_more(self) -> bool:
         """Whether the scores call for further rounds."""
-        wanted = max(self._best_round + self.stopping.patience, self.stopping.at_least)
-        return len(self.test) < wanted
+        return len(self.test) < self.stopping.wanted(self._best_round)
+
+    @property
+    def needs_more(self) -> bool:
+        """Whether they do so strongly enough to fit the model again."""
+        sure = self.stopping.patience.to_be_sure(self._best_round)
+        return len(self.test) < max(sure, self.stopping.at_least)
 
     @property
     def is_late(self) -> bool:
         """Whether the time forbids them."""
-        return len(self.test) >= self.stopping.patience and self.seconds_left() <= 0
+        return len(self.test) >= self.stopping.patience.rounds and self.seconds_left() <= 0
+
+    def skips(self) -> bool:
+        """Pass over the next round, if it needs no score. The last one always does."""
+        rounds, stopping = len(self.test) + 1, self.stopping
+        if stopping.patience.scores(rounds) or rounds == stopping.at_most or self.is_late:
+            return False
+        self.test.append(math.nan)
+        self.train += [math.nan] if self.train else []
+        return True
 
     def add(self, rounds: int, test: Scores, train: Scores | None) -> None:
         """Take the scores after some more rounds."""

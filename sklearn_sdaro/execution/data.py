@@ -4,9 +4,12 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+from scipy.sparse import issparse
+from sklearn.base import is_classifier
 from sklearn.utils import get_tags
 
 from sklearn_sdaro import _compat
+from sklearn_sdaro._labels import classes_of
 from sklearn_sdaro._records import Split
 
 
@@ -33,6 +36,12 @@ class Data:
                 f"Expected {expected} splits, got {len(splits)}."
             )
         return splits
+
+    def n_outputs(self, labels: Any) -> int:
+        """Return the values that a prediction has for each row; ``labels`` is from `labels_of`."""
+        if labels is None:
+            return int(np.prod(_shape(self.y)[1:]))
+        return n_classes if (n_classes := len(classes_of(labels))) > 2 else 1
 
     def targets(self, split: Split) -> "Targets":
         """Cut out a split's share of everything but ``X``."""
@@ -61,6 +70,16 @@ class Data:
         if X.shape[0] != X.shape[1]:
             raise ValueError(f"X should be a square kernel matrix; got shape {X.shape}.")
         return X[np.ix_(train, train)], X[np.ix_(test, train)]
+
+
+def labels_of(estimator: Any, y: Any) -> Any:
+    """Return a target if it is one column of classes for an estimator, and otherwise None."""
+    column = y is not None and not issparse(y) and _shape(y)[1:] in ((), (1,))
+    return y if column and is_classifier(estimator) else None
+
+
+def _shape(y: Any) -> tuple[int, ...]:
+    return tuple(y.shape if hasattr(y, "shape") else np.asarray(y, dtype=object).shape)
 
 
 @dataclass(frozen=True)

@@ -9,9 +9,10 @@ from typing import Any
 
 from sklearn_sdaro import _compat
 from sklearn_sdaro._copies import copied
-from sklearn_sdaro._records import Fault, Fit, Split
+from sklearn_sdaro._records import Fault, Fit, Split, SplitModel
 from sklearn_sdaro.estimators.parameters import configured
 from sklearn_sdaro.execution.data import Data, Targets
+from sklearn_sdaro.execution.packing import Packed
 from sklearn_sdaro.execution.predicting import predicted
 from sklearn_sdaro.execution.scoring import score
 
@@ -25,6 +26,7 @@ class FitSetup:
     error_score: Any
     train_scores: bool
     predictions: bool = False  # whether to return those on the test rows
+    models: bool = False  # whether to return the fitted model
 
 
 def fit_estimator(estimator: Any, X: Any, y: Any, params: dict[str, Any]) -> None:
@@ -95,4 +97,15 @@ def score_fitted(
     )
     fault = Fault.SCORE if test.raised or (train and train.raised) else None
     times = fitted - started, scored - fitted
-    return Fit(test.scores, train.scores if train else None, *times, None, fault, None, predictions)
+    scores, model = (test.scores, train.scores if train else None), kept(setup, estimator)
+    return Fit(*scores, *times, fault=fault, predictions=predictions, model=model)
+
+
+def kept(setup: FitSetup, fitted: Any) -> SplitModel | None:
+    """Return a fitted model with its size, if the search keeps those."""
+    if not setup.models:
+        return None
+    try:
+        return SplitModel(fitted, Packed(fitted).nbytes)
+    except Exception:  # it cannot be pickled, so it has stayed in this process
+        return SplitModel(fitted, 0)

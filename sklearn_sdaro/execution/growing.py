@@ -39,19 +39,18 @@ def _grow(
 ) -> Fit:
     """Follow the rounds of one fit; where that fails its checks or raises, use ordinary fits."""
     estimator = configured(setup.estimator, params)
-    curve = GrowingCurve(stopping, stopping.clock())
-    start, model = innermost(estimator)
+    started, (start, model) = stopping.clock(), innermost(estimator)
     name = booster_of(model).name_of_rounds(model.get_params())
     model.set_params(**{name: (most := stopping.at_most or params[start + name])})
+    stopping = replace(stopping, at_most=most)
     try:
-        follow(setup, estimator, new_prefix(), curve)
+        return follow(setup, estimator, new_prefix(), GrowingCurve(stopping, started))
     except StandInError as error:
         cause = str(error)
     except Exception as error:  # if it is the model's own fault, the ordinary fit reports it
         cause = f"following the rounds raised {type(error).__name__}: {error}"
-    else:
-        return curve.as_fit()
-    curve, setup = GrowingCurve(stopping, curve.started), replace(setup, predictions=False)
+    curve, by_round = GrowingCurve(stopping, started), {}
+    setup = replace(setup, predictions=setup.predictions and stopping.patience.auto)
     while curve.wants_more and len(curve.test) < most and not curve.is_late:
         # All splits try the same lengths, so that their curves can be averaged.
         rounds = min(max(math.ceil(_STEP * len(curve.test)), 1), most)
@@ -61,4 +60,7 @@ def _grow(
         curve.add(rounds, fit.test, fit.train)
         curve.score_time += fit.score_time
         curve.raised |= fit.fault is not None
-    return replace(curve.as_fit(), refitted_because=cause)
+        if fit.predictions and fit.predictions.values is not None:
+            by_round[rounds] = fit.predictions.values
+    predictions = fit.predictions and replace(fit.predictions, by_round=by_round or None)
+    return replace(curve.as_fit(), refitted_because=cause, predictions=predictions, model=fit.model)

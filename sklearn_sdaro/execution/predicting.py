@@ -11,8 +11,11 @@ from numpy import ndarray
 from sklearn.base import is_classifier
 
 from sklearn_sdaro._copies import copied, was_changed
+from sklearn_sdaro._labels import classes_of
 from sklearn_sdaro._records import Layout, Predictions
 from sklearn_sdaro.estimators.decisions import threshold_of, tie_width, usual_cut
+from sklearn_sdaro.estimators.one_of import OneOf
+from sklearn_sdaro.estimators.tabular.model import TableClassifier
 from sklearn_sdaro.execution.stand_in import StandInError, methods_of
 
 _HAIR = 1e-12  # turns a threshold's "at least" into "above"
@@ -21,23 +24,42 @@ _HAIR = 1e-12  # turns a threshold's "at least" into "above"
 @contextmanager
 def predicted(model: Any, X: Any, y_train: Any, share: bool) -> Iterator[Predictions]:
     """Predict. With ``share``, a scorer that makes the same call in the block gets that result."""
-    method = next(iter(methods_of(model)), "predict") if is_classifier(model) else "predict"
-    outputs, in_place = {}, False
+    method, outputs, in_place = telling_method(model), {}, False
     try:
-        for name in dict.fromkeys([method, "predict"]):
-            outputs[name] = getattr(model, name)(rows := copied(X))
+        outputs[method] = getattr(model, method)(rows := copied(X))
+        if method != "predict":  # to see whether the labels follow from that
+            outputs["predict"] = _labels(model, outputs[method], rows := copied(X))
         in_place = was_changed(rows, X)
-        found = _read(model, method, outputs, y_train, in_place)
-    except StandInError as error:
-        found = Predictions(method, None, obstacle=str(error))
+        found = read_outputs(model, outputs, y_train, in_place)
     except Exception as error:  # the scorer meets the same fault, or has no need of the method
         found = Predictions(method, None, obstacle=f"{type(error).__name__}: {error}")
+    with remembering(model, X, outputs if share and not in_place else {}):
+        yield found
+
+
+def telling_method(model: Any) -> str:
+    """Return the method whose output is kept."""
+    return next(iter(methods_of(model)), "predict") if is_classifier(model) else "predict"
+
+
+def _labels(model: Any, output: Any, X: Any) -> Any:
+    chosen = model.estimator_ if type(model) is OneOf else model
+    return (
+        model.classes_[output.argmax(axis=1)]
+        if type(chosen) is TableClassifier
+        else model.predict(X)
+    )
+
+
+@contextmanager
+def remembering(model: Any, X: Any, outputs: dict[str, Any]) -> Iterator[None]:
+    """For a block, have a model's methods answer for ``X`` with outputs that they have given."""
     own = getattr(model, "__dict__", None)
-    shared = [name for name in outputs if share and own is not None and name not in own]
-    for name in shared if not in_place else ():
+    shared = [name for name in outputs if own is not None and name not in own]
+    for name in shared:
         vars(model)[name] = _remembering(getattr(model, name), X, outputs[name])
     try:
-        yield found
+        yield
     finally:
         for name in shared:
             vars(model).pop(name, None)
@@ -52,10 +74,17 @@ def _remembering(method: Callable[..., Any], X: Any, output: Any) -> Callable[..
     return remembered
 
 
+def read_outputs(model: Any, outputs: dict[str, Any], y_train: Any, in_place: bool) -> Predictions:
+    """Lay an output out as `Predictions` describes, and check that the labels follow from it."""
+    try:
+        return _read(model, telling_method(model), outputs, y_train, in_place)
+    except StandInError as error:
+        return Predictions(telling_method(model), None, obstacle=str(error))
+
+
 def _read(
     model: Any, method: str, outputs: dict[str, Any], y_train: Any, in_place: bool
 ) -> Predictions:
-    """Lay an output out as `Predictions` describes, and check that the labels follow from it."""
     output, order, cut = outputs[method], None, None
     layout = Layout.LIST if isinstance(output, list) and np.ndim(output[0]) == 2 else Layout.USUAL
     labels, n_targets = np.asarray(outputs["predict"]), int(np.prod(np.shape(y_train)[1:]))
@@ -69,7 +98,7 @@ def _read(
         values = np.asarray(output).reshape(labels.shape)
         _check_labels(values - usual_cut(method), labels == 1, tie_width(None, "predict"))
     else:
-        known = np.unique(y_train)
+        known = classes_of(y_train)
         classes = np.asarray(model.classes_) if method == "predict_proba" else known
         if not np.array_equal(classes, known):
             order = tuple(known.tolist().index(label) for label in classes.tolist())

@@ -72,7 +72,7 @@ class TransformedRows(_Rows):
 
 @dataclass(frozen=True)
 class RawRows(_Rows):
-    """What any other scorer gets, since it may look inside: raw rows, and a whole pipeline."""
+    """Raw rows and a whole pipeline: for a scorer that may look inside, or a model that is kept."""
 
     steps: tuple[tuple[str, Any], ...] = ()
 
@@ -108,7 +108,7 @@ class Prefix:
 def empty_prefix(setup: FitSetup, estimator: Any, data: Data, split: Split) -> Prefix:
     """Return a split before any step."""
     X_train, X_test = data.features(estimator, split)
-    kind = TransformedRows if _compat.only_predicts(setup.scorer) else RawRows
+    kind = TransformedRows if _compat.only_predicts(setup.scorer) and not setup.models else RawRows
     rows = kind(X_train if setup.train_scores else None, X_test)
     targets = data.targets(split)
     return Prefix(0, X_train, targets.y_train, rows, targets)

@@ -17,17 +17,18 @@ from sklearn_sdaro.metrics import with_shortcut
 Metric = Callable[..., Any]
 
 
-def rehearsed(scorer: Any) -> Any:
+def rehearsed(scorer: Any, quicken: Callable[[Metric], Metric] = with_shortcut) -> Any:
     """Return a scorer with the same results, for one `StandIn` and one set of rows."""
     if _compat.named_scorers(scorer) is None and _compat.only_predicts(scorer):
-        return scorer if _compat.calls_score(scorer) else _Rehearsed(scorer)
-    return _compat.with_metrics(scorer, with_shortcut)
+        return scorer if _compat.calls_score(scorer) else _Rehearsed(scorer, quicken)
+    return _compat.with_metrics(scorer, quicken)
 
 
 class _Rehearsed:
     """The real scorer is called until there is only one way in which it can have worked."""
 
-    def __init__(self, scorer: Any) -> None:
+    def __init__(self, scorer: Any, quicken: Callable[[Metric], Metric]) -> None:
+        self._quicken = quicken
         self._scorer = _compat.with_metrics(scorer, self._watched)
         self._calls: list[tuple[Metric, Any, Any, dict[str, Any], Any]] = []
         self._repeat: Callable[[], Any] | None = None
@@ -46,7 +47,7 @@ class _Rehearsed:
         return found
 
     def _watched(self, metric: Metric) -> Metric:
-        quick = with_shortcut(metric)
+        quick = self._quicken(metric)
 
         @wraps(metric)  # scorers read its signature
         def watched(y: Any, predicted: Any, **options: Any) -> Any:

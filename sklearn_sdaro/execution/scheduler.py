@@ -2,7 +2,6 @@
 
 import heapq
 import math
-import time
 from collections import deque
 from collections.abc import Callable
 from contextlib import suppress
@@ -13,7 +12,7 @@ from queue import Empty, SimpleQueue
 from typing import Any
 
 from sklearn_sdaro import _compat
-from sklearn_sdaro._records import Fit, Split
+from sklearn_sdaro._records import Fit
 from sklearn_sdaro.execution.backends import dispatch_limit
 from sklearn_sdaro.execution.curves import Stopping
 from sklearn_sdaro.execution.data import Data
@@ -23,6 +22,7 @@ from sklearn_sdaro.execution.notices import Notices
 from sklearn_sdaro.execution.packing import Shared
 from sklearn_sdaro.execution.prefixes import Obstacle, extend_prefix, fit_rest, start_prefix
 from sklearn_sdaro.execution.reuse import Extension, PrefixStore, Route
+from sklearn_sdaro.execution.samples import Samples
 from sklearn_sdaro.execution.tasks import Died, Finished, Outcome, Raised, Settings, Skipped, Task
 from sklearn_sdaro.execution.workers import Workers
 from sklearn_sdaro.space.cube import Setting
@@ -67,7 +67,7 @@ class Scheduler:
         pre_dispatch: int | str,
         setup: FitSetup,
         data: Data,
-        splits: list[Split],
+        samples: Samples,
         prefixes: PrefixStore | None,
         node: _compat.CallbackNode,
         notices: Notices | None,
@@ -79,7 +79,7 @@ class Scheduler:
         threads = workers.count > 1 and not workers.remote
         self._settings = workers.share(Settings.current(threads, notices is not None))
         self._setup, self._data = workers.share(setup), workers.share(data)
-        self._splits = [workers.share(split) for split in splits]
+        self.samples, self._splits = samples, dict[tuple[int, int | None], Shared]()
         self._queue: list[_Queued] = []
         self._blocked: dict[Extension, list[_Queued]] = {}
         self._suspects: deque[_Queued] = deque()
@@ -110,7 +110,7 @@ class Scheduler:
         self.load += 1
 
     def call(self, function: Callable[..., Any], argument: Any) -> Outcome:
-        """Have a worker call ``function(setup, data, argument)`` while no job runs, and wait."""
+        """Have a worker call ``function(setup, data, argument)``, and wait for that."""
         outcomes, workers = SimpleQueue[Outcome](), self._workers
         arguments = self._setup, self._data, workers.attach(argument)
         workers.submit(
@@ -134,7 +134,7 @@ class Scheduler:
 
     def wait(self, collect: Callable[[Job, Outcome], None], until: float = math.inf) -> None:
         """Hand ``collect`` the outcomes that have come, waiting for one if there is none."""
-        while self.load and not self.drain(collect) and time.monotonic() < until:
+        while self.load and not self.drain(collect) and self._clock() < until:
             self.dispatch()
             self._workers.tend()
             if self._arrivals.empty():
@@ -154,9 +154,8 @@ class Scheduler:
     def _start(self, queued: _Queued, alone: bool) -> None:
         job, attach = queued.job, self._workers.attach
         late = self._clock() >= job.deadline
-        route = (
-            Route() if late or not self._prefixes else self._prefixes.route(job.setting, job.split)
-        )
+        prefixes = None if late or job.setting.sample else self._prefixes
+        route = prefixes.route(job.setting, job.split) if prefixes else Route()
         if route.extension in self._blocked:
             self._blocked[route.extension].append(queued)
             return
@@ -168,7 +167,7 @@ class Scheduler:
             report(Skipped())
             return
         source: tuple[Shared, ...]
-        source = (route.prefix,) if route.prefix else (self._data, self._splits[job.split])
+        source = (route.prefix,) if route.prefix else (self._data, self._split(job))
         function: Callable[..., Any]
         if route.extension:
             function = extend_prefix if route.prefix else start_prefix
@@ -183,6 +182,11 @@ class Scheduler:
         self._workers.submit(
             Task(function, self._settings, arguments, job.deadline, self._clock), report
         )
+
+    def _split(self, job: Job) -> Shared:
+        if (key := (job.split, job.setting.sample)) not in self._splits:
+            self._splits[key] = self._workers.share(self.samples.split(*key))
+        return self._splits[key]
 
     def _report(self, running: _Running, outcome: Outcome) -> None:
         if isinstance(outcome, Finished) and running.extension is None:

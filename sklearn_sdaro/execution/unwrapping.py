@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from copy import copy
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -14,7 +15,9 @@ from sklearn.utils.metadata_routing import process_routing
 
 from sklearn_sdaro import _compat
 from sklearn_sdaro.estimators.boosting import find_booster
+from sklearn_sdaro.estimators.one_of import OneOf
 from sklearn_sdaro.estimators.pipelines import is_plain_pipeline
+from sklearn_sdaro.estimators.tabular.model import TableClassifier, TableRegressor
 from sklearn_sdaro.execution.data import Targets
 from sklearn_sdaro.execution.prefixes import Prefix, TransformedRows, add_step, can_divide
 from sklearn_sdaro.execution.stand_in import StandInError
@@ -32,6 +35,7 @@ class Inner:
     y_test: Any
     wrap: Callable[[Any], Any] = lambda fitted: fitted  # to the fitted whole
     invert: Callable[[ndarray], ndarray] | None = None  # its predictions to the whole's
+    labels: ndarray | None = None  # the whole's classes, where the model gets their numbers
 
 
 def unwrap(outer: Inner) -> Inner:
@@ -42,6 +46,10 @@ def unwrap(outer: Inner) -> Inner:
         return unwrap(_through_pipeline(outer))
     if type(outer.model) is TransformedTargetRegressor:
         return unwrap(_through_target_transform(outer))
+    if type(outer.model) is OneOf:
+        return unwrap(_through_choice(outer))
+    if type(outer.model) in (TableClassifier, TableRegressor):
+        return unwrap(_through_table(outer))
     raise StandInError(f"{type(outer.model).__name__} predicts in its own way")
 
 
@@ -65,6 +73,31 @@ def _through_pipeline(outer: Inner) -> Inner:
 
     changes: dict[str, Any] = {"X": prefix.X_fit, "y": prefix.y_fit, "rows": prefix.to_score}
     return replace(outer, model=last, params=_routed(outer, name, own), wrap=wrap, **changes)
+
+
+def _through_choice(outer: Inner) -> Inner:
+    model, params = outer.model._prepare(outer.params)
+    return replace(outer, model=model, params=params, wrap=partial(_hold, outer, "estimator_"))
+
+
+def _through_table(outer: Inner) -> Inner:
+    table, y_test = outer.model, np.ravel(outer.y_test)
+    model, X, y, params = table.prepare(outer.X, outer.y, **outer.params)
+    train, test = (
+        None if r is None else table.encode(r) for r in (outer.rows.train, outer.rows.test)
+    )
+    rows, wrap = TransformedRows(train, test), partial(_hold, outer, "model_")
+    if isinstance(table, TableRegressor):
+        y_test, back = (y_test - table.mean_) / table.scale_, outer.invert or np.asarray
+        return Inner(model, X, y, params, rows, y_test, wrap, lambda v: back(table.in_units(v)))
+    places = {label: place for place, label in enumerate(table.classes_.tolist())}
+    y_test = np.array([places.get(label, -1) for label in y_test.tolist()])
+    return Inner(model, X, y, params, rows, y_test, wrap, labels=table.classes_)
+
+
+def _hold(outer: Inner, attribute: str, fitted: Any) -> Any:
+    setattr(outer.model, attribute, fitted)
+    return outer.wrap(outer.model)
 
 
 class _Echo(RegressorMixin, BaseEstimator):

@@ -55,14 +55,18 @@ def summarize(search: Any, *, metric: str | None = None) -> str:
     counts = f"{len(scores)} candidates ({failed} failed, {table.pruned.sum()} pruned)"
     if fitted:
         counts += f", {search.n_fits_} fits run. Stopped because {_REASONS[search.stop_reason_]}"
-    if np.isnan(scores[best]) and (not fitted or table.pruned.any()):
+    samples = results_of(search).get("sample_rows", np.zeros(len(scores), int))
+    if samples.any():
+        counts += f".\n{np.count_nonzero(samples)} were fitted on a sample of the rows"
+    if np.isnan(scores[best]) and not samples[best] and (not fitted or table.pruned.any()):
         return f"{counts}.\nNone has a score on every split yet."
+    where = f" on a sample of {samples[best]:,} rows" if samples[best] else ""
     lines = [
-        f"{counts}.",
-        f"Best {table.metric}: {scores[best]:.6g}, candidate {best}",
+        *f"{counts}.".splitlines(),
+        f"Best {table.metric}{where}: {table.scores[best]:.6g}, candidate {best}",
         *(f"  {name} = {show(value)}" for name, value in table.params[best].items()),
     ]
-    if n_splits > 1:
+    if n_splits > 1 and not samples[best]:
         lines += _rivals(table, best, table.splits[best].std() / math.sqrt(n_splits - 1))
     if fitted:
         lines += [*_edges(table.space, table.params[best]), *_ensemble(search)]
@@ -89,6 +93,7 @@ def _ensemble(search: Any) -> Iterator[str]:
     results = search.cv_results_
     times = results["mean_score_time"]
     cost = times[list(weights)].sum() / max(times[search.best_index_], 1e-9)
+    cost *= max(len(getattr(search.ensemble_, "named_estimators_", ())) / len(weights), 1)
     count = f"{len(weights)} candidates" if len(weights) > 1 else "one candidate"
     yield f"predict blends {count}, and takes about {cost:.1f} times as long as the best alone."
     for row, weight in weights.items():

@@ -48,11 +48,14 @@ class ScoreTable:
         pruned = np.asarray(results.get("pruned", np.zeros(len(scores), dtype=bool)))
         names = takewhile(results.__contains__, (f"split{i}_test_{metric}" for i in count()))
         splits = np.transpose([results[name] for name in names])
+        sampled = np.asarray(results.get("sample_rows", np.zeros(len(scores)))) > 0
         top = int(np.argmin(results[f"rank_test_{metric}"]))
         with np.errstate(invalid="ignore"):
             gaps = splits - splits[top]  # the splits run may be easy or hard ones
         for i in np.flatnonzero(pruned & np.isfinite(gaps).any(axis=1)):
             scores[i] = np.nanmean(splits[top]) + min(np.nanmean(gaps[i]), 0)
+        if sampled.any():
+            scores[sampled] = results[f"sample_test_{metric}"][sampled]
         scores[results["mean_score_time"] == 0] = np.nan  # never scored: it holds error_score
         branches = getattr(search, "space_", None)
         branches = _spanned(params) if branches is None else branches

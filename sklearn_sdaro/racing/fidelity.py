@@ -4,6 +4,7 @@ import math
 from statistics import fmean
 
 from sklearn_sdaro._records import Trial
+from sklearn_sdaro.racing.budget import TimeBudget
 from sklearn_sdaro.racing.policy import RacePolicy
 
 
@@ -15,9 +16,8 @@ def seconds_to_grow(policy: RacePolicy) -> float:
     return min(own, time.left - policy.reserve)
 
 
-def affordable_rounds(policy: RacePolicy, trial: Trial, again: list[int]) -> float:
-    """Return the rounds that there is time for on a trial's other splits, and on some ``again``."""
-    time, splits = policy.time, [*policy.remaining(trial), *again]
+def affordable_rounds(time: TimeBudget, trial: Trial, splits: list[int]) -> float:
+    """Return the rounds that there is time for, in a trial's fits on some splits."""
     grown = {split: fit for split, fit in trial.fits.items() if fit.curve}
     each = fmean(
         (fit.fit_time + fit.score_time) / len(fit.curve.test) / share

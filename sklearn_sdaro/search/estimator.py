@@ -5,17 +5,18 @@ import time
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
 from numbers import Integral, Real
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 
 from sklearn_sdaro import _compat
 from sklearn_sdaro._compat import Interval, StrOptions
+from sklearn_sdaro._records import Trial
 from sklearn_sdaro._seeds import RandomStateLike
 from sklearn_sdaro.checkpoint.opening import open_log
 from sklearn_sdaro.checkpoint.setup import Setup
 from sklearn_sdaro.engine.study import Study
-from sklearn_sdaro.ensemble.building import Builder
+from sklearn_sdaro.ensemble.members import Part
 from sklearn_sdaro.estimators.parameters import configured
 from sklearn_sdaro.execution.fitting import refit
 from sklearn_sdaro.search.failures import raise_if_all_failed, warn_of_failures, warn_of_non_finite
@@ -27,9 +28,9 @@ from sklearn_sdaro.search.spaces import given_space
 from sklearn_sdaro.search.stopping import SearchState
 from sklearn_sdaro.search.tracking import tracked
 
-_Spaces = Mapping[str, Any] | Sequence[Mapping[str, Any]]
+Spaces = Mapping[str, Any] | Sequence[Mapping[str, Any]]
 _COUNT = Interval(Integral, 1, None, closed="left")
-_SECONDS = Interval(Real, 0, None, closed="neither")
+SECONDS = Interval(Real, 0, None, closed="neither")
 
 
 class SDAROSearchCV(Predicting):
@@ -93,11 +94,13 @@ class SDAROSearchCV(Predicting):
     max_fit_time : float, optional
         Seconds after which a cross-validation fit is ended and counts as failed. Fits then run in
         local worker processes, also with ``n_jobs=None``.
-    early_stopping : int, optional
+    early_stopping : int or "auto", optional
         For a boosted model: choose each candidate's number of rounds from the splits' test rows,
         growing until this many rounds bring no improvement. The number goes into its parameters.
-    ensemble : bool, default=False
+        "auto" chooses the patience, and leaves alone the models that cannot be stopped early.
+    ensemble : bool or "splits", default=False
         Also blend the best candidates into `ensemble_`, which `predict` and `score` then use.
+        True refits them on all the rows; "splits" blends their models of the splits instead.
 
     Attributes
     ----------
@@ -158,23 +161,24 @@ multimetric_, classes_, n_features_in_, feature_names_in_
         "surrogate": [StrOptions({"gp"}), None],
         "prune": ["boolean"],
         "reuse_transformers": ["boolean"],
-        "max_time": [_SECONDS, None],
+        "max_time": [SECONDS, None],
         "patience": [_COUNT, None],
         "callback": [callable, None],
         "checkpoint": [str, os.PathLike, None],
         "repeatable": ["boolean", StrOptions({"auto"})],
-        "max_fit_time": [_SECONDS, None],
-        "early_stopping": [_COUNT, None],
-        "ensemble": ["boolean"],
+        "max_fit_time": [SECONDS, None],
+        "early_stopping": [_COUNT, StrOptions({"auto"}), None],
+        "ensemble": ["boolean", StrOptions({"splits"})],
     }
+    _preparation: ClassVar[type[Preparation]] = Preparation
 
     def __init__(
         self,
         estimator: Any,
-        param_space: _Spaces | str = "auto",
+        param_space: Spaces | str = "auto",
         *,
-        param_grid: _Spaces | None = None,
-        param_distributions: _Spaces | None = None,
+        param_grid: Spaces | None = None,
+        param_distributions: Spaces | None = None,
         n_iter: int | None = 50,
         scoring: Any = None,
         n_jobs: int | None = None,
@@ -199,8 +203,8 @@ multimetric_, classes_, n_features_in_, feature_names_in_
         checkpoint: str | os.PathLike[str] | None = None,
         repeatable: bool | str = "auto",
         max_fit_time: float | None = None,
-        early_stopping: int | None = None,
-        ensemble: bool = False,
+        early_stopping: int | str | None = None,
+        ensemble: bool | str = False,
     ) -> None:
         super().__init__(
             estimator=estimator,
@@ -237,7 +241,11 @@ multimetric_, classes_, n_features_in_, feature_names_in_
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         # A search that an earlier release pickled lacks the arguments that came later.
-        super().__setstate__((SDAROSearchCV.__init__.__kwdefaults__ or {}) | state)
+        super().__setstate__((self._defaults()) | state)
+
+    def _defaults(self) -> dict[str, Any]:
+        own = self._get_param_names()
+        return {k: v for k, v in (SDAROSearchCV.__init__.__kwdefaults__ or {}).items() if k in own}
 
     @_compat.fit_context(prefer_skip_nested_validation=False)
     def fit(self, X: Any, y: Any = None, **params: Any) -> "SDAROSearchCV":
@@ -261,7 +269,7 @@ multimetric_, classes_, n_features_in_, feature_names_in_
             The search itself.
         """
         with tracked(self):
-            self._fit(Preparation(self, X, y, params), params.get("sample_weight"))
+            self._fit(self._preparation(self, X, y, params), params.get("sample_weight"))
         return self
 
     def _fit(self, prepared: Preparation, weights: Any) -> None:
@@ -291,9 +299,7 @@ multimetric_, classes_, n_features_in_, feature_names_in_
             if study.rounds and study.best:
                 study.rounds.warn(study.rows, study.best)
             if self.refit:
-                self._refit(setup, task.child("refit-with-best-params"))
-            if run.builder:
-                self._blend(run.builder, study)
+                self._finish(run, setup, task)
 
     def __sklearn_is_fitted__(self) -> bool:
         return hasattr(self, "best_estimator_" if self.refit else "cv_results_")
@@ -308,7 +314,8 @@ multimetric_, classes_, n_features_in_, feature_names_in_
         self.cv_results_ = build_results(
             study.rows, objective.metrics, self.error_score, self.return_train_score
         )
-        self.space_ = branches if isinstance(given_space(self)[1], list | tuple) else branches[0]
+        several = setup.space.families or isinstance(given_space(self)[1], list | tuple)
+        self.space_ = branches if several else branches[0]
         self.scorer_ = _compat.named_scorers(scorer) or scorer
         self.multimetric_ = objective.several
         self.n_splits_, self.stop_reason_ = study.n_splits, loop.stop_reason
@@ -334,19 +341,33 @@ multimetric_, classes_, n_features_in_, feature_names_in_
             self.best_score_ = results[f"mean_test_{metric}"][self.best_index_]
         self.best_params_ = results["params"][self.best_index_]
 
-    def _refit(self, setup: Setup, task: _compat.CallbackNode) -> None:
+    def _finish(self, run: Run, setup: Setup, task: _compat.CallbackNode) -> None:
+        """Make the models that the search predicts with."""
+        self._refit(run, setup, task)
+        if run.builder:
+            models = run.final.of_splits if self.ensemble == "splits" else run.final.of_all_rows
+            self._blend(run, run.study.rows, models)
+
+    def _refit(self, run: Run, setup: Setup, task: _compat.CallbackNode) -> None:
         data, best = setup.data, configured(setup.fitting.estimator, self.best_params_)
-        with task.running(data.X, data.y, data.params.fit.get("sample_weight"), best):
+        weights = data.params.fit.get("sample_weight")
+        with task.child("refit-with-best-params").running(data.X, data.y, weights, best):
             started = time.time()
             refit(best, data)
-            self.refit_time_ = time.time() - started
-        self.best_estimator_ = best
+            self._adopt(best, time.time() - started)
+        run.final.refitted[run.study.rows[self.best_index_]] = best
+
+    def _adopt(self, best: Any, seconds: float) -> None:
+        self.best_estimator_, self.refit_time_ = best, seconds
         if hasattr(best, "feature_names_in_"):
             self.feature_names_in_ = best.feature_names_in_
 
-    def _blend(self, builder: Builder, study: Study) -> None:
-        best, metric = (self.best_index_, self.best_estimator_), study.objective.name
-        resources = {"n_jobs": self.n_jobs, "pre_dispatch": self.pre_dispatch}
-        built = builder.build(study.rows, metric, best, resources)
+    def _blend(
+        self, run: Run, among: list[Trial], models: Callable[[list[Trial]], dict[Part, Any]]
+    ) -> None:
+        assert run.builder is not None
+        best, study = (self.best_index_, self.best_estimator_), run.study
+        built = run.builder.build(study.rows, among, study.objective.name, best, models)
         self.ensemble_, self.ensemble_weights_ = built.model, built.weights
         self.ensemble_time_ = built.seconds
+        self.n_unused_fits_ += run.final.n_repeated

@@ -39,7 +39,7 @@ def warn_of_failures(trials: Sequence[Trial], error_score: float) -> None:
 
 def warn_of_non_finite(results: dict[str, Any], trials: Sequence[Trial]) -> None:
     """Warn once for each column of mean scores. A row that merely lacks splits does not count."""
-    counted = np.array([trial.failed or not trial.pruned for trial in trials])
+    counted = np.array([trial.failed or not (trial.pruned or trial.sampled) for trial in trials])
     for name, means in results.items():
         if name.startswith(("mean_test_", "mean_train_")) and not np.isfinite(means[counted]).all():
             warnings.warn(

@@ -15,9 +15,8 @@ def read_initial_params(
 ) -> list[Setting]:
     """Return distinct, allowed settings: in a built-in space the model's own, then the user's."""
     space = spec.space
-    settings: dict[Hashable, Setting] = {}
-    if space.as_given and spec.allows(space.as_given):
-        settings[space.key(space.as_given)] = space.as_given
+    own = list(filter(spec.allows, space.as_given))[: max(n_iter - len(given or ()), 1)]
+    settings: dict[Hashable, Setting] = {space.key(setting): setting for setting in own}
     for params in given or ():
         if not isinstance(params, Mapping):
             raise TypeError(f"initial_params must be a list of dicts; it holds {params!r}.")
@@ -32,7 +31,7 @@ def read_initial_params(
         else:
             warnings.warn(f"constraint refuses {params!r} of initial_params.", stacklevel=2)
     if len(settings) > n_iter:
-        counted = "" if space.own is None else " with the model as given"
+        counted = " with the model as given" if own else ""
         raise ValueError(
             f"initial_params has {len(settings)} candidates{counted}, but n_iter is {n_iter}."
         )

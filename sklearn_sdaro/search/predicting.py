@@ -34,7 +34,7 @@ def _offers(method: str) -> Callable[["Predicting"], bool]:
 class Predicting(_compat.SearchBase):
     """Without an ``ensemble_``, each method is that of ``GridSearchCV``, on a copy of ``X``."""
 
-    ensemble: bool
+    ensemble: bool | str
 
     def _delegate(self) -> Any:
         """Return the base class's view of a search whose best estimator is the model to use."""

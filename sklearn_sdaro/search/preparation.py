@@ -1,6 +1,7 @@
 """From a search's arguments and data to the parts that run it. Bad input is refused here."""
 
 import warnings
+from collections import Counter
 from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
@@ -22,23 +23,32 @@ from sklearn_sdaro.engine.objective import Objective
 from sklearn_sdaro.engine.planning import StrategyOptions
 from sklearn_sdaro.engine.runtime import Runtime
 from sklearn_sdaro.engine.study import Study
+from sklearn_sdaro.engine.timekeeper import Finish
 from sklearn_sdaro.ensemble.building import Builder
+from sklearn_sdaro.ensemble.store import PredictionStore
+from sklearn_sdaro.estimators.spaces.portfolio import portfolio
+from sklearn_sdaro.execution.curves import AUTO, Patience
 from sklearn_sdaro.execution.data import Data
 from sklearn_sdaro.execution.fitting import FitSetup
+from sklearn_sdaro.execution.scheduler import Scheduler
 from sklearn_sdaro.racing.policy import RaceRules
 from sklearn_sdaro.search.initial import read_initial_params
 from sklearn_sdaro.search.released import released_ranges, with_released_pins
 from sklearn_sdaro.search.spaces import built_in_space, read_space
+from sklearn_sdaro.space.cube import Setting
 from sklearn_sdaro.strategy.base import SearchSpec
+
+_OF_A_FAMILY = 4  # settings of the portfolio, where one model is sought; the rest are for blends
 
 
 class Preparation:
     """One call of ``fit``, up to the point where its checkpoint is opened."""
 
+    ends_on_time = False  # whether max_time covers the final models
+
     def __init__(self, search: Any, X: Any, y: Any, params: dict[str, Any]) -> None:
         self.search, self.runtime = search, Runtime.current()
         self.budget = _budget(search, self.runtime.clock)
-        self.setup = setup = _setup(search, X, y, params)
         self._options = StrategyOptions(
             self.budget.n_iter,
             search.population_size,
@@ -48,36 +58,71 @@ class Preparation:
             timed=search.max_time is not None,
             watched=search.prune or search.callback is not None,
         )
+        self.setup = setup = self._read_setup(X, y, params)
         self._objective = self._read_objective()
         self.setup, self._boosting = self._with_rounds(setup)
-        if search.checkpoint is not None:
+        released = search.early_stopping != "auto" and not setup.space.families
+        if search.checkpoint is not None and released:
             self._keep_released_space(setup)
         given = search.initial_params
         if self._boosting:
             given = [*map(self._boosting.without_rounds, given or ())]
         spec = SearchSpec(self.setup.space, seed=0, constraint=search.constraint)
         first = read_initial_params(given, search.estimator, spec, self.budget.n_iter)
-        self._spec = replace(spec, first=first)
+        self._spec = replace(spec, first=first, portfolio=self._read_portfolio())
         if self._boosting and search.max_time is not None:
             columns = (self._boosting.time_slopes < 0).nonzero()[0].tolist()
             self._spec = replace(self._spec, quick_when_high=columns)
 
-    def builder(self, log: Log) -> Builder | None:
+    def _read_setup(self, X: Any, y: Any, params: dict[str, Any]) -> Setup:
+        search, (X, y) = self.search, indexable(X, y)
+        estimator = clone(search.estimator)
+        options = search.error_score, search.return_train_score
+        keeping = {"predictions": bool(search.ensemble), "models": search.ensemble == "splits"}
+        fitting = FitSetup(estimator, search._scorer(search.scoring), *options, **keeping)
+        data = Data(X, y, search._route(X, params))
+        cv = check_cv(search.cv, y, classifier=is_classifier(estimator))
+        space = read_space(search, estimator, data, cv)
+        seed = None if search.random_state is None else draw_seed(search.random_state)
+        return Setup(fitting, search.scoring, space, data, cv, seed)
+
+    def _read_portfolio(self) -> dict[Setting, float]:
+        """Return the settings that a built-in space starts from; for a blend, all of them."""
+        setup, counts = self.setup, Counter[int]()
+        if setup.space.own is None:
+            return {}
+        found = portfolio(setup.fitting.estimator, setup.space, _compat.count_rows(setup.data.X))
+        if self.ends_on_time and self.search.ensemble:
+            return found
+        for setting in list(found):
+            counts[setting.branch] += 1
+            if counts[setting.branch] > _OF_A_FAMILY:
+                del found[setting]
+        return found
+
+    def probe(self, builder: Builder, scheduler: Scheduler) -> bool:
+        """Refuse a scorer that a blend cannot be judged by. Say whether there will be one."""
+        builder.probe(scheduler)
+        return True
+
+    def builder(self, log: Log, store: PredictionStore | None) -> Builder | None:
         """Return what makes the ensemble, if one is wanted."""
         refit, objective = self.search.refit, self._objective
-        if not self.search.ensemble:
+        if not (store and self.search.ensemble):
             return None
         if not refit:
             raise ValueError("ensemble=True refits the members of its blend, so it needs refit.")
         metrics = {objective.expected or objective.name}
-        return Builder(self.setup, log, metrics | {refit} if isinstance(refit, str) else metrics)
+        metrics |= {refit} if isinstance(refit, str) else set()
+        return Builder(self.setup, log, metrics, store)
 
     def study(self, log: Log) -> Study:
         """Return the empty study, for the log's splits."""
         rounds = Rounds(self._boosting, self._objective.expected) if self._boosting else None
-        return Study(self.setup.space, len(log.splits), self._objective, rounds, self.search.prune)
+        raced = self.search.prune or self.ends_on_time
+        return Study(self.setup.space, len(log.splits), self._objective, rounds, raced)
 
-    def plan(self, log: Log) -> Plan:
+    def plan(self, log: Log, finish: Finish | None) -> Plan:
         """Return how the search is to run, with the log's seed and splits."""
         search, space = self.search, self.setup.space
         strategy, batching = self._options.make(replace(self._spec, seed=log.seed))
@@ -89,7 +134,8 @@ class Preparation:
             watched=search.patience is not None or search.callback is not None,
             repeatable=repeatable,
         )
-        return Plan(strategy, batching, self.budget, repeatable, rules if search.prune else None)
+        race = rules if search.prune else None
+        return Plan(strategy, batching, self.budget, repeatable, race, finish)
 
     def _read_objective(self) -> Objective:
         search = self.search
@@ -104,7 +150,7 @@ class Preparation:
             or search.callback is not None
             or not self._options.takes_whole(self.setup.space),
         )
-        if not callable(search.scoring):
+        if not callable(self.setup.scoring):
             named = _compat.named_scorers(self.setup.fitting.scorer)
             objective.settle(None if named is None else list(named))
         return objective
@@ -114,9 +160,11 @@ class Preparation:
         if (patience := self.search.early_stopping) is None:
             return setup, None
         if isinstance(patience, bool):
-            raise ValueError("early_stopping is a number of rounds, such as 30, or None.")
-        boosting = Boosting.read(int(patience), setup.fitting.estimator, setup.space, setup.data)
-        stopping = boosting.patience, self._objective.expected
+            raise ValueError("early_stopping is a number of rounds, such as 30, 'auto' or None.")
+        rule = AUTO if patience == "auto" else Patience(int(patience))
+        if not (boosting := Boosting.read(rule, setup.fitting.estimator, setup.space, setup.data)):
+            return setup, None
+        stopping = "auto" if rule.auto else rule.rounds, self._objective.expected
         return replace(setup, space=boosting.space, early_stopping=stopping), boosting
 
     def _keep_released_space(self, given: Setup) -> None:
@@ -124,7 +172,7 @@ class Preparation:
         estimator, folder = given.fitting.estimator, self.search.checkpoint
         if given.space.own is not None:
             ranges = released_ranges(estimator, _compat.count_rows(given.data.X))
-            given = replace(given, space=built_in_space(estimator, ranges))
+            given = replace(given, space=built_in_space(estimator, [ranges]))
         setup, boosting = self._with_rounds(given)
         if boosting:
             space = with_released_pins(estimator, given.space, setup.space)
@@ -144,20 +192,3 @@ def _budget(search: Any, clock: Callable[[], float]) -> Budget:
         raise ValueError("With n_iter=None, set max_time or patience, so that the search ends.")
     n_iter = UNLIMITED if search.n_iter is None else search.n_iter
     return Budget(n_iter, search.max_time, search.patience, clock, clock())
-
-
-def _setup(search: Any, X: Any, y: Any, params: dict[str, Any]) -> Setup:
-    X, y = indexable(X, y)
-    estimator = clone(search.estimator)
-    options = search.error_score, search.return_train_score, search.ensemble
-    fitting = FitSetup(estimator, search._scorer(), *options)
-    data = Data(X, y, search._route(X, params))
-    cv = check_cv(search.cv, y, classifier=is_classifier(estimator))
-    return Setup(
-        fitting,
-        search.scoring,
-        read_space(search, estimator, data, cv),
-        data,
-        cv,
-        None if search.random_state is None else draw_seed(search.random_state),
-    )

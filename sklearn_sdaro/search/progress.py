@@ -1,17 +1,18 @@
 """What ``verbose`` shows."""
 
 import math
+import re
 import sys
 from typing import Any
-
-import numpy as np
 
 from sklearn_sdaro import _bars
 from sklearn_sdaro._records import Fit, Scores, Trial
 from sklearn_sdaro._text import for_terminal, show_params
 from sklearn_sdaro.engine.budget import UNLIMITED, Budget
+from sklearn_sdaro.engine.study import Study
 from sklearn_sdaro.search.stopping import SearchState
 
+_CHOICE = re.compile(r"(^|__)choice$")
 _ENDINGS = {
     "n_iter": "done in {}",
     "exhausted": "no more to try after {}",
@@ -26,12 +27,15 @@ _ENDINGS = {
 class Progress:
     """Silent at level 0, a bar at 1, and above that also a line for each fit."""
 
-    def __init__(self, verbose: int, budget: Budget, n_candidates: int, raced: bool) -> None:
+    def __init__(
+        self, verbose: int, budget: Budget, n_candidates: int, study: Study, as_loss: bool
+    ) -> None:
         self._verbose, self._budget, self._total = verbose, budget, n_candidates
         self._done = self._resumed = 0  # candidates
-        self._n_fits, self._raced = 0, raced
-        self._best = math.nan
+        self._n_fits, self._study = 0, study
+        self._best: Trial | None = None
         self._bar: Any = None
+        self._as_loss = as_loss  # whether a negative score is shown as the loss that it stands for
         if verbose:
             self._interval, self._drawn = _bars.interval(), self._budget.clock()
             known = self._counted or budget.max_time is not None
@@ -53,9 +57,9 @@ class Progress:
         if not self._verbose:
             return
         self._n_fits += 1
-        self._done += trial.complete and not self._raced
-        if trial.can_win:
-            self._best = np.fmax(self._best, trial.score)
+        self._done += trial.complete and not self._study.raced
+        if trial.can_win and not (self._best and self._best.score >= trial.score):
+            self._best = trial
         if self._verbose > 1:
             params = show_params(trial.params)
             outcome = "failed" if fit.test is None else _scores(fit.test)
@@ -82,7 +86,7 @@ class Progress:
 
     def batch_done(self, state: SearchState) -> None:
         """Take in the candidates that were pruned or came from a checkpoint."""
-        self._done, self._best = max(self._done, state.n_candidates), state.best_score
+        self._done, self._best = max(self._done, state.n_candidates), self._study.best
         if not state.n_fits:
             self._resumed = self._done
 
@@ -97,9 +101,18 @@ class Progress:
             self._bar.close()
 
     def _describe(self, timing: str) -> str:
-        best = "" if math.isnan(self._best) else f", best {self._best:.6g}"
         total = f"/{self._total}" if self._counted else ""
-        return f"{self._done}{total} candidates{best}, {timing}"
+        return f"{self._done}{total} candidates{self._leader()}, {timing}"
+
+    def _leader(self) -> str:
+        if (best := self._best) is None:
+            return ""
+        score = (
+            f"loss {-best.score:.6g}" if self._as_loss and best.score < 0 else f"{best.score:.6g}"
+        )
+        notes = [str(value) for name, value in best.params.items() if _CHOICE.search(name)]
+        notes = [*notes * self._study.space.families, *["on a sample"] * best.sampled]
+        return f", best {score}" + (f" ({for_terminal(', '.join(notes))})" if notes else "")
 
 
 def _scores(scores: Scores) -> str:

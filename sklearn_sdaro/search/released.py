@@ -6,26 +6,44 @@ from typing import Any
 from sklearn_sdaro.estimators.boosting import CATBOOST, library_of
 from sklearn_sdaro.estimators.parameters import parts, variants
 from sklearn_sdaro.estimators.pipelines import innermost
-from sklearn_sdaro.estimators.spaces import default_space
-from sklearn_sdaro.space import Categorical
+from sklearn_sdaro.estimators.spaces import ranges_of
+from sklearn_sdaro.estimators.spaces.structure import entry
+from sklearn_sdaro.space import Categorical, Integer, Real
 from sklearn_sdaro.space.cube import Space
 
 _STEPS = "leaf_estimation_iterations"
+# The boosters' ranges that have since been widened, and None for the names that have been added.
+_HIST = {"max_leaf_nodes": Integer(3, 64, True), "min_samples_leaf": Integer(2, 60, True)}
+_THEN = {
+    "sklearn.HistGradientBoostingClassifier": _HIST,
+    "sklearn.HistGradientBoostingRegressor": _HIST,
+    "lightgbm.LGBMModel": {
+        "num_leaves": Integer(3, 96, True),
+        "min_child_samples": Integer(2, 60, True),
+        **dict.fromkeys(("subsample_freq", "extra_trees")),
+    },
+    "xgboost.XGBModel": {"max_depth": Integer(2, 9), "min_child_weight": Real(0.3, 20.0, True)},
+    "catboost.CatBoost": {"depth": Integer(1, 7)},
+}
 
 
 def released_ranges(estimator: Any, n_rows: int) -> dict[str, Any]:
     """Return the built-in ranges, which ignored the target and took any alias that was set."""
     ranges, held = {}, parts(estimator)
-    for name, spec in default_space(estimator).items():
+    for name, spec in ranges_of(estimator).items():
         leaf = name.rpartition("__")[2]
-        start = name.removesuffix(leaf)
-        if (library := library_of(held[start])) and leaf in library.numbers:
-            usual, *aliases = library.numbers[leaf].names
-            params = held[start].get_params()
+        model = held[start := name.removesuffix(leaf)]
+        library = library_of(model)
+        usual = library.usual_name(leaf) if library else leaf
+        spec = (entry(_THEN, model) or {}).get(usual, spec)
+        if library and leaf in library.numbers:
+            params, aliases = model.get_params(), library.numbers[leaf].names[1:]
             leaf = next((alias for alias in aliases if params.get(alias) is not None), usual)
+            spec = None if usual == "subsample" and library.why_unused(usual, params) else spec
         if leaf == "n_neighbors":
             spec = replace(spec, high=max(min(spec.high, n_rows // 3), 1))
-        ranges[start + leaf] = spec
+        if spec is not None:
+            ranges[start + leaf] = spec
     return ranges
 
 

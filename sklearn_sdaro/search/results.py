@@ -13,9 +13,13 @@ from sklearn_sdaro._records import Trial, pick
 def build_results(
     trials: Sequence[Trial], metrics: Sequence[str], error_score: float, train: bool
 ) -> dict[str, Any]:
-    """Lay trials out in ``GridSearchCV``'s columns, plus ``iter`` and ``pruned``."""
+    """Lay trials out in ``GridSearchCV``'s columns, plus ``iter`` and ``pruned``.
+
+    A trial on a sample counts as pruned, and its mean score has a column of its own.
+    """
     params = [trial.params for trial in trials]
-    pruned = np.array([trial.pruned for trial in trials], dtype=bool)
+    sampled = np.array([trial.sampled for trial in trials], dtype=bool)
+    pruned = sampled | np.array([trial.pruned for trial in trials], dtype=bool)
     results: dict[str, Any] = {}
     with np.errstate(all="ignore"):  # infinite or huge scores
         for name in ("fit_time", "score_time"):
@@ -26,10 +30,15 @@ def build_results(
         for metric in metrics:
             for part in ("test", "train") if train else ("test",):
                 table, name = _score_table(trials, part, metric, error_score), f"{part}_{metric}"
-                results |= {f"split{i}_{name}": column for i, column in enumerate(table.T)}
-                results[f"mean_{name}"], results[f"std_{name}"] = table.mean(1), table.std(1)
+                full = np.where(sampled[:, None], np.nan, table)
+                results |= {f"split{i}_{name}": column for i, column in enumerate(full.T)}
+                results[f"mean_{name}"], results[f"std_{name}"] = full.mean(1), full.std(1)
+                if sampled.any():
+                    results[f"sample_{name}"] = np.where(sampled, table.mean(1), np.nan)
                 if part == "test":
                     results[f"rank_{name}"] = _ranks(trials, table, pruned, metric)
+    if sampled.any():
+        results["sample_rows"] = np.array([t.candidate.setting.sample or 0 for t in trials])
     return results | {"iter": np.array([trial.batch for trial in trials], int), "pruned": pruned}
 
 

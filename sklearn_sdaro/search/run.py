@@ -8,15 +8,20 @@ from sklearn.pipeline import Pipeline
 
 from sklearn_sdaro import _compat
 from sklearn_sdaro._records import Fit, Trial
+from sklearn_sdaro.auto.finishing import TimedFinish
 from sklearn_sdaro.checkpoint.log import Log
 from sklearn_sdaro.engine.budget import UNLIMITED
 from sklearn_sdaro.engine.ledger import Ledger
 from sklearn_sdaro.engine.loop import Loop
+from sklearn_sdaro.ensemble.members import FinalFits
+from sklearn_sdaro.ensemble.models import ModelStore
+from sklearn_sdaro.ensemble.store import PredictionStore
 from sklearn_sdaro.estimators.pipelines import is_plain_pipeline
 from sklearn_sdaro.execution.notices import Notices
 from sklearn_sdaro.execution.packing import can_pack
 from sklearn_sdaro.execution.prefixes import Obstacle, can_divide
 from sklearn_sdaro.execution.reuse import PrefixStore
+from sklearn_sdaro.execution.samples import Samples
 from sklearn_sdaro.execution.scheduler import Scheduler
 from sklearn_sdaro.execution.workers import Workers
 from sklearn_sdaro.racing.costs import CostModel
@@ -29,10 +34,17 @@ class Run:
     """A search under way, and the observer of its loop. ``loop`` is there once it has begun."""
 
     loop: Loop
+    finish: TimedFinish | None
 
     def __init__(self, prepared: Preparation, log: Log) -> None:
         self._prepared, self._log, self._search = prepared, log, prepared.search
-        self.builder, self.study = prepared.builder(log), prepared.study(log)
+        setup, self.study = prepared.setup, prepared.study(log)
+        self.store = PredictionStore(setup, log) if setup.fitting.predictions else None
+        self.builder, self.finish = prepared.builder(log, self.store), None
+        samples = Samples(log.splits, setup.labels, setup.data.params.split.get("groups"), log.seed)
+        n_jobs = 1 if prepared.ends_on_time else self._search.n_jobs  # the workers may have gone
+        resources = {"n_jobs": n_jobs, "pre_dispatch": self._search.pre_dispatch}
+        self.final = FinalFits(setup.fitting, setup.data, samples, ModelStore(), resources)
         self.reuse: dict[str, str | None] = {}
         self.n_unused_fits = 0
 
@@ -69,7 +81,7 @@ class Run:
         if obstacle is None:
             arguments = space, setup.data.params, budget.n_iter, workers.share_copies
             prefixes = PrefixStore(fitting.estimator, *arguments)
-        shared = fitting, setup.data, log.splits, prefixes, node, notices, budget.clock
+        shared = fitting, setup.data, self.final.samples, prefixes, node, notices, budget.clock
         scheduler = Scheduler(workers, self._search.pre_dispatch, *shared)
         sizes, rounds = [len(split.train) for split in log.splits], self.study.rounds
         costs = CostModel(
@@ -80,30 +92,49 @@ class Run:
         )
         ledger = Ledger(scheduler, log, space, fitting.error_score, budget, costs)
         with workers.waiting():
-            if self.builder:
-                self.builder.probe(scheduler)
-            self.loop = Loop(prepared.plan(log), self.study, log, ledger, self)
+            if self.builder and not prepared.probe(self.builder, scheduler):
+                self.builder = None
+            if prepared.ends_on_time:
+                self.finish = TimedFinish(self.study, self.final, self.builder, budget)
+            self.loop = Loop(prepared.plan(log, self.finish), self.study, log, ledger, self)
             total = int(min(budget.n_iter, space.size))
-            self._progress = Progress(self._search.verbose, budget, total, self.study.raced)
+            self._progress = Progress(
+                self._search.verbose, budget, total, self.study, prepared.ends_on_time
+            )
             try:
                 self.loop.run()
             finally:
                 self._progress.close(self.loop.stop_reason, len(self.study.rows))
-            ledger.wind_down(workers.can_abort)
+            if not self.finish:
+                ledger.wind_down(workers.can_abort)
             self.n_unused_fits = ledger.n_run + len(ledger.running) - self.loop.n_fits
-            if self.builder:
-                self.n_unused_fits += self.builder.store.fill(self.study.rows, scheduler)
+            if self.store and not self.finish:
+                self.n_unused_fits += self.store.fill(self.study.rows, scheduler)
         if isinstance(fitting.estimator, Pipeline):
             steps = [name for name, _ in fitting.estimator.steps[:-1]]
             found = prefixes.obstacles() if prefixes else [obstacle] * len(steps)
             self.reuse = {s: why and why.value for s, why in zip(steps, found, strict=False)}
         return bool(ledger.running)
 
-    def fit_done(self, trial: Trial, split: int, fit: Fit) -> None:
-        """Keep a fit's predictions, and show it."""
-        if self.builder and fit.predictions:
-            self.builder.store.add(trial, split, fit.predictions)
-        self._progress.fit_done(trial, split, fit)
+    def fit_done(self, trial: Trial, split: int, fit: Fit, again: bool) -> None:
+        """Keep a fit's predictions and its model, and show it."""
+        if self.store and fit.predictions:
+            self.store.add(trial, split, fit.predictions)
+        if fit.model:
+            self.final.store.add(trial, split, fit.model)
+        if not again:
+            self._progress.fit_done(trial, split, fit)
+
+    def rows_done(self, trials: list[Trial]) -> None:
+        """Let go of the predictions and models that nothing will need."""
+        beaten = self.store.settle(trials) if self.store else []
+        for trial in (t for t in trials if t.pruned) if self.finish else ():  # that is final here
+            beaten.append(trial)
+            if self.store:
+                self.store.drop(trial)
+        for trial in beaten if self.builder else self.study.rows if self.finish else ():
+            if trial is not self.study.best and trial not in self.final.store.wanted:
+                self.final.store.drop(trial)
 
     def batch_done(self, n_batches: int, n_fits: int, best_row: int | None, may_stop: bool) -> bool:
         """Show the end of a batch, and ask the user's callback whether to stop."""

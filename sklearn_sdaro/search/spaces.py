@@ -1,7 +1,7 @@
 """Which space a search was given: ``param_space``, one of scikit-learn's two, or none."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from functools import cache
 from numbers import Integral
 from typing import Any
@@ -9,13 +9,16 @@ from typing import Any
 from sklearn_sdaro._copies import copied
 from sklearn_sdaro.engine.limits import check_width
 from sklearn_sdaro.estimators.effects import check_effects
-from sklearn_sdaro.estimators.parameters import own_values, resolve_space
-from sklearn_sdaro.estimators.spaces import space_for_data
+from sklearn_sdaro.estimators.one_of import OneOf
+from sklearn_sdaro.estimators.parameters import configured, own_values, parts, resolve_space
+from sklearn_sdaro.estimators.spaces import spaces_for_data
+from sklearn_sdaro.estimators.spaces.structure import families_of, tabled_models
+from sklearn_sdaro.estimators.tabular.model import TableModel
 from sklearn_sdaro.execution.data import Data
-from sklearn_sdaro.space import Integer, Real
+from sklearn_sdaro.space import Categorical, Integer, Real
 from sklearn_sdaro.space.cube import Space
 from sklearn_sdaro.space.dimension import Dimension, is_number
-from sklearn_sdaro.space.reading import Wording
+from sklearn_sdaro.space.reading import Branch, Wording
 
 
 def given_space(search: Any) -> tuple[str, Any]:
@@ -38,27 +41,54 @@ def read_space(search: Any, estimator: Any, data: Data, cv: Any) -> Space:
     if given is not None:
         if isinstance(given, Mapping):
             check_width(len(given))  # before the time goes into reading it
-        space = resolve_space(estimator, given, Wording(argument))
-        for branch in space.branches:
+        branches = resolve_space(estimator, given, Wording(argument)).branches
+        held = {start: part for start, part in parts(estimator).items() if isinstance(part, OneOf)}
+        for start, one in held.items() if argument == "param_space" else ():
+            branches = [part for branch in branches for part in _by_choice(branch, start, one)]
+        for branch in branches:
             check_effects(estimator, branch)
-        return space
+        return Space(branches, families=bool(held) and len(branches) > 1)
 
     @cache
     def fewest_rows() -> int:  # a copy, as drawing splits may move the splitter's generator on
         return min(len(split.train) for split in data.splits(copied(cv)))
 
-    space = built_in_space(estimator, space_for_data(estimator, data.X, data.y, fewest_rows))
-    branch = space.branches[0]
+    space = built_in_space(estimator, spaces_for_data(estimator, data.X, data.y, fewest_rows))
+    branches = space.branches
     for params in search.initial_params or ():
         if isinstance(params, Mapping) and not space.is_as_given(params):
-            branch = {name: _widened(d, params.get(name)) for name, d in branch.items()}
-    return Space([branch], space.own)
+            branches = [{k: _widened(d, params.get(k)) for k, d in b.items()} for b in branches]
+    return Space(branches, space.own, families=space.families)
 
 
-def built_in_space(estimator: Any, ranges: Mapping[str, Any]) -> Space:
-    """Read built-in ranges, which come with the model's own values."""
-    own, branches = own_values(estimator, inert=True), resolve_space(estimator, ranges).branches
-    return Space(branches, {name: own[name] for name in branches[0] if name in own})
+def built_in_space(estimator: Any, ranges: Sequence[Mapping[str, Any]]) -> Space:
+    """Read each family's built-in ranges, which come with the model's own values."""
+    branches, owns = resolve_space(estimator, ranges).branches, list[dict[str, Any] | None]()
+    for branch, choices in zip(branches, families := families_of(estimator), strict=True):
+        own = own_values(family := configured(estimator, choices), inert=True)
+        # Nobody chose the values that the families of default_models come with.
+        ours = any(isinstance(model, TableModel) for _, model in tabled_models(family))
+        owns.append(None if ours else {name: own[name] for name in branch if name in own})
+    return Space(branches, owns, families=families != [{}])
+
+
+def _by_choice(branch: Branch, start: str, one: OneOf) -> Iterator[Branch]:
+    """Yield a branch for each family that one names or chooses, with that family's names alone."""
+    one._check()
+    key, owners = f"{start}choice", {}
+    for name in branch:
+        if name.startswith(start) and (owner := name[len(start) :].split("__")[0]) in one._families:
+            owners[name] = owner
+    choices = branch.get(key, Categorical([f for f in one._families if f in owners.values()]))
+    if not (isinstance(choices, Categorical) and choices.choices) or f"{start}estimators" in branch:
+        yield branch
+        return
+    for choice in choices.choices:
+        if choice is not None and choice not in one._families:
+            raise ValueError(f"{key!r} must be among {list(one._families)}; got {choice!r}.")
+        family = choice or next(iter(one._families))
+        own = {name: d for name, d in branch.items() if owners.get(name, family) == family}
+        yield dict(sorted((own | {key: Categorical([choice])}).items()))
 
 
 def _widened(dimension: Dimension, value: Any) -> Dimension:

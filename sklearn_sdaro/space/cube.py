@@ -18,31 +18,40 @@ from sklearn_sdaro.space.reading import Branch
 
 @dataclass(frozen=True)
 class Setting:
-    """One value for each parameter of one branch, as codes in the order of their names."""
+    """One value for each parameter of one branch, as codes in the order of their names.
+
+    A branch that is counted from the end, as -1 is, has no codes. It stands for the estimator's
+    own values, where some lie outside that branch.
+    """
 
     branch: int
     codes: tuple[Code, ...]
+    sample: int | None = None  # the rows that it is fitted on, if fewer than a split has
 
-
-# The estimator's own values, where some lie outside the space.
-AS_GIVEN = Setting(-1, ())
+    @property
+    def unsampled(self) -> "Setting":
+        """The same values on all the rows, which is how a strategy knows it."""
+        return Setting(self.branch, self.codes) if self.sample else self
 
 
 class Space:
     """The cube has a column for each parameter that varies, branch after branch.
 
     With several branches, one more column comes first and picks the branch. The columns of the
-    other branches then have no effect. A built-in space has one branch, and the model's
-    ``own`` values. ``derive`` gets a setting's parameters, and adds any that follow from them.
+    other branches then have no effect. A built-in space has the model's ``own`` values for each
+    branch, or None where those are not to be tried. ``derive`` gets a setting's parameters, and
+    adds any that follow from them. With ``families``, the branches are the choices of a ``OneOf``.
     """
 
     def __init__(
         self,
         branches: Sequence[Branch],
-        own: Mapping[str, Any] | None = None,
+        own: Sequence[Mapping[str, Any] | None] | None = None,
         derive: Callable[[dict[str, Any]], dict[str, Any]] | None = None,
+        families: bool = False,
     ) -> None:
         self.branches, self.own, self._derive = list(branches), own, derive
+        self.families = families
         self._picker = Categorical([str(i) for i in range(len(branches))])
         self._varying = [
             (index, name, dimension)
@@ -66,28 +75,43 @@ class Space:
     def size(self) -> float:
         """The number of settings, an exact int; infinite if they cannot be listed."""
         sizes = [count(branch.values()) for branch in self.branches]
-        return math.inf if math.inf in sizes else sum(sizes) + (self.as_given == AS_GIVEN)
+        return (
+            math.inf if math.inf in sizes else sum(sizes) + sum(s.branch < 0 for s in self.as_given)
+        )
 
     @cached_property
-    def as_given(self) -> Setting | None:
-        """The setting of the model's own values."""
-        if self.own is None:
-            return None
-        with suppress(ValueError):
-            if identity(self.params(setting := self.encode(self.own, {}))) == identity(self._own):
-                return setting
-        return AS_GIVEN
+    def as_given(self) -> list[Setting]:
+        """The settings of the model's own values."""
+        found = []
+        for index in (index for index, own in enumerate(self.own or ()) if own is not None):
+            found.append(Setting(index - len(self.branches), ()))
+            with suppress(ValueError):
+                inside = Setting(index, _codes(self.branches[index], self._own(index), {}))
+                if identity(self.params(inside)) == identity(self._own(index)):
+                    found[-1] = inside
+        return found
 
     def is_as_given(self, params: Mapping[str, Any]) -> bool:
         """Whether some parameters change none of the model's own values."""
-        own = self._own
-        return self.own is not None and identity(own | dict(params)) == identity(own)
+        owns = (self._own(setting.branch) for setting in self.as_given)
+        return any(identity(own | dict(params)) == identity(own) for own in owns)
 
-    @property
-    def _own(self) -> dict[str, Any]:
-        """The model's own values, and those that early stopping has fixed."""
-        fixed = {name: d._value(d._nth(0)) for name, d in self.branches[0].items() if d._size == 1}
-        return dict(sorted((fixed | dict(self.own or {})).items()))
+    def _own(self, index: int) -> dict[str, Any]:
+        """Return the model's own values in a branch, and those that are fixed there."""
+        branch, own = self.branches[index], self.own and self.own[index]
+        fixed = {name: d._value(d._nth(0)) for name, d in branch.items() if d._size == 1}
+        return dict(sorted((fixed | dict(own or {})).items()))
+
+    def part(self, index: int) -> "Space":
+        """Return one branch as a space of its own."""
+        return Space([self.branches[index]], self.own and [self.own[index]], self._derive)
+
+    def embed(self, index: int, points: ndarray) -> ndarray:
+        """Return some points of a branch's `part` as points of this cube."""
+        whole = np.full((len(points), self.dim), 0.5)
+        whole[:, : self._first] = self._picker._locate(index)
+        whole[:, [at for (owner, _), at in self.columns.items() if owner == index]] = points
+        return whole
 
     def decode(self, point: ndarray) -> Setting:
         """Return the setting at a point."""
@@ -103,8 +127,9 @@ class Space:
 
     def locate(self, setting: Setting) -> ndarray:
         """Return a setting's point, as `snap` would give it."""
-        if setting == AS_GIVEN:
-            return self.nearest(self._own)
+        if setting.branch < 0:
+            index = setting.branch + len(self.branches)
+            return self.embed(index, self.part(index).nearest(self._own(index))[None])[0]
         point = np.full(self.dim, 0.5)
         point[: self._first] = self._picker._locate(setting.branch)
         for (name, d), code in zip(
@@ -118,6 +143,11 @@ class Space:
         """Return the point of some parameters, or one near them if they are outside the space."""
         with suppress(ValueError):
             return self.locate(self.encode(params, {}))
+        if self._first:  # the branch that has these names
+            index = min(
+                range(len(self.branches)), key=lambda i: len(params.keys() ^ self.branches[i])
+            )
+            return self.embed(index, self.part(index).nearest(params)[None])[0]
         point = np.full(self.dim, 0.5)
         for (index, name), column in self.columns.items():
             dimension, value = self.branches[index][name], params.get(name)
@@ -137,6 +167,15 @@ class Space:
                 snapped[snapped[:, 0] != self._picker._locate(index), i] = 0.5
         return snapped
 
+    def branches_at(self, points: ndarray) -> ndarray:
+        """Return the branch that each of some points lies in."""
+        picked = points[:, 0] * len(self.branches) if self._first else np.zeros(len(points))
+        return np.minimum(picked.astype(int), len(self.branches) - 1)
+
+    def same_branch(self, one: Setting, other: Setting) -> bool:
+        """Whether two settings belong to one branch."""
+        return (one.branch - other.branch) % len(self.branches) == 0
+
     def deal_branches(self, points: ndarray) -> None:
         """Send successive points to the branches in turn, in place."""
         turns = np.arange(len(points))[:, None] % len(self.branches)
@@ -144,8 +183,8 @@ class Space:
 
     def params(self, setting: Setting) -> dict[str, Any]:
         """Return what ``set_params`` gets."""
-        if setting == AS_GIVEN:
-            return self._own
+        if setting.branch < 0:
+            return self._own(setting.branch)
         dimensions = self.branches[setting.branch].items()
         params = {name: d._value(c) for (name, d), c in zip(dimensions, setting.codes, strict=True)}
         return dict(sorted((params | self._derive(params)).items())) if self._derive else params

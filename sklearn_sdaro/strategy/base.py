@@ -22,6 +22,7 @@ class Feedback:
     candidate: Candidate
     score: float
     error: float = 0.0
+    cost: float = 1.0  # its seconds, where those may count; otherwise all are alike
 
 
 @dataclass(frozen=True)
@@ -33,9 +34,9 @@ class SearchSpec:
     first: Sequence[Setting] = ()
     constraint: Callable[[dict[str, Any]], Any] | None = None
     float_errors: Mapping[str, Any] = field(default_factory=np.geterr)  # the user's settings
-    quick_when_high: Sequence[
-        int
-    ] = ()  # under max_time, the columns in which a high value saves time
+    quick_when_high: Sequence[int] = ()  # under max_time, columns whose high values save time
+    # What a built-in space tries after ``first``, with each setting's relative cost elsewhere.
+    portfolio: Mapping[Setting, float] = field(default_factory=dict)
 
     def allows(self, setting: Setting) -> bool:
         """Ask the user's constraint."""
@@ -118,7 +119,14 @@ class Strategy(ABC):
     def tell(self, batch: Sequence[Feedback]) -> None:
         """Learn the scores of some candidates that were expected, in any order."""
         for item in batch:
-            del self._pending[item.candidate.setting]
+            self._pending.pop(item.candidate.setting, None)
+
+    def withdraw(self, candidate: Candidate) -> None:
+        """Expect no score for a candidate that was proposed, and do not propose it again."""
+        self._pending.pop(candidate.setting, None)
+
+    def favour(self, weights: Mapping[Setting, float]) -> None:  # noqa: B027
+        """Take in the weights that the candidates so far have in the blend that is sought."""
 
     def revise(self, items: Sequence[Feedback]) -> None:  # noqa: B027
         """Take better estimates. Those of candidates that `tell` has not heard of are ignored."""

@@ -23,6 +23,10 @@ class Costs:
     tight: bool  # whether it allows only a few fits in all
     refused: int = 0
 
+    def allows_any(self, points: ndarray) -> bool:
+        """Whether there is time for any of some points."""
+        return bool((self.guess(points) < self.longest).any())
+
     def admits(self, point: ndarray) -> bool:
         """Whether there is time for a point; raises `OutOfTimeError` after too many refusals."""
         if self.refused >= _MOST_REFUSED:

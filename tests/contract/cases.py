@@ -10,11 +10,14 @@ import pandas as pd
 from sklearn import ensemble, linear_model, neighbors, svm
 from sklearn.calibration import CalibratedClassifierCV
 from sklearn.compose import TransformedTargetRegressor
+from sklearn.dummy import DummyClassifier, DummyRegressor
 from sklearn.model_selection import FixedThresholdClassifier
 from sklearn.multioutput import MultiOutputClassifier, MultiOutputRegressor
 from sklearn.pipeline import Pipeline
 from sklearn.preprocessing import FunctionTransformer, StandardScaler
 
+from sklearn_sdaro import OneOf
+from sklearn_sdaro.estimators.tabular.model import TableClassifier, TableRegressor
 from tests.boosters import LIBRARIES, booster
 
 RNG = np.random.default_rng(0)
@@ -34,10 +37,15 @@ TARGETS = {
 OPTIONS = ("ensemble", "early_stopping", "prune", "no_space", "weights", "checkpoint")
 AXES = {
     "model": ["linear", "svm", "neighbours", "forest", "in_place", *LIBRARIES],
-    "wrapper": ["bare", "pipeline", "nested", "target", "threshold", "bagging", "calibration"],
+    "wrapper": [
+        *("bare", "pipeline", "nested", "target", "threshold", "bagging", "calibration"),
+        *("one_of", "table"),
+    ],
     "target": list(TARGETS),
     "scoring": ["default", "labels", "probabilities", "callable", "several"],
     **{option: [False, True] for option in OPTIONS},
+    "ensemble": [False, True, "splits"],
+    "early_stopping": [None, 2, "auto"],
 }
 SEARCHED = {
     "linear": {"C": (0.01, 10), "alpha": (0.1, 100)},
@@ -86,15 +94,16 @@ class Case:
     wrapper: str
     target: str
     scoring: str
-    ensemble: bool
-    early_stopping: bool
+    ensemble: bool | str
+    early_stopping: int | str | None
     prune: bool
     no_space: bool
     weights: bool
     checkpoint: bool
 
     def __str__(self):
-        options = [option for option in OPTIONS if getattr(self, option)]
+        given = {option: value for option in OPTIONS if (value := getattr(self, option))}
+        options = [value if isinstance(value, str) else name for name, value in given.items()]
         return "-".join([*astuple(self)[:4], *options])
 
     @property
@@ -122,6 +131,7 @@ class Case:
             "target": not self.classifies,
             "threshold": two,
             "bagging": not self.several,
+            "table": not self.several and (self.has_probabilities or not self.classifies),
             "calibration": self.classifies and not self.several,
         }
         # scikit-learn's scorers take these two libraries' two labels for two classes.
@@ -130,7 +140,7 @@ class Case:
         return (
             fits.get(self.wrapper, True)
             and (self.scoring != "probabilities" or (self.classifies and (scorable or two)))
-            and (self.model, self.target) != ("xgboost", "text")
+            and ((self.model, self.target) != ("xgboost", "text") or self.wrapper == "table")
             and (self.model, self.target, self.scoring) != ("catboost", "labels", "default")
             and not (self.weights and (self.model == "neighbours" or self.wrapper == "threshold"))
         )
@@ -157,6 +167,12 @@ class Case:
         elif self.wrapper == "target":
             model = TransformedTargetRegressor(model, transformer=StandardScaler())
             path = f"regressor__{path}"
+        elif self.wrapper == "one_of":
+            constant = DummyClassifier() if self.classifies else DummyRegressor()
+            model, path = OneOf([("m", model), ("constant", constant)]), f"m__{path}"
+        elif self.wrapper == "table":  # as in default_models
+            kind = TableClassifier if self.classifies else TableRegressor
+            model, path = kind(model, "native" if self.model in LIBRARIES else "scaled"), "model__"
         elif self.wrapper != "bare":
             model, path = self._wrapped(model), "estimator__"
         params = {f"{weights}sample_weight": WEIGHTS.copy()} if self.weights else {}
@@ -204,13 +220,16 @@ class Case:
         return kind(model, n_estimators=2, max_samples=0.5, random_state=0)
 
     @property
+    def stops_early(self):
+        copies = self.one_model_a_column or self.wrapper in ("bagging", "calibration")
+        return bool(self.early_stopping) and self.model in LIBRARIES and not copies
+
+    @property
     def refusal(self):
         """The words of the error that this case gets, which the docs must list; else None."""
-        if self.early_stopping and self.model not in LIBRARIES:
+        if self.early_stopping == 2 and self.model not in LIBRARIES:
             return "needs a model that is grown in rounds"
-        if self.early_stopping and (
-            self.one_model_a_column or self.wrapper in ("bagging", "calibration")
-        ):
+        if self.early_stopping == 2 and not self.stops_early:
             return "fits copies of it"
         own_score = (self.model, self.scoring) == ("catboost", "default") and self.several
         return (
@@ -232,7 +251,7 @@ def pairs_of(case):
 
 def pairwise_cases():
     """Return cases that hold every pair of values, and in a case that runs if there is one."""
-    cases = all_cases()[:6000]
+    cases = all_cases()[:8000]
     chosen, covered = [], set()
     for refused in (False, True):
         left = [(case, pairs_of(case)) for case in cases if bool(case.refusal) == refused]

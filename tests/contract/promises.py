@@ -3,6 +3,7 @@
 import pickle
 import warnings
 from copy import deepcopy
+from itertools import product
 
 import numpy as np
 import pytest
@@ -15,6 +16,7 @@ from tests.contract.cases import TARGETS, X
 from tests.helpers import assert_same_results
 
 CV = KFold(3, shuffle=True, random_state=0)
+OURS = ("one_of", "table")  # the wrappers that are classes of this package
 
 
 def check(case, folder):
@@ -26,7 +28,7 @@ def check(case, folder):
     assert "cannot be blended" not in said, said
     # On so few rows, bagging may leave GradientBoosting none with weight to report its loss on.
     assert "failed" not in said or "Weights sum to zero" in said, said
-    slow = case.early_stopping and case.wrapper == "threshold" and not case.refusal
+    slow = case.stops_early and case.wrapper == "threshold" and not case.refusal
     assert ("ordinary fits" in said) == slow, said
 
 
@@ -41,7 +43,7 @@ def _check(case, folder):
         cv=CV,
         random_state=0,
         ensemble=case.ensemble,
-        early_stopping=2 if case.early_stopping else None,
+        early_stopping=case.early_stopping,
         prune=case.prune,
         checkpoint=folder if case.checkpoint else None,
         **case.scoring_options(),
@@ -91,11 +93,17 @@ def _check_scores(case, search, given):
 
 def _check_blend(case, search, given):
     """The blend is the weighted mean of ordinary fits, and decides as they do."""
-    assert b"sklearn_sdaro" not in pickle.dumps(search.ensemble_)
+    assert (b"sklearn_sdaro" in pickle.dumps(search.ensemble_)) == (case.wrapper in OURS)
     members, weights = [], np.array(list(search.ensemble_weights_.values()))
-    for row in search.ensemble_weights_:
-        model, (rows, y, params) = clone(search.estimator), deepcopy(given)
-        members.append(model.set_params(**search.cv_results_["params"][row]).fit(rows, y, **params))
+    trains = [train for train, _ in CV.split(X)]
+    if case.ensemble is True or search.ensemble_ is search.best_estimator_:
+        trains = [np.arange(len(X))]
+    for row, train in product(search.ensemble_weights_, trains):
+        model = clone(search.estimator).set_params(**search.cv_results_["params"][row])
+        rows, y, params = given
+        params = {name: value[train] for name, value in params.items()}
+        members.append(model.fit(rows[train], np.asarray(y)[train], **params))
+    weights = weights.repeat(len(trains)) / len(trains)
     offered = [m for m in ("predict_proba", "decision_function") if hasattr(members[0], m)]
     method = offered[0] if offered else "predict"
     outputs = np.array([getattr(member, method)(X.copy()) for member in members], dtype=float)

@@ -13,6 +13,7 @@ from sklearn_sdaro import load_checkpoint
 from sklearn_sdaro._compat import Routed
 from sklearn_sdaro.early_stopping.space import Boosting
 from sklearn_sdaro.engine.runtime import Runtime
+from sklearn_sdaro.execution.curves import Patience
 from sklearn_sdaro.execution.data import Data
 from tests.boosters import LIBRARIES, Y, assert_ordinary, booster, rounds, search
 from tests.helpers import assert_same_results
@@ -146,5 +147,5 @@ def test_only_the_boosters_own_rate_is_expected_to_save_time():
     model = Pipeline([("p", BernoulliRBM()), ("m", booster("classic"))])
     rates = (0.01, 1.0, "log")
     space = space_of({"m__learning_rate": rates, "m__subsample": rates, "p__learning_rate": rates})
-    slopes = Boosting.read(4, model, space, Data(None, Y, Routed({}, {}, {}))).time_slopes
+    slopes = Boosting.read(Patience(4), model, space, Data(None, Y, Routed({}, {}, {}))).time_slopes
     assert np.sign(slopes).tolist() == [-1, 0, 0]

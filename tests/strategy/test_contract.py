@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 from sklearn_sdaro.strategy.base import Feedback, SearchSpec
+from sklearn_sdaro.strategy.families import FamilySearch
 from sklearn_sdaro.strategy.grid import WholeGrid
 from sklearn_sdaro.strategy.plain import PlainSDARO
 from sklearn_sdaro.strategy.screened import ScreenedSDARO
@@ -13,7 +14,11 @@ SPACE = space_of([{"a": (1, 6), "b": ["x", None, (1, 2)]}, {"a": (5, 8), "b": ["
 DISTINCT = 20  # the two spaces share two settings
 
 
-@pytest.fixture(params=[WholeGrid, PlainSDARO, ScreenedSDARO])
+def by_family(spec, size):
+    return FamilySearch(spec, lambda part: ScreenedSDARO(part, size))
+
+
+@pytest.fixture(params=[WholeGrid, PlainSDARO, ScreenedSDARO, by_family])
 def make(request):
     sizes = () if request.param is WholeGrid else (4,)
     return lambda **spec: request.param(SearchSpec(SPACE, 0, **spec), *sizes)
@@ -80,6 +85,6 @@ def test_what_is_foreseen_is_what_comes_next(make):
     strategy = make(first=[SPACE.encode({"a": 4, "b": None}, {})], constraint=lambda p: p["a"] > 1)
     strategy.tell([Feedback(candidate, 0.0) for candidate in strategy.ask(1, 0)])
     foreseen = strategy.upcoming(10)
-    assert len(foreseen) == (10 if isinstance(strategy, WholeGrid) else 3)
+    assert len(foreseen) == {WholeGrid: 10, FamilySearch: 0}.get(type(strategy), 3)
     coming = [item.candidate.setting for batch in drain(strategy) for item in batch]
     assert coming[: len(foreseen)] == foreseen

@@ -15,6 +15,7 @@ from sklearn.base import is_classifier
 
 # The model's output on some rows after the latest round, from the name of its method.
 Output = Callable[[str], ndarray]
+OwnStop = Callable[[Sequence[float]], bool]  # from the library's own loss after each round
 _SCORING_SHARE = 0.12  # of the time, which is kept for scoring the rounds after a fit
 
 
@@ -40,6 +41,13 @@ class Growth:
     at_least: int  # rounds that will be wanted in any case
     seconds_left: Callable[[], float]  # after which no round beyond ``patience`` should start
     report: Callable[[Round], bool]
+    needs_more: Callable[[], bool]  # whether the reports call for another, longer fit
+    wanted: Callable[[int], int] | None  # from the best round to those to grow, if not ``patience``
+
+    @property
+    def own_patience(self) -> int:
+        """The patience for a library's own early stopping, which ``wanted`` replaces."""
+        return 10**6 if self.wanted else self.patience
 
 
 class Booster(ABC):
@@ -48,6 +56,7 @@ class Booster(ABC):
     names: tuple[str, ...] = ("n_estimators",)  # of the number of rounds, the usual one first
     default_rounds = 100
     live = True  # whether it reports as it grows, so that ``report`` can watch the time
+    takes_sparse = True
 
     def name_of_rounds(self, given: Mapping[str, Any]) -> str:
         """Return the name by which the user has set the number of rounds, or else the usual one."""
@@ -64,6 +73,18 @@ class Booster(ABC):
     def own_metric(self, model: Any, y: Any) -> Callable[..., float] | None:
         """Return the metric of the model's ``score``, if that is neither accuracy nor R²."""
         return None
+
+    def declare_categories(self, model: Any, categorical: ndarray) -> dict[str, Any]:
+        """Tell a model which columns hold codes. Return any arguments for its ``fit``."""
+        return {}
+
+    def with_categories(self, X: ndarray, categorical: ndarray) -> Any:
+        """Return rows in which some columns hold codes or NaN, as the library takes them."""
+        return X
+
+    @abstractmethod
+    def cut(self, model: Any, rounds: int) -> None:
+        """Make a fitted model predict with its first rounds only."""
 
     @abstractmethod
     def grow(self, growth: Growth) -> tuple[Any, Round]:
@@ -128,11 +149,15 @@ class Refitted(Booster):
         def is_late(rounds: int) -> bool:
             return rounds >= growth.patience and growth.seconds_left() <= for_scoring < math.inf
 
+        def has_enough(losses: Sequence[float]) -> bool:
+            wanted = growth.wanted(1 + int(np.argmin(losses))) if growth.wanted else math.inf
+            return len(losses) >= wanted or is_late(len(losses))
+
         while True:
             # CatBoost cannot be cloned once a list has been set on it.
             model, before = deepcopy(growth.model), growth.seconds_left()
-            watching = not (done or growth.at_least)
-            if not (grown := self._fit_by_own_loss(model, growth, is_late) if watching else 0):
+            watching = not done and (growth.wanted or not growth.at_least)
+            if not (grown := self._fit_by_own_loss(model, growth, has_enough) if watching else 0):
                 grown = min(most, 2 * max(done, growth.patience) + growth.at_least)
                 model.set_params(**{name: grown}).fit(growth.X, growth.y, **growth.params)
             staged = [Stages(partial(self._stages, model, X)) for X in growth.watched]
@@ -140,12 +165,12 @@ class Refitted(Booster):
             wants_more = all(growth.report(round_at(number, model, staged)) for number in new)
             done, left = grown, growth.seconds_left()
             late = done >= growth.patience and left < 2 * (before - left)
-            if late or done >= most or not wants_more:
+            if late or done >= most or not (wants_more and growth.needs_more()):
                 return model, round_at(grown, model, staged)
 
     @abstractmethod
-    def _fit_by_own_loss(self, model: Any, growth: Growth, is_late: Callable[[int], bool]) -> int:
-        """Fit until the library or ``is_late`` stops it; return the rounds, or 0 if it cannot."""
+    def _fit_by_own_loss(self, model: Any, growth: Growth, has_enough: OwnStop) -> int:
+        """Fit until the library or ``has_enough`` ends it; return the rounds, or 0 if it cannot."""
 
     @abstractmethod
     def _stages(self, model: Any, X: Any, method: str) -> Iterator[ndarray]:

@@ -12,7 +12,13 @@ from numpy import ndarray
 from sklearn.base import is_classifier
 from sklearn.metrics import r2_score
 
-from sklearn_sdaro.estimators.boosting.base import Growth, Refitted, first_set, knows_the_classes
+from sklearn_sdaro.estimators.boosting.base import (
+    Growth,
+    OwnStop,
+    Refitted,
+    first_set,
+    knows_the_classes,
+)
 from sklearn_sdaro.estimators.libraries import Library, constructor_names, number_table
 
 _SHRINKING = ("model_shrink_rate", "posterior_sampling", "langevin", "monotone_constraints")
@@ -99,14 +105,35 @@ class CatBoost(Refitted):
         pooled = not is_classifier(model) and np.shape(y)[1:] > (1,)
         return partial(r2_score, multioutput="variance_weighted") if pooled else None
 
-    def _fit_by_own_loss(self, model: Any, growth: Growth, is_late: Callable[[int], bool]) -> int:
+    def declare_categories(self, model: Any, categorical: ndarray) -> dict[str, Any]:
+        """Name the columns to ``fit``, since a model that holds a list cannot be cloned."""
+        return {"cat_features": categorical.nonzero()[0].tolist()}
+
+    def with_categories(self, X: ndarray, categorical: ndarray) -> Any:
+        """Return a table of pandas, which CatBoost depends on, with whole numbers for the codes."""
+        columns = [
+            np.nan_to_num(column, nan=-1).astype(np.int32) if coded else column
+            for column, coded in zip(X.T, categorical, strict=True)
+        ]
+        return import_module("pandas").DataFrame(dict(enumerate(columns)), copy=False)
+
+    def cut(self, model: Any, rounds: int) -> None:
+        """Drop the later trees."""
+        model.shrink(rounds)
+
+    def _fit_by_own_loss(self, model: Any, growth: Growth, has_enough: OwnStop) -> int:
         # With a baseline it wants one for the test rows too, which predict would not add.
         if not knows_the_classes(growth) or growth.params.get("baseline") is not None:
             return 0
         stop: dict[str, Any] = {"early_stopping_rounds": growth.patience, "use_best_model": False}
-        if growth.seconds_left() < math.inf and model.get_params().get("task_type") != "GPU":
-            watch = SimpleNamespace(after_iteration=lambda info: not is_late(info.iteration))
-            stop["callbacks"] = [watch]  # which it takes only on the processor
+        watched = growth.wanted or growth.seconds_left() < math.inf
+        if watched and model.get_params().get("task_type") != "GPU":  # which takes no callbacks
+
+            def after_iteration(info: Any) -> bool:
+                return not has_enough([*info.metrics["validation"].values()][-1])
+
+            stop["early_stopping_rounds"] = growth.own_patience
+            stop["callbacks"] = [SimpleNamespace(after_iteration=after_iteration)]
         test = growth.watched[0], growth.y_test
         return int(
             model.fit(growth.X, growth.y, eval_set=test, **stop, **growth.params).tree_count_

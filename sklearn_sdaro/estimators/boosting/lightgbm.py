@@ -115,6 +115,14 @@ class LightGBM(Booster):
             return "with a custom objective, it predicts neither classes nor probabilities"
         return None
 
+    def declare_categories(self, model: Any, categorical: ndarray) -> dict[str, Any]:
+        """Name the columns to ``fit``."""
+        return {"categorical_feature": categorical.nonzero()[0].tolist()}
+
+    def cut(self, model: Any, rounds: int) -> None:
+        """Mark the best round, as its own early stopping does."""
+        model.booster_.best_iteration = rounds
+
     def grow(self, growth: Growth) -> tuple[Any, Round]:
         """Follow the fit through a callback."""
         model = growth.model
@@ -126,7 +134,7 @@ class LightGBM(Booster):
 
         def after_round(env: Any) -> None:
             for total in totals:
-                total.add_round(env.model, env.params.get("num_threads", 0))
+                total.follow(env.model, env.params.get("num_threads", 0))
             if not growth.report(latest):
                 raise sys.modules["lightgbm"].callback.EarlyStopException(env.iteration, [])
 
@@ -134,18 +142,21 @@ class LightGBM(Booster):
 
 
 class _Total:
-    """The raw score of some rows, to which each new tree is added."""
+    """The raw score of some rows, to which the new trees are added when it is asked for."""
 
     def __init__(self, X: Any, classes: ndarray | None, options: dict[str, Any]) -> None:
         self._X, self._classes, self._options, self._rounds = X, classes, options, 0
         self._raw: Any = 0.0
+        self._booster: Any = None
         self._links = list(_LINKS)  # those that have agreed with the model so far
 
-    def add_round(self, booster: Any, threads: int) -> None:
-        if not self._rounds:
-            self._X = _as_numbers(self._X, booster.pandas_categorical)
-        self._predict = partial(booster.predict, self._X, num_threads=threads, **self._options)
-        if (rounds := booster.current_iteration()) > self._rounds:  # it may find no split to make
+    def follow(self, booster: Any, threads: int) -> None:
+        if self._booster is None:
+            X, self._booster = _as_numbers(self._X, booster.pandas_categorical), booster
+            self._predict = partial(booster.predict, X, num_threads=threads, **self._options)
+
+    def _catch_up(self) -> None:
+        if (rounds := self._booster.current_iteration()) > self._rounds:  # it may find no split
             if self._options:  # the score is then no sum over the trees
                 self._raw, self._rounds = 0.0, 0
             new = {"start_iteration": self._rounds, "num_iteration": rounds - self._rounds}
@@ -159,6 +170,7 @@ class _Total:
                     ]
 
     def output(self, method: str) -> ndarray:
+        self._catch_up()
         if method == "decision_function":
             return np.asarray(self._raw)
         found = self._links[0](self._raw) if self._links else self._predict()

@@ -87,6 +87,16 @@ class XGBoost(Booster):
             return f"its {name} could end or steer the rounds too"
         return None
 
+    def declare_categories(self, model: Any, categorical: ndarray) -> dict[str, Any]:
+        """Set the columns' types."""
+        kinds = ["c" if coded else "q" for coded in categorical]
+        model.set_params(enable_categorical=True, feature_types=kinds)
+        return {}
+
+    def cut(self, model: Any, rounds: int) -> None:
+        """Mark the best round, as its own early stopping does."""
+        model.get_booster().best_iteration = rounds - 1
+
     def grow(self, growth: Growth) -> tuple[Any, Round]:
         """Follow the fit through a callback. XGBoost caches each matrix's running prediction."""
         xgboost, model = sys.modules["xgboost"], growth.model

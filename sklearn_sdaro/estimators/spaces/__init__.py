@@ -1,6 +1,6 @@
 """Built-in search spaces."""
 
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import replace
 from typing import Any
 
@@ -8,19 +8,22 @@ from sklearn.pipeline import Pipeline
 
 from sklearn_sdaro import _compat
 from sklearn_sdaro.estimators.boosting import library_of
-from sklearn_sdaro.estimators.spaces.inputs import find_inputs
-from sklearn_sdaro.estimators.spaces.tables import TABLES, UNITS
+from sklearn_sdaro.estimators.one_of import OneOf
+from sklearn_sdaro.estimators.parameters import configured
+from sklearn_sdaro.estimators.spaces.inputs import find_inputs, gets_categories
+from sklearn_sdaro.estimators.spaces.structure import entry, families_of, inner_parts, tabled_models
+from sklearn_sdaro.estimators.spaces.tables import FOR_CATEGORIES, TABLES, UNITS
 
-_WRAPPED = ("estimator", "regressor", "classifier", "base_estimator", "final_estimator")
 _SURE_SHARE = 0.8  # of the rows that a model is expected to get, as wrappers draw them by class
 
 
-def default_space(estimator: Any) -> dict[str, Any]:
+def default_space(estimator: Any) -> Any:
     """Return ranges that suit a model, as ``SDAROSearchCV`` uses when it is given no space.
 
     Choices such as the kernel, the solver and the loss are left as you set them, and only the
     parameters that then have an effect are included. A search without a space also fits these
-    ranges to the data: to the target's units, and to the rows that there are for neighbours.
+    ranges to the data: to the target's units, to the rows that there are for neighbours, and to
+    any columns of categories.
 
     Parameters
     ----------
@@ -30,8 +33,8 @@ def default_space(estimator: Any) -> dict[str, Any]:
 
     Returns
     -------
-    dict
-        A new ``param_space``, to read or edit.
+    dict or list of dicts
+        A new ``param_space``, to read or edit. Of a `OneOf`, it has a dict for each family.
 
     Raises
     ------
@@ -47,79 +50,76 @@ def default_space(estimator: Any) -> dict[str, Any]:
     >>> list(default_space(SVC(kernel="linear")))
     ['C']
     """
+    spaces = _by_family(estimator, ranges_of)
+    return spaces if families_of(estimator) != [{}] else spaces[0]
+
+
+def spaces_for_data(
+    estimator: Any, X: Any, y: Any, fewest_rows: Callable[[], int]
+) -> list[dict[str, Any]]:
+    """Return each family's ranges, fitted to the data. ``fewest_rows`` is a split's least."""
+    return _by_family(estimator, lambda family: _fitted_ranges(family, X, y, fewest_rows))
+
+
+def _by_family(estimator: Any, ranges: Callable[[Any], dict[str, Any]]) -> list[dict[str, Any]]:
     if isinstance(estimator, type) or not hasattr(estimator, "get_params"):
         raise ValueError(f"default_space needs an estimator, such as SVC(); got {estimator!r}.")
-    space = {
-        start + name: spec
-        for start, model in _models(estimator, "")
-        for name, spec in _ranges(model).items()
-    }
-    if not space:
+    spaces = [
+        {name: [choice] for name, choice in choices.items()}
+        | ranges(configured(estimator, choices) if choices else estimator)
+        for choices in families_of(estimator)
+    ]
+    if not spaces[0]:
         raise ValueError(_no_space(estimator))
-    return space
+    return spaces
 
 
-def space_for_data(
+def ranges_of(estimator: Any) -> dict[str, Any]:
+    """Return the ranges for an estimator as it stands, and the choices of its leading steps."""
+    ranges = {
+        start + name: spec
+        for start, model in tabled_models(estimator)
+        for name, spec in _named(model, entry(TABLES, model)(model.get_params(deep=False))).items()
+    }
+    for name, step in estimator.steps[:-1] if isinstance(estimator, Pipeline) else ():
+        if isinstance(step, OneOf):
+            ranges[f"{name}__choice"] = list(step._families)
+    return ranges
+
+
+def _named(model: Any, ranges: Mapping[str, Any]) -> dict[str, Any]:
+    """Give ranges the names that decide them in a model. A subclass may have fixed some."""
+    params, library = model.get_params(), library_of(model)
+    return {
+        library.deciding_name(name, params) if library else name: spec
+        for name, spec in ranges.items()
+        if library or name in params
+    }
+
+
+def _fitted_ranges(
     estimator: Any, X: Any, y: Any, fewest_rows: Callable[[], int]
 ) -> dict[str, Any]:
-    """Return `default_space`, fitted to the data. ``fewest_rows`` is the least that a split has."""
-    space, models = default_space(estimator), dict(_models(estimator, ""))
-    if not any(_entry(UNITS, m) or "n_neighbors" in _ranges(m) for m in models.values()):
+    space, models = ranges_of(estimator), dict(tabled_models(estimator))
+    for start, model in models.items():
+        if (more := entry(FOR_CATEGORIES, model)) and gets_categories(estimator, start, X):
+            space |= {start + name: spec for name, spec in _named(model, more).items()}
+    if not any(entry(UNITS, m) or f"{start}n_neighbors" in space for start, m in models.items()):
         return space
-    innermost = {s: m for s, m in models.items() if not _parts(m, m.get_params(deep=False))}
+    innermost = {start: model for start, model in models.items() if not inner_parts(model)}
     n_rows = _compat.count_rows(X)
     for start, found in find_inputs(estimator, innermost, X, y).items():
         model = models[start]
-        library, params = library_of(model), model.get_params(deep=False)
-        factors = units(params, found.unit) if (units := _entry(UNITS, model)) else {}
+        units = entry(UNITS, model)
+        factors = _named(model, units(model.get_params(deep=False), found.unit)) if units else {}
         for name, factor in factors.items():
-            if spec := space.get(
-                key := start + (library.deciding_name(name, params) if library else name)
-            ):
+            if spec := space.get(start + name):
                 low, high = (float(f"{factor * end:.3g}") for end in (spec.low, spec.high))
-                space[key] = replace(spec, low=low, high=high)
+                space[start + name] = replace(spec, low=low, high=high)
         if spec := space.get(key := f"{start}n_neighbors"):
             sure = int(_SURE_SHARE * found.n_rows * fewest_rows() / n_rows)
             space[key] = replace(spec, high=max(min(spec.high, n_rows // 3, sure), 1))
     return space
-
-
-def _models(model: Any, start: str) -> Iterator[tuple[str, Any]]:
-    """Yield the models that have a table, with what their parameters' names start with."""
-    if not hasattr(model, "get_params") or isinstance(model, type):
-        return
-    if _entry(TABLES, model):
-        yield start, model
-    for name, part in _parts(model, model.get_params(deep=False)):
-        yield from _models(part, f"{start}{name}__")
-
-
-def _ranges(model: Any) -> dict[str, Any]:
-    params, library, ranges = model.get_params(deep=False), library_of(model), {}
-    for name, spec in _entry(TABLES, model)(params).items():
-        if library and name in library.numbers:
-            ranges[library.deciding_name(name, params)] = spec
-        elif name in params:  # a subclass may have fixed it
-            ranges[name] = spec
-    return ranges
-
-
-def _entry(table: Mapping[str, Any], model: Any) -> Any:
-    """Return what a table has for a model's class, or else for its nearest base."""
-    names = (f"{kind.__module__.partition('.')[0]}.{kind.__name__}" for kind in type(model).__mro__)
-    return next((table[name] for name in names if name in table), None)
-
-
-def _parts(model: Any, params: dict[str, Any]) -> list[tuple[str, Any]]:
-    """Return the models inside a wrapper whose parameters can be set through it."""
-    if isinstance(model, Pipeline):
-        return list(model.steps[-1:])
-    if hasattr(model, "_run_search"):  # it tunes its model itself
-        return []
-    deep = model.get_params(deep=True)
-    named = [pair[0] for pair in params.get("estimators") or () if isinstance(pair, tuple | list)]
-    names = [name for name in (*named, *_WRAPPED) if name in deep]
-    return [(name, deep[name]) for name in names if any(k.startswith(f"{name}__") for k in deep)]
 
 
 def _no_space(estimator: Any) -> str:

@@ -9,6 +9,7 @@ from typing import Any
 
 import numpy as np
 from joblib import parallel_config
+from scipy.sparse import issparse
 from sklearn.base import is_classifier
 from sklearn.dummy import DummyClassifier, DummyRegressor
 from sklearn.pipeline import Pipeline
@@ -16,7 +17,13 @@ from sklearn.pipeline import Pipeline
 from sklearn_sdaro import _compat
 from sklearn_sdaro._copies import copied
 from sklearn_sdaro._floats import quiet
+from sklearn_sdaro.estimators.one_of import OneOf
 from sklearn_sdaro.estimators.parameters import configured, parts
+from sklearn_sdaro.estimators.tabular.columns import as_table
+from sklearn_sdaro.estimators.tabular.model import TableModel
+from sklearn_sdaro.estimators.tabular.reader import TableReader
+
+_ROWS_READ = 1000
 
 
 @dataclass(frozen=True)
@@ -62,9 +69,11 @@ def find_inputs(estimator: Any, models: Mapping[str, Any], X: Any, y: Any) -> di
 
     The wrappers are fitted once, with constant models in their place.
     """
-    given, held = Input.of(X, y), parts(estimator)
-    wrappers = (held[outer] for start in models for outer in held if _holds(outer, start))
-    if all(type(wrapper) is Pipeline for wrapper in wrappers):
+    wrappers = [wrapper for start in models for wrapper in _wrappers(estimator, start)]
+    if any(isinstance(wrapper, TableModel) for wrapper in wrappers):  # it standardises the target
+        return dict.fromkeys(models, Input(_compat.count_rows(X), 1.0))
+    given = Input.of(X, y)
+    if all(type(wrapper) in (Pipeline, OneOf) for wrapper in wrappers):
         return dict.fromkeys(models, given)
     shell, seen = configured(estimator, {}), {start: list[Input]() for start in models}
     with (
@@ -84,5 +93,21 @@ def find_inputs(estimator: Any, models: Mapping[str, Any], X: Any, y: Any) -> di
     }
 
 
-def _holds(outer: str, inner: str) -> bool:
-    return inner != outer and inner.startswith(outer)
+def gets_categories(estimator: Any, start: str, X: Any) -> bool:
+    """Whether the booster whose parameters' names have this start gets columns of categories."""
+    wrappers = _wrappers(estimator, start)
+    if any(isinstance(wrapper, Pipeline) for wrapper in wrappers) or issparse(X):
+        return False  # its steps may make anything of them
+    if any(isinstance(wrapper, TableModel) for wrapper in wrappers):
+        some = _compat.take_rows(X, np.arange(min(_compat.count_rows(X), _ROWS_READ)))
+        with suppress(Exception):  # the fits will report it
+            (reader := TableReader()).fit_transform(as_table(some))
+            return bool(reader.categorical.any())
+        return False
+    declared = parts(estimator)[start].get_params().get("cat_features")
+    return declared is not None or "category" in map(str, getattr(X, "dtypes", ()))
+
+
+def _wrappers(estimator: Any, start: str) -> list[Any]:
+    held = parts(estimator)
+    return [held[outer] for outer in held if outer != start and start.startswith(outer)]

@@ -92,8 +92,8 @@ def _hist_gradient_boosting(p: Params) -> dict[str, Any]:
     return {
         "max_iter": _log(40, 400),
         "learning_rate": _log(0.015, 0.3),
-        "max_leaf_nodes": _log(3, 64),
-        "min_samples_leaf": _log(2, 60),
+        "max_leaf_nodes": _log(3, 192),
+        "min_samples_leaf": _log(2, 100),
         "max_features": Real(0.2, 1.0),
         "l2_regularization": _log(1e-2, 30.0),
     }
@@ -112,23 +112,26 @@ def _mlp(p: Params) -> dict[str, Any]:
 
 def _lightgbm(p: Params) -> dict[str, Any]:
     kind = LIGHTGBM.kind(p)
-    forest, bagging = kind == "rf", LIGHTGBM.why_unused("subsample", p) is None
+    forest, idle = kind == "rf", LIGHTGBM.why_unused("subsample", p)
+    bagging = LIGHTGBM.why_unused("subsample", {**p, "bagging_freq": 1}) is None
     most = 0.9 if forest else 1.0  # a forest refuses to give every tree everything
     return {
         "n_estimators": _log(40, 200 if kind == "dart" else 500),  # DART's time is its square
         **_when(not forest, learning_rate=_log(0.015, 0.3)),
-        "num_leaves": _log(3, 96),
-        "min_child_samples": _log(2, 60),
+        "num_leaves": _log(3, 192),
+        "min_child_samples": _log(2, 100),
         "colsample_bytree": Real(0.3, most),
         "reg_lambda": _log(1e-2, 30.0),
         **_when(bagging, subsample=Real(0.5, most)),
+        **_when(bagging and bool(idle), subsample_freq=[1]),
+        **_when(not {"extra_trees", "extra_tree"} & p.keys(), extra_trees=[False, True]),
     }
 
 
 def _xgboost_trees(p: Params) -> dict[str, Any]:
     return {
-        "max_depth": Integer(2, 9),
-        "min_child_weight": _log(0.3, 20.0),
+        "max_depth": Integer(1, 10),
+        "min_child_weight": _log(0.1, 30.0),
         "subsample": Real(0.5, 1.0),
     }
 
@@ -149,7 +152,7 @@ def _catboost(p: Params) -> dict[str, Any]:
     return {
         "iterations": _log(100, 1000),
         "learning_rate": _log(0.015, 0.3),
-        "depth": Integer(1, 7),
+        "depth": Integer(1, 8),
         "l2_leaf_reg": _log(0.5, 30.0),
         "random_strength": _log(0.1, 10.0),
     }
@@ -188,8 +191,23 @@ _BY_NAMES: dict[str, Ranges] = {
     "xgboost.XGBModel": _xgboost,
     "xgboost.XGBRFClassifier xgboost.XGBRFRegressor": _xgboost_trees,
     "catboost.CatBoost": _catboost,
+    # It expects its model not to converge, so the number of passes can be searched.
+    "sklearn_sdaro.TableModel": lambda p: _when(
+        hasattr(p["model"], "hidden_layer_sizes"), model__max_iter=_log(8, 160)
+    ),
 }
 TABLES = {name: table for names, table in _BY_NAMES.items() for name in names.split()}
+
+# These are added where a booster gets columns of categories.
+FOR_CATEGORIES = {
+    "lightgbm.LGBMModel": {
+        "min_data_per_group": _log(2, 100),
+        "cat_smooth": _log(1.0, 100.0),
+        "max_cat_to_onehot": _log(2, 100),
+    },
+    "xgboost.XGBModel": {"max_cat_to_onehot": _log(2, 100)},
+    "catboost.CatBoost": {"one_hot_max_size": _log(2, 100)},
+}
 
 
 def _tweedie_units(p: Params, unit: float) -> dict[str, float]:

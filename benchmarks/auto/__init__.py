@@ -1,0 +1,1 @@
+"""``AutoSearchCV`` beside AutoGluon and FLAML, and the portfolio that it starts from."""

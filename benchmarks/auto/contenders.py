@@ -1,0 +1,203 @@
+"""One contender on one table, on one core: python contenders.py NAME SECONDS SEED KIND FOLDER.
+
+It runs as a script, since AutoGluon has an environment of its own. The folder holds the table as
+CSV files, and gets ``result.json``. Imports come before the clock starts.
+"""
+
+import json
+import pickle
+import sys
+import time
+import warnings
+from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import dataclass
+from functools import partial
+from pathlib import Path
+from types import SimpleNamespace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from sklearn.metrics import log_loss, root_mean_squared_error
+
+
+@dataclass(frozen=True)
+class Job:
+    """What every contender is given."""
+
+    seconds: float
+    seed: int
+    kind: str
+    folder: Path
+
+    @property
+    def classifies(self) -> bool:
+        """Whether the target is a class."""
+        return self.kind != "regression"
+
+
+@dataclass(frozen=True)
+class Fitted:
+    """A contender's result. ``predict`` gives values, or the chances of the sorted classes."""
+
+    predict: Callable[[pd.DataFrame], Any]
+    nbytes: Callable[[], int]
+    members: Any = None
+
+
+Fit = Callable[[pd.DataFrame, pd.Series], Fitted]
+
+
+def _fitted(job: Job, model: Any, prepare: Any = lambda X: X, members: Any = None) -> Fitted:
+    method = model.predict_proba if job.classifies else model.predict
+    return Fitted(lambda X: method(prepare(X)), lambda: len(pickle.dumps(model)), members)
+
+
+def _as_categories(X: pd.DataFrame) -> Callable[[pd.DataFrame], pd.DataFrame]:
+    """Do what a user has to for these libraries: plain names, and text as categories."""
+    texts = X.select_dtypes(exclude=["number", "bool"]).columns
+    kinds = {c: pd.CategoricalDtype(X[c].fillna("?").astype(object).unique()) for c in texts}
+
+    def prepare(rows: pd.DataFrame) -> pd.DataFrame:
+        known = {c: rows[c].where(rows[c].isin(k.categories)).fillna("?") for c, k in kinds.items()}
+        wider = {c: pd.CategoricalDtype(k.categories.union(["?"])) for c, k in kinds.items()}
+        rows = rows.assign(**{c: known[c].astype(object) for c in kinds}).astype(wider)
+        return rows.set_axis([f"x{i}" for i in range(rows.shape[1])], axis=1)
+
+    return prepare
+
+
+def _ours(job: Job, hidden: tuple[str, ...] = ()) -> Fit:
+    sys.modules.update(dict.fromkeys(hidden))  # which makes them look absent
+    from sklearn_sdaro import AutoSearchCV, default_models
+
+    models = default_models("classifier" if job.classifies else "regressor")
+
+    def fit(X: pd.DataFrame, y: pd.Series) -> Fitted:
+        search = AutoSearchCV(models, max_time=job.seconds, random_state=job.seed).fit(X, y)
+        rows, members = search.cv_results_["params"], {}
+        for row, weight in search.ensemble_weights_.items():
+            members[rows[row]["choice"]] = round(members.get(rows[row]["choice"], 0) + weight, 2)
+        notes = {"candidates": len(rows), "splits": search.n_splits_}
+        return _fitted(job, search.ensemble_, members=members | notes)
+
+    return fit
+
+
+def _autogluon(job: Job, **options: Any) -> Fit:
+    import catboost  # noqa: F401
+    import lightgbm  # noqa: F401
+    import xgboost  # noqa: F401
+    from autogluon.tabular import TabularPredictor
+
+    kind = {"classes": "multiclass"}.get(job.kind, job.kind)
+    metric = "log_loss" if job.classifies else "root_mean_squared_error"
+
+    def fit(X: pd.DataFrame, y: pd.Series) -> Fitted:
+        model = TabularPredictor("target", kind, metric, str(job.folder / "models"), verbosity=0)
+        model.fit(X.assign(target=y), time_limit=job.seconds, num_cpus=1, **options)
+        tried = model.model_names()
+
+        def nbytes() -> int:
+            model.delete_models(models_to_keep="best", dry_run=False)
+            model.save_space()
+            return int(model.disk_usage())
+
+        def predict(rows: pd.DataFrame) -> Any:
+            return (
+                model.predict_proba(rows)[sorted(set(y))] if job.classifies else model.predict(rows)
+            )
+
+        return Fitted(predict, nbytes, tried)
+
+    return fit
+
+
+def _flaml(job: Job) -> Fit:
+    from flaml import AutoML
+
+    task, metric = ("classification", "log_loss") if job.classifies else ("regression", "rmse")
+
+    def fit(X: pd.DataFrame, y: pd.Series) -> Fitted:
+        model, prepare = AutoML(), _as_categories(X)
+        y = np.unique(y, return_inverse=True)[1] if job.classifies else y
+        options = {"time_budget": job.seconds, "n_jobs": 1, "seed": job.seed, "verbose": 0}
+        model.fit(prepare(X), y, task=task, metric=metric, **options)
+        return _fitted(job, model, prepare)
+
+    return fit
+
+
+def _lightgbm(job: Job) -> Fit:
+    from lightgbm import LGBMClassifier, LGBMRegressor
+
+    def fit(X: pd.DataFrame, y: pd.Series) -> Fitted:
+        model = (LGBMClassifier if job.classifies else LGBMRegressor)(n_jobs=1, verbose=-1)
+        prepare = _as_categories(X)
+        return _fitted(job, model.fit(prepare(X), y), prepare)
+
+    return fit
+
+
+def _catboost(job: Job) -> Fit:
+    from catboost import CatBoostClassifier, CatBoostRegressor
+
+    def fit(X: pd.DataFrame, y: pd.Series) -> Fitted:
+        end, prepare = time.time() + job.seconds, _as_categories(X)
+        kind, X = CatBoostClassifier if job.classifies else CatBoostRegressor, prepare(X)
+        model = kind(thread_count=1, verbose=0, allow_writing_files=False, random_seed=job.seed)
+        clock = SimpleNamespace(after_iteration=lambda _: time.time() < end)
+        model.fit(X, y, cat_features=list(X.select_dtypes("category")), callbacks=[clock])
+        return _fitted(job, model, prepare)
+
+    return fit
+
+
+CONTENDERS: dict[str, Callable[[Job], Fit]] = {
+    "ours": _ours,
+    "ours-sklearn": partial(_ours, hidden=("lightgbm", "xgboost", "catboost")),
+    "autogluon": _autogluon,
+    # In so little time, a second layer or the test of one would only starve the first.
+    "autogluon-bagged": partial(
+        _autogluon, presets="best_quality", dynamic_stacking=False, num_stack_levels=0
+    ),
+    "flaml": _flaml,
+    "lightgbm": _lightgbm,
+    "catboost": _catboost,
+}
+
+
+def _run(name: str, job: Job) -> dict[str, Any]:
+    fit = CONTENDERS[name](job)
+    X, X_unseen = (
+        pd.read_csv(job.folder / f"{n}.csv", low_memory=False) for n in ("X", "X_unseen")
+    )
+    y, y_unseen = (pd.read_csv(job.folder / f"{n}.csv").iloc[:, 0] for n in ("y", "y_unseen"))
+    started, processor = time.time(), time.process_time()
+    fitted = fit(X, y)
+    ended, processor = time.time(), time.process_time() - processor
+    predicted = np.asarray(fitted.predict(X_unseen), dtype=float)
+    predicting = time.time() - ended
+    if job.classifies:
+        chances = predicted / predicted.sum(axis=1, keepdims=True)
+        loss = log_loss(y_unseen, chances, labels=sorted(set(y)))
+    else:
+        loss = root_mean_squared_error(y_unseen, predicted)
+    return {
+        "loss": float(loss),
+        "used": round(ended - started, 2),
+        "processor": round(processor, 2),
+        "microseconds": round(1e6 * predicting / len(y_unseen), 1),
+        "megabytes": round(fitted.nbytes() / 1e6, 2),
+        "members": fitted.members,
+    }
+
+
+if __name__ == "__main__":
+    warnings.simplefilter("ignore")
+    with suppress(ValueError):
+        sys.path.remove(str(Path(__file__).parent))  # its neighbours' names are common ones
+    name, seconds, seed, kind, folder = sys.argv[1:]
+    result = _run(name, Job(float(seconds), int(seed), kind, Path(folder)))
+    Path(folder, "result.json").write_text(json.dumps(result))

@@ -1,0 +1,1 @@
+"""What ``AutoSearchCV`` decides for its user: the splits, the metric, threads and the finish."""

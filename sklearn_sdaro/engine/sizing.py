@@ -1,0 +1,84 @@
+"""How many rows a candidate gets, in a search that has to end on time."""
+
+from dataclasses import replace
+
+from sklearn_sdaro._records import Split, Trial
+from sklearn_sdaro.engine.budget import Budget
+from sklearn_sdaro.engine.study import Study
+from sklearn_sdaro.execution.scheduler import Scheduler
+from sklearn_sdaro.execution.tasks import Finished
+from sklearn_sdaro.execution.timing import Timing, TimingRequest, Trend, time_fit
+from sklearn_sdaro.space.cube import Setting
+
+_FEWEST_ROWS, _STEP = 100, 3  # of the samples that are timed
+_TIMED_TEST_ROWS = 2000
+_TIMING_SHARE = 0.015  # of max_time; after a timing this long, no larger sample is timed
+_FEWEST_PATIENCES = 4  # the rounds, in patiences, with fewer than which a booster is of little use
+_FURTHEST = 4  # times its rows, to which a fit that the clock cannot stop is extrapolated
+
+
+class Sizing:
+    """Times candidates on samples, and works out the rows that some seconds allow them.
+
+    The seconds are those of a fit on the largest split.
+    """
+
+    def __init__(self, study: Study, scheduler: Scheduler, budget: Budget) -> None:
+        self._study, self._scheduler, self._budget = study, scheduler, budget
+        self._samples = scheduler.samples
+        self.n_rows, self.n_test = map(len, self._samples.splits[self._samples.largest])
+        self._powers: dict[int, float] = {}  # by family, as it was last timed
+
+    def stops(self, setting: Setting) -> bool:
+        """Whether the clock can stop a candidate's fits."""
+        return bool((rounds := self._study.rounds) and rounds.applies_to(setting))
+
+    def time(self, setting: Setting, enough: float) -> Trend | None:
+        """Time a candidate on growing samples, until it is sure to need less than ``enough``.
+
+        None means that the table is too small for that, or that the candidate failed on each.
+        """
+        params, factor = self._study.space.params(setting), 1
+        if (rounds := self._study.rounds) and self.stops(setting):
+            params[rounds.boosting.names[setting.branch]] = rounds.boosting.patience.rounds
+            factor = _FEWEST_PATIENCES
+        most, timings, trend = setting.sample or self.n_rows, list[Timing](), None
+        n_rows, quick = _FEWEST_ROWS, _TIMING_SHARE * (self._budget.max_time or 0)
+        while 2 * n_rows <= most:
+            train, test = self._samples.split(self._samples.largest, n_rows)
+            split = Split(train, test[:: len(test) // min(n_rows, _TIMED_TEST_ROWS) + 1])
+            found = self._scheduler.call(time_fit, TimingRequest(params, split, self._budget.clock))
+            n_rows = _STEP * len(train)
+            if not isinstance(found, Finished):
+                continue
+            timings.append(replace(found.value, fit=factor * found.value.fit))
+            trend, seconds = Trend(timings), max(found.value.fit, 1e-6)
+            sure = Trend(timings[-1:]).seconds(most, self.n_test) <= enough
+            if sure or (seconds > quick and (len(timings) > 1 or _STEP * seconds > enough)):
+                break
+            # A longer step is safe if the next timing would be quick even at the square of the rows.
+            n_rows = max(n_rows, min(int(len(train) * (quick / seconds) ** 0.5), most // _STEP))
+        if trend:
+            self._powers[setting.branch] = trend.fit_power
+        return trend
+
+    def sample(self, trend: Trend, seconds: float) -> int | None:
+        """Return the rows that there is time for; None for all."""
+        n_rows = max(trend.rows_within(seconds, self.n_test, self.n_rows), _FEWEST_ROWS)
+        return n_rows if n_rows < self.n_rows else None
+
+    def trend_of(self, versions: list[Trial]) -> Trend:
+        """Return the trend of one candidate's trials on samples of growing size."""
+        fits = [(t.candidate.setting, t.fits[self._samples.largest]) for t in versions]
+        timings = [Timing(s.sample or 0, f.fit_time, f.score_time / self.n_test) for s, f in fits]
+        return Trend(timings, self._powers.get(fits[0][0].branch, Trend.power))
+
+    def enlarged(self, versions: list[Trial], seconds: float) -> Setting | None:
+        """Return such a candidate on as many rows as there is time for, if that is a gain."""
+        trend, setting = self.trend_of(versions), versions[-1].candidate.setting
+        now, n_rows = trend.timings[-1].n_rows, self.sample(trend, seconds) or self.n_rows
+        if n_rows > (1 + _FURTHEST) * now and not self.stops(setting):
+            n_rows = min(max(n_rows // _FURTHEST, 2 * now), _FURTHEST * now)
+        if n_rows == self.n_rows:
+            return replace(setting, sample=None)
+        return replace(setting, sample=n_rows) if n_rows >= 1.5 * now else None

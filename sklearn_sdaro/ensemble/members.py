@@ -1,0 +1,106 @@
+"""Getting fitted models for the members of a blend: refits, or those of the splits."""
+
+import warnings
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+from sklearn.exceptions import FitFailedWarning
+from sklearn.utils.parallel import Parallel, delayed
+
+from sklearn_sdaro._records import Split, Trial
+from sklearn_sdaro.ensemble import models
+from sklearn_sdaro.ensemble.models import ModelStore
+from sklearn_sdaro.estimators.parameters import configured
+from sklearn_sdaro.execution.data import Data
+from sklearn_sdaro.execution.fitting import FitSetup, fit_estimator, kept, refit
+from sklearn_sdaro.execution.samples import Samples
+
+Part = tuple[Trial, int | None]  # a candidate on a split; with None, on all the rows
+
+
+@dataclass
+class FinalFits:
+    """The fits that follow a search. ``n_repeated`` counts those of splits, which it had run."""
+
+    setup: FitSetup
+    data: Data
+    samples: Samples
+    store: ModelStore
+    resources: dict[str, Any]  # for joblib
+    refitted: dict[Trial, Any] = field(default_factory=dict)
+    n_repeated: int = 0
+
+    def has(self, part: Part) -> bool:
+        """Whether a model is there without a fit."""
+        trial, split = part
+        return trial in self.refitted if split is None else self.store.has(trial, split)
+
+    def get(self, parts: Sequence[Part]) -> dict[Part, Any]:
+        """Return models, fitting those that are missing. One whose fit fails is left out."""
+        found = {
+            (trial, split): self.refitted[trial]
+            if split is None
+            else self.store.fitted(trial, split)
+            for trial, split in filter(self.has, parts)
+        }
+        missing = [part for part in parts if part not in found]
+        results = (
+            Parallel(**self.resources)(
+                delayed(_fitted)(self.setup, self.data, trial.params, self._rows(trial, split))
+                for trial, split in missing
+            )
+            if missing
+            else ()
+        )
+        for (trial, split), model in zip(missing, results, strict=True):
+            self.n_repeated += split is not None
+            if isinstance(model, str):
+                warnings.warn(
+                    f"Candidate {trial.row} is left out of the ensemble, as its refit failed: "
+                    f"{model}",
+                    FitFailedWarning,
+                    stacklevel=2,
+                )
+            else:
+                found[trial, split] = model
+                if split is not None and (held := kept(self.setup, model)):
+                    self.store.add(trial, split, held)
+        return {part: found[part] for part in parts if part in found}
+
+    def of_all_rows(self, trials: Sequence[Trial]) -> dict[Part, Any]:
+        """Return each candidate's refit."""
+        return self.get([(trial, None) for trial in trials])
+
+    def of_splits(self, trials: Sequence[Trial]) -> dict[Part, Any]:
+        """Return the candidates' models of every split; of as many as the cap on memory allows."""
+        found: dict[Part, Any] = {}
+        self.store.wanted, nbytes = trials, 0
+        for trial in trials:
+            own = self.get([(trial, split) for split in range(trial.n_splits)])
+            nbytes += self.store.nbytes(trial)
+            if found and nbytes > models.MEMORY_CAP:
+                break
+            found |= own
+        return found
+
+    def _rows(self, trial: Trial, split: int | None) -> Split | None:
+        return None if split is None else self.samples.split(split, trial.candidate.setting.sample)
+
+
+def _fitted(setup: FitSetup, data: Data, params: dict[str, Any], split: Split | None) -> Any:
+    """Return the model after a fit on a split or all the rows, or else the error's message."""
+    model = configured(setup.estimator, params)
+    try:
+        if split is None:
+            refit(model, data)
+        else:
+            targets = data.targets(split)
+            fit_estimator(
+                model, data.features(model, split)[0], targets.y_train, targets.fit_params
+            )
+    except Exception as error:
+        if setup.error_score == "raise":
+            raise
+        return f"{type(error).__name__}: {error}"
+    return model

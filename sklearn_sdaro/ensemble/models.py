@@ -1,0 +1,48 @@
+"""The models that were fitted on the splits, within a cap on memory."""
+
+from collections.abc import Collection
+from contextlib import suppress
+from typing import Any
+
+from sklearn_sdaro._records import SplitModel, Trial
+from sklearn_sdaro.estimators.boosting import booster_of
+from sklearn_sdaro.estimators.pipelines import innermost_fitted
+
+MEMORY_CAP = 2**30  # bytes, as the models pickle
+
+
+class ModelStore:
+    """A cache: a model that it has dropped, or that a resumed search never had, is fitted again."""
+
+    def __init__(self) -> None:
+        self._held: dict[Trial, dict[int, SplitModel]] = {}
+        self.wanted: Collection[Trial] = ()  # these are the last to be dropped
+
+    def add(self, trial: Trial, split: int, model: SplitModel) -> None:
+        """Take a new fit's model. Past the cap, drop those of the largest candidates."""
+        self._held.setdefault(trial, {})[split] = model
+        while len(self._held) > 1 and sum(map(self.nbytes, self._held)) > MEMORY_CAP:
+            others = (other for other in self._held if other is not trial)
+            del self._held[max(others, key=lambda t: (t not in self.wanted, self.nbytes(t)))]
+
+    def drop(self, trial: Trial) -> None:
+        """Forget a candidate's models."""
+        self._held.pop(trial, None)
+
+    def nbytes(self, trial: Trial) -> int:
+        """Return the size of those that are held for a candidate."""
+        return sum(model.nbytes for model in self._held.get(trial, {}).values())
+
+    def has(self, trial: Trial, split: int) -> bool:
+        """Whether a split's model is held."""
+        return split in self._held.get(trial, {})
+
+    def fitted(self, trial: Trial, split: int) -> Any:
+        """Return a model that is held, as an ordinary fit of its row's parameters would be."""
+        model = self._held[trial][split].fitted
+        if trial.rounds:
+            (name, rounds), booster = trial.rounds, innermost_fitted(model)
+            booster_of(booster).cut(booster, rounds)
+            with suppress(Exception):  # CatBoost takes no parameters once it is fitted
+                booster.set_params(**{name.rpartition("__")[2]: rounds})
+        return model

@@ -1,0 +1,103 @@
+"""The preprocessing that suits each kind of model, once a table has been read."""
+
+from typing import Any, Literal
+
+import numpy as np
+from numpy import ndarray
+from scipy import sparse
+from sklearn.impute import SimpleImputer
+from sklearn.preprocessing import (
+    OneHotEncoder,
+    QuantileTransformer,
+    SplineTransformer,
+    StandardScaler,
+)
+
+# "native" is for boosters, which take category codes and missing values as they are.
+Encoding = Literal["native", "trees", "scaled", "normal", "splines"]
+_MOST_LEVELS = {"trees": 8, "scaled": 200, "normal": 64, "splines": 200}  # the commonest
+_FARTHEST = 10.0  # standard deviations; one wild value would otherwise ruin a squared error
+_KNOTS, _QUANTILES, _QUANTILE_ROWS = 6, 100, 10_000
+_LARGEST_DENSE = 2 * 10**7  # cells
+
+
+class Encoder:
+    """Fills in missing numbers and flags them, and gives each common category a column.
+
+    "trees" also keeps the codes, which rank the categories by their counts. "scaled" standardises
+    the numbers, "normal" also bends each halfway to a normal distribution, and "splines" adds a
+    spline basis on each one's quantiles.
+    """
+
+    def __init__(self, encoding: Encoding, categorical: ndarray, X: ndarray) -> None:
+        self._encoding, self._categorical = encoding, categorical
+        self._imputer = self._scaler = self._one_hot = None
+        self._curves: list[Any] = []
+        width = 0
+        if (numbers := self._numbers(X)).size:
+            self._imputer = _plain(SimpleImputer(add_indicator=True))
+            numbers = self._imputer.fit_transform(numbers)
+            self._fit_numbers(numbers)
+            width = numbers.shape[1] * (_KNOTS + 2 if encoding == "splines" else 1)
+        if categorical.any():
+            most = _MOST_LEVELS[encoding]
+            counts = np.minimum(np.nanmax(X[:, categorical], axis=0), most) + 2
+            levels = [np.arange(count, dtype=int) for count in counts]
+            self._one_hot = _plain(OneHotEncoder(categories=levels, dtype=np.float32))
+            self._one_hot.fit(self._codes(X[:1]))
+            width += counts.sum()
+        self._dense = encoding == "trees" or len(X) * width <= _LARGEST_DENSE
+
+    def _numbers(self, X: ndarray) -> ndarray:
+        return X if self._encoding == "trees" else X[:, ~self._categorical]
+
+    def _codes(self, X: ndarray) -> ndarray:
+        """Give 0 to the categories that are rare or unseen, and count the others from 1."""
+        codes = X[:, self._categorical]
+        return np.where(codes <= _MOST_LEVELS[self._encoding], codes + 1, 0).astype(int)
+
+    def _fit_numbers(self, numbers: ndarray) -> None:
+        if self._encoding != "trees":
+            self._scaler = _plain(StandardScaler()).fit(numbers)
+        if self._encoding not in ("normal", "splines"):
+            return
+        some = numbers[:: len(numbers) // _QUANTILE_ROWS + 1]
+        self._bent = (np.diff(np.sort(some, axis=0), axis=0) != 0).sum(axis=0) > 1  # no flags
+        if self._bent.any():
+            shape = "uniform" if self._encoding == "splines" else "normal"
+            count, some = min(_QUANTILES, len(some)), some[:, self._bent]
+            quantiles = QuantileTransformer(n_quantiles=count, output_distribution=shape)
+            self._curves = [_plain(quantiles).fit(some)]
+            if self._encoding == "splines":
+                ends = np.repeat([[0.0], [1.0]], some.shape[1], axis=1)
+                self._curves.append(_plain(SplineTransformer(_KNOTS, 2)).fit(ends))
+
+    def transform(self, X: ndarray) -> Any:
+        """Return the model's input."""
+        blocks = []
+        if self._imputer:
+            blocks = self._transform_numbers(self._imputer.transform(self._numbers(X)))
+        if not self._one_hot:
+            return np.hstack(blocks)
+        flags = self._one_hot.transform(self._codes(X))
+        if self._dense:
+            return np.hstack([*blocks, flags.toarray()], dtype=float)
+        return sparse.hstack([*map(sparse.csr_matrix, blocks), flags], "csr", dtype=float)
+
+    def _transform_numbers(self, numbers: ndarray) -> list[ndarray]:
+        if not self._scaler:
+            return [numbers]
+        scaled = self._scaler.transform(numbers).clip(-_FARTHEST, _FARTHEST)
+        if not self._curves:
+            return [scaled]
+        bent = numbers[:, self._bent]
+        for step in self._curves:
+            bent = step.transform(bent)
+        if self._encoding == "splines":
+            return [scaled, bent]
+        scaled[:, self._bent] = (scaled[:, self._bent] + bent.clip(-3, 3)) / 2
+        return [scaled]
+
+
+def _plain(transformer: Any) -> Any:
+    return transformer.set_output(transform="default")

@@ -1,0 +1,138 @@
+"""The search estimator that needs only a time limit."""
+
+import os
+import warnings
+from typing import Any, ClassVar
+
+import numpy as np
+from sklearn.exceptions import ConvergenceWarning
+
+from sklearn_sdaro import _compat
+from sklearn_sdaro._seeds import RandomStateLike
+from sklearn_sdaro.checkpoint.setup import Setup
+from sklearn_sdaro.search.auto_preparation import AutoPreparation
+from sklearn_sdaro.search.estimator import SECONDS, SDAROSearchCV, Spaces
+from sklearn_sdaro.search.preparation import Preparation
+from sklearn_sdaro.search.run import Run
+
+
+class AutoSearchCV(SDAROSearchCV):
+    """Find the best model that a time limit allows, with no options to set.
+
+    It is `SDAROSearchCV` with the splits, early stopping and the blend chosen from the table's
+    size and the time. Candidates that would take too long are explored on samples of the rows.
+
+    Parameters
+    ----------
+    estimator : estimator
+        The model to tune. For a choice among several kinds, pass `default_models` or a `OneOf`.
+    param_space : dict, list of dicts or "auto", default="auto"
+        As for `SDAROSearchCV`. "auto" starts from settings that were learnt on other tables.
+    max_time : float, default=60
+        Seconds for all of `fit`, the final models included.
+    scoring : str, callable, list or dict, optional
+        As in ``GridSearchCV``; of several metrics, the first is optimised. By default it is log
+        loss where there are probabilities, else accuracy, and squared error for regressors.
+    cv : int, splitter or iterable, optional
+        By default, five shuffled folds, or one holdout where the table is large for the time.
+        Those, and a number of folds, are stratified, or keep any ``groups`` of `fit` whole. For
+        rows in time order, pass ``TimeSeriesSplit``.
+    n_jobs : int, optional
+        The fits to run at once, as in ``GridSearchCV``.
+    ensemble : bool, default=True
+        Predict with a blend of candidates, if they are of a kind that can be blended.
+    checkpoint : path, optional
+        A directory in which each fit is recorded. The same search then carries on from there.
+    random_state : int, RandomState or Generator, optional
+        Seeds the splits and the search. The clock also decides, so results vary all the same.
+    verbose : int, default=0
+        1 shows a bar with the time, the best loss and the leading family; 2 also shows each fit.
+
+    Attributes
+    ----------
+    refit_rows_ : int
+        The rows that ``best_estimator_`` was fitted on. Where there was no time for all of them,
+        it is the model of a split, and a ``ConvergenceWarning`` says so.
+    cv_results_, best_estimator_, best_params_, best_score_, ensemble_, ensemble_weights_, ...
+        All those of `SDAROSearchCV`. A row that was fitted on a sample counts as ``pruned``. Its
+        score is in ``sample_test_score``, and its rows are in ``sample_rows``.
+
+    Examples
+    --------
+    >>> from sklearn.datasets import load_wine
+    >>> from sklearn_sdaro import AutoSearchCV, default_models
+    >>> X, y = load_wine(return_X_y=True)
+    >>> search = AutoSearchCV(default_models("classifier"), max_time=3).fit(X[::2], y[::2])
+    >>> bool((search.predict(X[1::2]) == y[1::2]).mean() > 0.8)
+    True
+    """
+
+    _parameter_constraints = SDAROSearchCV._parameter_constraints | {
+        "max_time": [SECONDS],
+        "ensemble": ["boolean"],
+    }
+    _preparation: ClassVar[type[Preparation]] = AutoPreparation
+    # The options that are not the user's to set.
+    param_grid = param_distributions = n_iter = objective = initial_params = constraint = None
+    population_size = patience = callback = max_fit_time = None
+    batch_size, surrogate, early_stopping = 1, "gp", "auto"
+    prune = repeatable = return_train_score = False
+    reuse_transformers, pre_dispatch, error_score = True, "n_jobs", np.nan
+
+    def __init__(
+        self,
+        estimator: Any,
+        param_space: Spaces | str = "auto",
+        *,
+        max_time: float = 60,
+        scoring: Any = None,
+        cv: Any = None,
+        n_jobs: int | None = None,
+        ensemble: bool = True,
+        checkpoint: str | os.PathLike[str] | None = None,
+        random_state: RandomStateLike = None,
+        verbose: int = 0,
+    ) -> None:
+        self.estimator = estimator
+        self.param_space = param_space
+        self.max_time = max_time
+        self.scoring = scoring
+        self.cv = cv
+        self.n_jobs = n_jobs
+        self.ensemble = ensemble
+        self.checkpoint = checkpoint
+        self.random_state = random_state
+        self.verbose = verbose
+
+    @property
+    def refit(self) -> bool | str:
+        """The first of several metrics, and otherwise True."""
+        several = isinstance(self.scoring, list | tuple | dict) and self.scoring
+        return next(iter(self.scoring)) if several else True
+
+    def _finish(self, run: Run, setup: Setup, task: _compat.CallbackNode) -> None:
+        finish, best = run.finish, run.study.rows[self.best_index_]
+        assert finish is not None
+        self.refit_rows_ = n_rows = _compat.count_rows(setup.data.X)
+        if finish.can_refit(best) or best.has_errors:
+            self._refit(run, setup, task)
+        else:
+            model, self.refit_rows_ = finish.split_model(best)
+            self._adopt(model, 0.0)
+            sampled = " No candidate had all of a split's rows, so best_score_ is NaN."
+            warnings.warn(
+                f"max_time={self.max_time:g} left no time to fit the best candidate on all "
+                f"{n_rows:,} rows, so best_estimator_ is a model that saw {self.refit_rows_:,}."
+                f"{sampled if best.sampled else ''} Allow more time to use them all.",
+                ConvergenceWarning,
+                stacklevel=2,
+            )
+        if run.builder:
+            self._blend(run, finish.blendable(), finish.models)
+
+    def __sklearn_tags__(self) -> Any:
+        tags = super().__sklearn_tags__()
+        tags.non_deterministic = True
+        if tags.regressor_tags:
+            tags.regressor_tags.poor_score = True  # its score is a negated loss, and not R²
+        return tags

@@ -1,0 +1,111 @@
+"""From ``AutoSearchCV``'s arguments and data to the parts that run it."""
+
+import warnings
+from dataclasses import replace
+from numbers import Integral
+from typing import Any
+
+import numpy as np
+from joblib import effective_n_jobs
+from sklearn.base import clone
+from sklearn.model_selection import check_cv
+from sklearn.utils import indexable
+
+from sklearn_sdaro import _compat
+from sklearn_sdaro._copies import copied
+from sklearn_sdaro._seeds import draw_seed
+from sklearn_sdaro.auto.scoring import default_scoring
+from sklearn_sdaro.auto.splits import FOLDS, HOLDOUT, count_splits, make_splits
+from sklearn_sdaro.auto.threads import share_cores
+from sklearn_sdaro.checkpoint.log import Log
+from sklearn_sdaro.checkpoint.opening import has_log
+from sklearn_sdaro.checkpoint.setup import Setup
+from sklearn_sdaro.ensemble.building import Builder
+from sklearn_sdaro.ensemble.checks import is_blendable
+from sklearn_sdaro.ensemble.store import PredictionStore
+from sklearn_sdaro.estimators.parameters import configured, variants
+from sklearn_sdaro.estimators.spaces.structure import families_of
+from sklearn_sdaro.execution.data import Data, labels_of
+from sklearn_sdaro.execution.fitting import FitSetup
+from sklearn_sdaro.execution.scheduler import Scheduler
+from sklearn_sdaro.search.preparation import Preparation
+from sklearn_sdaro.search.spaces import read_space
+
+
+class AutoPreparation(Preparation):
+    """Chooses the splits and the metric, and does without a blend where there can be none."""
+
+    ends_on_time = True
+
+    def _read_setup(self, X: Any, y: Any, params: dict[str, Any]) -> Setup:
+        search, (X, y) = self.search, indexable(X, y)
+        share_cores(
+            estimator := clone(search.estimator), n_workers := effective_n_jobs(search.n_jobs)
+        )
+        ours = search.cv is None or isinstance(search.cv, Integral)
+        # Metadata routing would find no splitter that asks for the groups.
+        routed = search._route(X, {k: v for k, v in params.items() if not (ours and k == "groups")})
+        data = Data(
+            X, y, replace(routed, split={"groups": params.get("groups")}) if ours else routed
+        )
+        seed = None if search.random_state is None else draw_seed(search.random_state)
+        if not ours:
+            return self._with_splits(estimator, data, check_cv(search.cv), seed)
+
+        def with_ours(n_splits: int) -> Setup:
+            labels, groups = labels_of(estimator, y), params.get("groups")
+            splits = make_splits(_compat.count_rows(X), labels, groups, n_splits, seed or 0)
+            return self._with_splits(estimator, data, check_cv(splits), seed)
+
+        if search.cv is not None:
+            return with_ours(search.cv)
+        # A resumed search keeps its splits, though it may now have more time or more workers.
+        for setup in map(with_ours, (FOLDS, HOLDOUT) if search.checkpoint is not None else ()):
+            self.setup = setup
+            self._objective = self._read_objective()
+            if has_log(search.checkpoint, self._with_rounds(setup)[0]):
+                return setup
+        n_outputs = data.n_outputs(labels_of(estimator, y))
+        seconds = search.max_time * n_workers
+        return with_ours(count_splits(_compat.count_rows(X), _width(X), n_outputs, seconds))
+
+    def _with_splits(self, estimator: Any, data: Data, cv: Any, seed: int | None) -> Setup:
+        search, space = self.search, read_space(self.search, estimator, data, cv)
+        scoring = search.scoring
+        if scoring is None:
+            models = [configured(estimator, choices) for choices in families_of(estimator)]
+            if space.own is None:
+                models = [
+                    model for branch in space.branches for model in variants(estimator, branch)
+                ]
+            scoring = default_scoring(models, labels_of(estimator, data.y), data.splits(copied(cv)))
+        fitting = FitSetup(estimator, search._scorer(scoring), np.nan, False, models=True)
+        setup = Setup(fitting, scoring, space, data, cv, seed)
+        return replace(setup, fitting=replace(fitting, predictions=is_blendable(setup)))
+
+    def builder(self, log: Log, store: PredictionStore | None) -> Builder | None:
+        """Return what makes the ensemble, unless the scorer rules one out."""
+        try:
+            return super().builder(log, store) if store else None
+        except ValueError as error:
+            _warn(error)
+            return None
+
+    def probe(self, builder: Builder, scheduler: Scheduler) -> bool:
+        """Try the scorer on a real model, and say whether there can be a blend."""
+        try:
+            return super().probe(builder, scheduler)
+        except ValueError as error:
+            _warn(error)
+            return False
+
+
+def _width(X: Any) -> float:
+    """Return the values in a row, which of a sparse table are only those that are stored."""
+    if hasattr(X, "nnz"):
+        return float(X.nnz / max(X.shape[0], 1))
+    return float(np.prod(X.shape[1:])) if hasattr(X, "shape") else float(np.size(X[:1]))
+
+
+def _warn(error: ValueError) -> None:
+    warnings.warn(f"The search goes on without a blend. {error}", stacklevel=2)

@@ -1,0 +1,190 @@
+"""What ``AutoSearchCV`` chooses for its user, and that it is an ordinary estimator."""
+
+import pickle
+
+import numpy as np
+import pytest
+from joblib import cpu_count, parallel_config
+from numpy.testing import assert_allclose
+from sklearn import config_context
+from sklearn.cluster import KMeans
+from sklearn.ensemble import RandomForestRegressor
+from sklearn.linear_model import LogisticRegression, Ridge
+from sklearn.metrics import get_scorer
+from sklearn.model_selection import KFold, TimeSeriesSplit, cross_val_score
+from sklearn.svm import SVC
+from sklearn.utils.estimator_checks import check_estimator
+
+from sklearn_sdaro import AutoSearchCV, OneOf, default_models
+from sklearn_sdaro._records import Split
+from sklearn_sdaro.auto.scoring import neg_log_loss
+from sklearn_sdaro.auto.splits import make_splits
+from sklearn_sdaro.engine.runtime import Runtime
+from sklearn_sdaro.execution.samples import Samples
+from sklearn_sdaro.inspection import parameter_importances, plot_parameters, summarize
+from tests.boosters import TARGETS, WEIGHTS, X, Y, booster
+from tests.estimators.test_default_models import LABELS, MESSY
+from tests.simulation import simulated
+
+ALPHAS, CS = {"alpha": [0.1, 30.0]}, {"C": [0.1, 1.0]}
+
+
+@pytest.mark.parametrize(("model", "space"), [(Ridge(), ALPHAS), (LogisticRegression(), CS)])
+@pytest.mark.filterwarnings("ignore")
+def test_it_passes_scikit_learns_checks(model, space):
+    results = check_estimator(AutoSearchCV(model, space, cv=2), on_fail=None)
+    assert [(r["check_name"], r["exception"]) for r in results if r["status"] == "failed"] == []
+
+
+def test_the_default_models_on_a_messy_table_with_a_class_of_one_row(capsys):
+    search = AutoSearchCV(default_models("classifier"), max_time=20, cv=2, verbose=1)
+    with simulated(duration=lambda _: 1.5):
+        search.fit(MESSY, LABELS, sample_weight=np.ones(len(LABELS)))
+    families = [params["choice"] for params in search.cv_results_["params"]]
+    assert families[0] in ("lightgbm", "boosting")
+    assert len(set(families)) >= 3
+    assert list(search.classes_) == ["big", "small", "unique"]
+    assert (pickle.loads(pickle.dumps(search)).predict(MESSY) == LABELS).mean() > 0.8
+    assert (
+        f"best loss {-search.best_score_:.6g} ({search.best_params_['choice']})"
+        in capsys.readouterr().err
+    )
+    assert "predict blends" in summarize(search)
+    assert sum(parameter_importances(search).values()) == pytest.approx(1)
+    assert len(plot_parameters(search, params="choice")) == 1
+
+
+@pytest.mark.parametrize(
+    ("model", "space", "y", "metric"),
+    [
+        (Ridge(), ALPHAS, Y, "neg_mean_squared_error"),
+        (LogisticRegression(), CS, Y > 0, "neg_log_loss"),
+        (SVC(), CS, Y > 0, "accuracy"),
+        (
+            OneOf([("a", LogisticRegression()), ("b", SVC())]),
+            {"choice": ["a", "b"]},
+            Y > 0,
+            "accuracy",
+        ),
+    ],
+)
+def test_the_default_metric_is_one_that_every_candidate_has(model, space, y, metric):
+    search = AutoSearchCV(model, space, cv=KFold(3)).fit(X, y)
+    best = search.best_estimator_
+    assert search.best_score_ == cross_val_score(best, X, y, cv=KFold(3), scoring=metric).mean()
+    assert search.score(X, y) == get_scorer(metric)(search.ensemble_, X, y)
+
+
+def test_log_loss_outlives_a_split_that_lacks_a_class_on_either_side():
+    y = np.r_[TARGETS["binary"][:-3], 2, 2, 2]
+    search = AutoSearchCV(LogisticRegression(), CS, cv=TimeSeriesSplit(3)).fit(X, y)
+    assert np.isfinite(search.best_score_)
+    assert search.predict_proba(X).shape == (len(X), 3)
+    theirs = get_scorer("neg_log_loss")(search, X, y, sample_weight=WEIGHTS)
+    assert neg_log_loss(search, X, y, WEIGHTS) == pytest.approx(theirs)
+
+
+def test_of_several_metrics_the_first_is_optimised():
+    search = AutoSearchCV(Ridge(), ALPHAS, scoring=["r2", "neg_max_error"]).fit(X, Y)
+    assert search.best_score_ == search.cv_results_["mean_test_r2"].max()
+
+
+@pytest.mark.filterwarnings("error")
+def test_a_model_that_cannot_be_blended_is_tuned_all_the_same():
+    search = AutoSearchCV(KMeans(random_state=0), {"n_clusters": [2, 5]}).fit(X)
+    assert search.best_params_ == {"n_clusters": 5}
+    assert not hasattr(search, "ensemble_")
+
+
+def test_a_scorer_that_rules_out_a_blend_costs_only_the_blend():
+    search = AutoSearchCV(Ridge(), ALPHAS, scoring=lambda m, X, y: -abs(m.coef_).sum())
+    with pytest.warns(UserWarning, match="goes on without a blend.*coef_"):
+        assert search.fit(X, Y).best_params_ == {"alpha": 30.0}
+    assert_allclose(search.predict(X), search.best_estimator_.predict(X))
+
+
+class Tracing(Ridge):
+    """Fails if it is asked about a group that it has seen; the first column is the group."""
+
+    def fit(self, X, y):
+        self.seen_ = set(X[:, 0])
+        return super().fit(X, y)
+
+
+def unseen_groups(model, X, y):
+    return float(model.seen_.isdisjoint(X[:, 0]))
+
+
+@pytest.mark.parametrize(("cv", "routing"), [(None, False), (3, False), (None, True)])
+def test_groups_stay_whole_without_a_splitter(cv, routing):
+    rows = np.c_[np.arange(len(X)) % 12, X]
+    search = AutoSearchCV(Tracing(), ALPHAS, scoring=unseen_groups, cv=cv, ensemble=False)
+    with config_context(enable_metadata_routing=routing):
+        search.fit(rows, Y, groups=[f"group {number}" for number in rows[:, 0]])
+    assert (search.best_score_, search.n_splits_) == (1, cv or 5)
+    assert search.fit(rows, Y).best_score_ == 0
+
+
+@pytest.mark.parametrize("n_splits", [1, 5])
+def test_its_splits_are_stratified_and_always_learn_every_class(n_splits):
+    y = np.repeat([0, 1, 2, 3], [900, 97, 2, 1])
+    splits = make_splits(1000, y, None, n_splits, seed=0)
+    for train, test in splits:
+        assert sorted([*train, *test]) == list(range(1000))
+        assert set(y[train]) == {0, 1, 2, 3}
+        assert np.bincount(y[test])[:2] == pytest.approx([180, 19.4], abs=1)
+    assert len({row for _, test in splits for row in test}) == pytest.approx(200 * n_splits, abs=1)
+
+
+def test_samples_respect_classes_groups_and_time():
+    rows, labels = np.arange(10_000), np.repeat(["a", "b", "c"], [9000, 990, 10])
+    split = Split(rows[rows % 10 > 0], rows[::10])
+    train, test = Samples([split], labels, None, 0).split(0, 500)
+    assert np.unique(labels[train], return_counts=True)[1] == pytest.approx([450, 50, 2], abs=3)
+    assert (np.diff(train) > 0).all()
+    assert set(train) <= set(split.train)
+    assert test is split.test
+    grouped = Samples([split], labels, rows // 20, 0).split(0, 500).train
+    assert set(np.bincount(grouped // 20)) == {0, 18}
+    assert set(labels[grouped]) == {"a", "b", "c"}
+    assert len(Samples([split], None, rows // 5000, 0).split(0, 500).train) == pytest.approx(
+        500, abs=1
+    )
+    latest = Samples([Split(rows[:9000], rows[9000:])], None, None, 0).split(0, 500).train
+    assert latest.tolist() == list(range(9000 - len(latest), 9000))
+
+
+@pytest.mark.parametrize("library", ["lightgbm", "xgboost", "catboost", "forest"])
+def test_with_several_workers_a_model_gets_only_its_share_of_the_cores(library):
+    name = "thread_count" if library == "catboost" else "n_jobs"
+    if library == "forest":
+        model = RandomForestRegressor(3, n_jobs=-1)
+    else:
+        model = booster(library, **{name: None})
+    before = model.get_params().get(name)
+    with parallel_config("threading"):
+        search = AutoSearchCV(
+            model, {"max_depth" if name == "n_jobs" else "depth": [2]}, cv=2, n_jobs=2
+        ).fit(X, Y)
+    assert search.best_estimator_.get_params()[name] == max(cpu_count() // 2, 1)
+    assert model.get_params().get(name) == before
+
+
+class Interrupting(Ridge):
+    def fit(self, X, y):
+        if self.alpha > 1:
+            raise KeyboardInterrupt
+        return super().fit(X, y)
+
+
+def test_ctrl_c_keeps_the_results_so_far():
+    search = AutoSearchCV(Interrupting(), ALPHAS)
+    with pytest.raises(KeyboardInterrupt):
+        search.fit(X, Y)
+    assert (search.best_params_, search.stop_reason_) == ({"alpha": 0.1}, "interrupted")
+
+
+def test_however_short_the_time_there_is_a_model():
+    with Runtime(iter(range(10**6)).__next__).in_use(), pytest.warns(UserWarning, match="no time"):
+        search = AutoSearchCV(Ridge(), max_time=1).fit(X, Y)
+    assert search.best_estimator_.score(X, Y) > 0.2
