@@ -10,8 +10,10 @@ import numpy as np
 import pandas as pd
 from scipy.stats import qmc
 from sklearn.base import clone
+from sklearn.calibration import CalibratedClassifierCV
 from sklearn.metrics import get_scorer
-from sklearn.neighbors import KNeighborsClassifier, KNeighborsRegressor
+from sklearn.model_selection import ShuffleSplit
+from sklearn.svm import SVC, SVR
 
 from benchmarks import store
 from benchmarks.auto.tables import DEVELOPMENT, draw
@@ -42,9 +44,9 @@ COUNTS = {
     "splines": (4, 4, 2),
     "mlp": (12, 12, 6),
     "svm": (10, 6, 0),
-    "neighbours": (3, 3, 0),
     "forest": (4, 4, 2),
     "extra_trees": (4, 4, 2),
+    "neighbours": (3, 3, 0),
 }
 _MOST_SCORED = {500: 1500, 3000: 1500, 20_000: 4000}
 _RATES = {500: (0.15, 0.9), 3000: (0.15, 0.9), 20_000: (0.35, 1.0)}  # as shares of their ranges
@@ -52,11 +54,11 @@ _ALL_NAMES = pd.DataFrame({"a": ["x", "y"] * 99})  # categories bring further na
 
 
 def _models(classifies: bool) -> OneOf:
-    """Return the default families, and the one that may earn a place among them."""
-    models = default_models("classifier" if classifies else "regressor")
-    near = KNeighborsClassifier() if classifies else KNeighborsRegressor()
-    extra = clone(dict(models.estimators)["svm"]).set_params(model=near)
-    return models.set_params(estimators=[*models.estimators, ("neighbours", extra)])
+    """Return the default families, and the SVM, which has not earned a place among them."""
+    families = dict(default_models("classifier" if classifies else "regressor").estimators)
+    calibrated = CalibratedClassifierCV(SVC(), cv=ShuffleSplit(1, test_size=0.2, random_state=0))
+    families["svm"] = clone(families["mlp"]).set_params(model=calibrated if classifies else SVR())
+    return OneOf([(name, families[name]) for name in COUNTS])
 
 
 @cache

@@ -5,10 +5,8 @@ from contextlib import suppress
 from importlib import import_module
 from typing import Any
 
-from sklearn import ensemble, get_config, neural_network, svm
-from sklearn.calibration import CalibratedClassifierCV
+from sklearn import ensemble, get_config, neighbors, neural_network
 from sklearn.linear_model import LogisticRegression, Ridge
-from sklearn.model_selection import ShuffleSplit
 
 from sklearn_sdaro.estimators.one_of import OneOf
 from sklearn_sdaro.estimators.tabular.encodings import Encoding
@@ -41,8 +39,8 @@ def default_models(kind: str) -> OneOf:
     OneOf
         Its families are ``"lightgbm"``, ``"xgboost"`` and ``"catboost"`` where those are
         installed, with scikit-learn's ``"boosting"`` in LightGBM's place otherwise; and
-        ``"linear"``, ``"splines"``, ``"mlp"``, ``"svm"``, ``"forest"`` and ``"extra_trees"``. Their
-        parameters have names such as ``forest__model__max_features``.
+        ``"linear"``, ``"splines"``, ``"mlp"``, ``"neighbours"``, ``"forest"`` and ``"extra_trees"``.
+        Their parameters have names such as ``forest__model__max_features``.
 
     Examples
     --------
@@ -76,8 +74,6 @@ def _families(kind: str) -> Iterator[tuple[str, Any, Encoding]]:
     yield "linear", LogisticRegression(max_iter=200) if classifies else Ridge(), "scaled"
     yield "splines", LogisticRegression(max_iter=200) if classifies else Ridge(), "splines"
     yield "mlp", seeded(neural_network, "MLP", hidden_layer_sizes=(100, 100), max_iter=30), "normal"
-    held_out = ShuffleSplit(1, test_size=0.2, random_state=0)
-    calibrated = CalibratedClassifierCV(svm.SVC(), cv=held_out)
-    yield "svm", calibrated if classifies else svm.SVR(), "normal"
+    yield "neighbours", getattr(neighbors, f"KNeighbors{kind}")(), "normal"
     yield "forest", seeded(ensemble, "RandomForest"), "trees"
     yield "extra_trees", seeded(ensemble, "ExtraTrees"), "trees"
