@@ -11,8 +11,9 @@ from benchmarks.unseen.measure import measure
 from benchmarks.unseen.tasks import HELD_OUT
 from sklearn_sdaro.validation.tables import Table
 
-SEEDS = {"tpe": 8, "random": 4, "sdaro": 8}
+SEEDS = {"tpe": 8, "random": 4, "sdaro": 8, "splits": 8}
 NAMES = {
+    "splits": 'SDAROSearchCV, ensemble="splits"',
     "ensemble": "SDAROSearchCV, ensemble=True",
     "single": "SDAROSearchCV",
     "smoothed": "The smoothed pick",
@@ -27,12 +28,15 @@ def tables(records: list[store.Record]) -> Iterator[Table]:
     def losses(model: str) -> Losses:
         return {(r["task"], r["seed"]): r["losses"][model] for r in records if model in r["losses"]}
 
-    for other, models in (("tpe", NAMES), ("single", ("ensemble", "smoothed"))):
+    for other, models in (("tpe", NAMES), ("single", ("splits", "ensemble", "smoothed"))):
         pairs = {NAMES[model]: Paired.of(losses(model), losses(other)) for model in models}
         rows = [[name, str(len(p.all)), p.median(), p.no_worse()] for name, p in pairs.items()]
         header = ["Model", "Runs", "Median, % above", "Runs that are no worse"]
         yield Table(f"Unseen loss against {other}", "", header, rows)
-    columns = [Paired.of(losses(model), losses("tpe")).percents for model in ("ensemble", "single")]
+    columns = [
+        Paired.of(losses(model), losses("tpe")).percents
+        for model in ("splits", "ensemble", "single")
+    ]
     rows = []
     for task in HELD_OUT:
         ours = [r for r in records if r["task"] == task and "members" in r]
@@ -40,7 +44,7 @@ def tables(records: list[store.Record]) -> Iterator[Table]:
         medians = (f"{np.median(column[task]):+.1f}" for column in columns)
         members = f"{np.mean([r['members'] for r in ours]):.1f}"
         rows.append([task, *medians, members, f"{100 * (blended / alone - 1):+.0f}"])
-    header = ["Task", "Ensemble, % above TPE", "Single, % above TPE", "Members", "Time added, %"]
+    header = ["Task", "Splits, % above TPE", "Ensemble", "Single", "Members", "Time added, %"]
     yield Table("By task", "", header, rows)
 
 
@@ -49,7 +53,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(prog="python -m benchmarks.unseen", description=__doc__)
     parser.add_argument("--jobs", type=int, default=-1, help="parallel runs (default: all cores)")
     n_jobs, records = parser.parse_args().jobs, []
-    for name, tuners in (("peers", ("tpe", "random")), ("ours", ("sdaro",))):
+    for name, tuners in (("peers", ("tpe", "random")), ("ours", ("sdaro", "splits"))):
         path = store.RESULTS / f"unseen-{name}.jsonl"
         jobs = [
             {"task": task, "tuner": tuner, "seed": seed}

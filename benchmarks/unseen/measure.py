@@ -60,6 +60,12 @@ def measure(task: str, tuner: str, seed: int) -> Record:
         warnings.simplefilter("ignore")
         if tuner == "sdaro":
             return _ours(spec, rows, seed)
+        if tuner == "splits":
+            options = {"cv": rows.splits, "scoring": spec.scoring, "random_state": seed}
+            search = SDAROSearchCV(
+                spec.model, spec.spaces, n_iter=N_ITER, ensemble=tuner, **options
+            )
+            return {"losses": {tuner: unseen_loss(search.fit(rows.X, rows.y), spec.scoring, rows)}}
         job = Job(spec.model, spec.spaces, rows.X, rows.y, rows.splits, spec.scoring, N_ITER, seed)
         trials = PEERS[tuner](job)
         best = np.nanargmax([np.mean(scores) for _, scores in trials])

@@ -13,7 +13,7 @@ HOLDOUT, FOLDS = 1, 5
 # Chosen with python -m benchmarks.auto.develop.
 _MOST_WORK_FOR_FOLDS = 12_000
 _OVERHEAD = 10  # columns' worth of work that a row brings in any case
-_HOLDOUT_SHARES, _HOLDOUT_ROWS = (0.1, 0.2), (2500, 20_000)
+_HOLDOUT_SHARES, _HOLDOUT_ROWS = (0.02, 0.2), (2500, 10_000)  # each round predicts these rows
 
 
 def count_splits(n_rows: int, n_columns: float, n_outputs: int, seconds: float) -> int:

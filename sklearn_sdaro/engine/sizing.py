@@ -14,6 +14,8 @@ _FEWEST_ROWS, _STEP = 100, 3  # of the samples that are timed
 _TIMED_TEST_ROWS = 2000
 _TIMING_SHARE = 0.015  # of max_time; after a timing this long, no larger sample is timed
 _FEWEST_PATIENCES = 4  # the rounds, in patiences, with fewer than which a booster is of little use
+_BOOSTER_POWER = 0.8  # on few rows, much of a round's time goes with the leaves instead
+_CUT_SHORT = 0.5  # the share of its rounds that a booster may give up, to have more rows
 _FURTHEST = 4  # times its rows, to which a fit that the clock cannot stop is extrapolated
 
 
@@ -33,15 +35,17 @@ class Sizing:
         """Whether the clock can stop a candidate's fits."""
         return bool((rounds := self._study.rounds) and rounds.applies_to(setting))
 
-    def time(self, setting: Setting, enough: float) -> Trend | None:
+    def time(self, setting: Setting, enough: float, proven: bool) -> Trend | None:
         """Time a candidate on growing samples, until it is sure to need less than ``enough``.
 
-        None means that the table is too small for that, or that the candidate failed on each.
+        A booster's time is that of the fewest rounds that are of use: for a ``proven`` setting,
+        which needs no exploring, those that the clock cannot stop. None means that the table is
+        too small, or that the candidate failed on each sample.
         """
-        params, factor = self._study.space.params(setting), 1
+        params, factor, least = self._study.space.params(setting), 1, 1.0
         if (rounds := self._study.rounds) and self.stops(setting):
             params[rounds.boosting.names[setting.branch]] = rounds.boosting.patience.rounds
-            factor = _FEWEST_PATIENCES
+            factor, least = 1 if proven else _FEWEST_PATIENCES, _BOOSTER_POWER
         most, timings, trend = setting.sample or self.n_rows, list[Timing](), None
         n_rows, quick = _FEWEST_ROWS, _TIMING_SHARE * (self._budget.max_time or 0)
         while 2 * n_rows <= most:
@@ -52,14 +56,14 @@ class Sizing:
             if not isinstance(found, Finished):
                 continue
             timings.append(replace(found.value, fit=factor * found.value.fit))
-            trend, seconds = Trend(timings), max(found.value.fit, 1e-6)
+            trend, seconds = Trend(timings, least_power=least), max(found.value.fit, 1e-6)
             sure = Trend(timings[-1:]).seconds(most, self.n_test) <= enough
             if sure or (seconds > quick and (len(timings) > 1 or _STEP * seconds > enough)):
                 break
-            # A longer step is safe if the next timing would be quick even at the square of the rows.
+            # A longer step is safe if the next would be quick even at the square of the rows.
             n_rows = max(n_rows, min(int(len(train) * (quick / seconds) ** 0.5), most // _STEP))
         if trend:
-            self._powers[setting.branch] = trend.fit_power
+            self._powers[setting.branch] = max(trend.fit_power, 1)
         return trend
 
     def sample(self, trend: Trend, seconds: float) -> int | None:
@@ -76,6 +80,7 @@ class Sizing:
     def enlarged(self, versions: list[Trial], seconds: float) -> Setting | None:
         """Return such a candidate on as many rows as there is time for, if that is a gain."""
         trend, setting = self.trend_of(versions), versions[-1].candidate.setting
+        seconds /= 1 - _CUT_SHORT * self.stops(setting)
         now, n_rows = trend.timings[-1].n_rows, self.sample(trend, seconds) or self.n_rows
         if n_rows > (1 + _FURTHEST) * now and not self.stops(setting):
             n_rows = min(max(n_rows // _FURTHEST, 2 * now), _FURTHEST * now)

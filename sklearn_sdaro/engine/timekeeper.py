@@ -26,7 +26,7 @@ from sklearn_sdaro.strategy.costs import Costs
 _TOO_SLOW = 1 / 3  # a family whose first candidate would take longer is explored on samples
 _ON_A_SAMPLE = 1 / 16  # what a candidate then gets
 _TO_ENLARGE = 0.6  # the most that is kept for fitting a sampled leader on more rows
-_TO_GROW = 0.4  # the most that a booster gets, once there is another candidate to fall back on
+_TO_GROW = 0.4  # the most that a booster gets, unless it is the first on a holdout
 _CHEAP = 0.02  # of each worker; a fit that is quicker gains little by it
 _LATE = 0.04  # by which the search may pass its deadline
 _LEADERS = 2  # a candidate that is among so many on its first split runs the others
@@ -131,9 +131,11 @@ class Timekeeper(Growing):
     def stopping(self, trial: Trial) -> Stopping:
         """Return the rule for a booster's next fit, within its candidate's share of the time."""
         budget, rule, rounds = self._budget, super().stopping(trial), self.study.rounds
-        limited = self.study.best and not self._is_enlarged(trial)
-        share = _TO_GROW * self._limit if limited else math.inf
-        until = self._until.setdefault(trial, min(budget.clock() + share, budget.deadline))
+        share = 2 * _ON_A_SAMPLE if trial.sampled else _TO_GROW
+        if self._is_enlarged(trial) or not (self.study.best or trial.sampled or trial.n_splits > 1):
+            share = 1
+        until = min(budget.clock() + share * self._limit, budget.deadline)
+        until = self._until.setdefault(trial, until)
         seconds = (until - budget.clock()) / self._fits
         if rounds and trial.rounds:
             splits = [s for s in range(trial.n_splits) if s not in trial.fits]
@@ -219,7 +221,8 @@ class Timekeeper(Growing):
         if (bearable and (family or seconds <= slow)) or (family and sizing.stops(setting)):
             return setting
         left = max(self._budget.left - held, 0) / (_MARGIN * self._fits)
-        if not (trend := sizing.time(setting, left if family else min(left, slow))):
+        enough = left if family else min(left, slow)
+        if not (trend := sizing.time(setting, enough, setting in self._portfolio)):
             return setting
         whole = trend.seconds(sizing.n_rows, sizing.n_test)
         if not family and whole > (min(left, slow) if longest == math.inf else slow):

@@ -28,11 +28,12 @@ class Trend:
 
     timings: Sequence[Timing]
     power: float = 2.0  # of the rows, where there is only one timing to go by
+    least_power: float = 1.0
 
     @property
     def fit_power(self) -> float:
         """The power of the rows as which the time of a fit grows."""
-        return self._slope(lambda timing: timing.fit, 1, 3, self.power)
+        return self._slope(lambda timing: timing.fit, self.least_power, 3, self.power)
 
     def seconds(self, n_rows: int, n_test: int) -> float:
         """Return the time of a fit and its scoring."""
@@ -46,7 +47,9 @@ class Trend:
             most = int(0.9 * most)
         return most
 
-    def _slope(self, of: Callable[[Timing], float], low: int, high: int, lacking: float) -> float:
+    def _slope(
+        self, of: Callable[[Timing], float], low: float, high: float, lacking: float
+    ) -> float:
         if len(self.timings) < 2:
             return lacking
         before, last = self.timings[-2:]

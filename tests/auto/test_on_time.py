@@ -161,9 +161,9 @@ def test_the_clock_stops_a_booster_whose_scores_are_still_an_ordinary_fits():
     model, cv = booster("classic", n_estimators=5000, max_depth=1), TimeSeriesSplit(2)
     options = {"scoring": a_second_a_scored_round, "cv": cv, "ensemble": False, "max_time": 120}
     search = AutoSearchCV(model, {"learning_rate": [1e-3]}, **options)
-    with simulated() as clock, pytest.warns(ConvergenceWarning):
+    with simulated() as clock, pytest.warns(ConvergenceWarning, match="still improving"):
         search.fit(X, Y)
-    assert 60 < clock.now <= 132
+    assert 30 < clock.now <= 132
     ordinary = clone(model).set_params(**search.best_params_)
     expected = cross_val_score(ordinary, X, Y, cv=cv, scoring="neg_mean_squared_error").mean()
     assert search.best_score_ == pytest.approx(expected)

@@ -8,8 +8,10 @@ import joblib
 import numpy as np
 import pytest
 from sklearn.exceptions import FitFailedWarning
+from sklearn.linear_model import Ridge
 from sklearn.model_selection import cross_val_score
 
+from sklearn_sdaro import AutoSearchCV
 from sklearn_sdaro.execution import cluster
 from tests.ensemble.test_ensemble import X, Y, blend
 from tests.execution import models
@@ -70,6 +72,15 @@ def test_a_search_that_is_not_repeatable_runs_and_choices_arrive_untouched(dask)
         found = tune(Formula(lambda model: model.a * len(model.c[1])), space, repeatable=False)
     assert list(found.cv_results_["mean_test_score"]) == [2 * a for a in tried(found, "a")]
     assert (found.n_workers_, found.n_fits_) == (2, 20)
+
+
+def test_auto_search_times_its_candidates_and_blends_the_clusters_models(dask):
+    rows, y = np.tile(X, (3, 1)), np.tile(Y, 3)  # enough rows for a timing on a sample
+    search = AutoSearchCV(Ridge(), {"alpha": [0.1, 1.0]}, max_time=600)
+    with dask():
+        search.fit(rows, y)
+    assert (search.n_workers_, search.n_fits_, search.n_unused_fits_) == (2, 10, 0)
+    assert search.ensemble_.score(X, Y) == pytest.approx(Ridge().fit(X, Y).score(X, Y), abs=0.02)
 
 
 def test_searches_may_run_inside_the_clusters_own_tasks(dask):

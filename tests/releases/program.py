@@ -14,6 +14,7 @@ from scipy.stats import loguniform
 from sklearn.base import clone
 from sklearn.datasets import load_iris
 from sklearn.decomposition import PCA
+from sklearn.ensemble import HistGradientBoostingRegressor
 from sklearn.linear_model import LogisticRegression
 from sklearn.model_selection import KFold
 from sklearn.pipeline import make_pipeline
@@ -54,6 +55,15 @@ def with_ranges_of_ours(folder):
         return []
     options = {"n_iter": 3, "cv": 2, "random_state": 0, "ensemble": True}
     found = [(SDAROSearchCV(SVR(), checkpoint=folder / "svr", **options), 100.0 * y)]
+    boosted = HistGradientBoostingRegressor(max_iter=9, max_bins=8, random_state=0)
+    stopped = options | {"early_stopping": 2, "checkpoint": folder / "hist"}
+    found.append((SDAROSearchCV(boosted, **stopped), 1.0 * y))
+    if find_spec("lightgbm"):
+        model = import_module("lightgbm").LGBMRegressor(n_jobs=1, verbose=-1, min_data_in_leaf=5)
+        found.append((SDAROSearchCV(model, checkpoint=folder / "lightgbm", **options), 1.0 * y))
+    if find_spec("xgboost"):
+        model = import_module("xgboost").XGBRegressor(n_jobs=1)
+        found.append((SDAROSearchCV(model, checkpoint=folder / "xgboost", **options), 1.0 * y))
     if find_spec("catboost"):
         quiet = {"verbose": 0, "thread_count": 1, "allow_writing_files": False}
         model = import_module("catboost").CatBoostClassifier(iterations=9, **quiet)
@@ -107,6 +117,8 @@ def check(folder):
             same(new.fit(X, target).cv_results_, old.cv_results_)
         assert (new.n_fits_, new.n_unused_fits_) == (0, 0)
         np.testing.assert_allclose(new.predict(X), old.predict(X))
+        with pytest.warns(UserWarning, match="begun by an earlier release"):
+            assert new.set_params(n_iter=4, ensemble=False).fit(X, target).n_fits_ == 2
 
     old = fitted[0]
     np.testing.assert_array_equal(old.predict_proba(X), probabilities)

@@ -39,8 +39,8 @@ def default_models(kind: str) -> OneOf:
     OneOf
         Its families are ``"lightgbm"``, ``"xgboost"`` and ``"catboost"`` where those are
         installed, with scikit-learn's ``"boosting"`` in LightGBM's place otherwise; and
-        ``"linear"``, ``"splines"``, ``"mlp"``, ``"neighbours"``, ``"forest"`` and ``"extra_trees"``.
-        Their parameters have names such as ``forest__model__max_features``.
+        ``"linear"``, ``"splines"``, ``"mlp"``, ``"neighbours"``, ``"forest"`` and
+        ``"extra_trees"``. Their parameters have names such as ``forest__model__max_features``.
 
     Examples
     --------
