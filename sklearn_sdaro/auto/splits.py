@@ -48,7 +48,7 @@ def make_splits(n_rows: int, labels: Any, groups: Any, n_splits: int, seed: int)
     if len(order) < 2:
         raise ValueError(
             f"A search needs rows to test on, which n_samples={n_rows} does not leave"
-            + ("." if labels is None else ": no class has two. Is y a regression target?")
+            + ("." if labels is None else ": no class has two. Is y a continuous target?")
         )
     n_folds, fold = min(n_folds, len(order)), np.full(n_rows, -1)
     fold[order] = np.arange(len(order)) % n_folds

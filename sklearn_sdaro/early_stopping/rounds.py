@@ -13,7 +13,6 @@ from sklearn_sdaro._floats import quiet
 from sklearn_sdaro._records import Trial, pick
 from sklearn_sdaro.early_stopping.space import Boosting
 from sklearn_sdaro.execution.curves import Stopping
-from sklearn_sdaro.space.cube import Setting
 
 _HEADROOM = 1.3  # when a split is grown again, so that a third time is rare
 
@@ -28,10 +27,6 @@ class Rounds:
 
     boosting: Boosting
     metric: str | None  # of several
-
-    def applies_to(self, setting: Setting) -> bool:
-        """Whether a candidate is stopped early."""
-        return bool(self.boosting.names[setting.branch])
 
     @quiet
     def choose(self, trial: Trial) -> int | None:

@@ -145,8 +145,7 @@ class Evaluation:
             self._end(entry)
 
     def _start(self, key: Key, deadline: float, priority: float) -> None:
-        stops = self._study.rounds and self._study.rounds.applies_to(key[0])
-        stopping = partial(self._stopping, key[0]) if stops else None
+        stopping = partial(self._stopping, key[0]) if self._study.stops(key[0]) else None
         self._ledger.start(key, deadline, priority, stopping)
 
     def _stopping(self, setting: Setting) -> Stopping:

@@ -116,6 +116,7 @@ class Loop:
                 evaluation.run_ahead(self._later_fits())
                 evaluation.wait(until := self._keeper.last_moment if self._keeper else math.inf)
                 if self._budget.clock() >= until:
+                    self._stop = "max_time"
                     evaluation.salvage()
                 self._follow_up()
             if not (self._repeatable and evaluation.waiting):

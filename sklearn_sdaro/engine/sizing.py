@@ -31,10 +31,6 @@ class Sizing:
         self.n_rows, self.n_test = map(len, self._samples.splits[self._samples.largest])
         self._powers: dict[int, float] = {}  # by family, as it was last timed
 
-    def stops(self, setting: Setting) -> bool:
-        """Whether the clock can stop a candidate's fits."""
-        return bool((rounds := self._study.rounds) and rounds.applies_to(setting))
-
     def time(self, setting: Setting, enough: float, proven: bool) -> Trend | None:
         """Time a candidate on growing samples, until it is sure to need less than ``enough``.
 
@@ -43,7 +39,7 @@ class Sizing:
         too small, or that the candidate failed on each sample.
         """
         params, factor, least = self._study.space.params(setting), 1, 1.0
-        if (rounds := self._study.rounds) and self.stops(setting):
+        if (rounds := self._study.rounds) and self._study.stops(setting):
             params[rounds.boosting.names[setting.branch]] = rounds.boosting.patience.rounds
             factor, least = 1 if proven else _FEWEST_PATIENCES, _BOOSTER_POWER
         most, timings, trend = setting.sample or self.n_rows, list[Timing](), None
@@ -66,6 +62,10 @@ class Sizing:
             self._powers[setting.branch] = max(trend.fit_power, 1)
         return trend
 
+    def seconds(self, trend: Trend, sample: int | None) -> float:
+        """Return the time of a fit on a sample, or on all the rows."""
+        return trend.seconds(sample or self.n_rows, self.n_test)
+
     def sample(self, trend: Trend, seconds: float) -> int | None:
         """Return the rows that there is time for; None for all."""
         n_rows = max(trend.rows_within(seconds, self.n_test, self.n_rows), _FEWEST_ROWS)
@@ -80,9 +80,9 @@ class Sizing:
     def enlarged(self, versions: list[Trial], seconds: float) -> Setting | None:
         """Return such a candidate on as many rows as there is time for, if that is a gain."""
         trend, setting = self.trend_of(versions), versions[-1].candidate.setting
-        seconds /= 1 - _CUT_SHORT * self.stops(setting)
+        seconds /= 1 - _CUT_SHORT * self._study.stops(setting)
         now, n_rows = trend.timings[-1].n_rows, self.sample(trend, seconds) or self.n_rows
-        if n_rows > (1 + _FURTHEST) * now and not self.stops(setting):
+        if n_rows > (1 + _FURTHEST) * now and not self._study.stops(setting):
             n_rows = min(max(n_rows // _FURTHEST, 2 * now), _FURTHEST * now)
         if n_rows == self.n_rows:
             return replace(setting, sample=None)

@@ -49,6 +49,10 @@ class Study:
         used = slice(len(self.trials))
         return Results(self._scores[used], self._failed[used], self._points[used], self.space)
 
+    def stops(self, setting: Setting) -> bool:
+        """Whether a candidate is stopped early."""
+        return bool(self.rounds and self.rounds.boosting.names[setting.branch])
+
     def result(self, setting: Setting, split: int, rounds: int | None = None) -> Fit:
         """Return a fit; with ``rounds``, as it would be with that many."""
         fit = self[setting].fits[split]

@@ -3,15 +3,12 @@
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
-from statistics import median
 from typing import Protocol
-
-import numpy as np
-from numpy import ndarray
 
 from sklearn_sdaro._records import Candidate, Trial
 from sklearn_sdaro.engine.budget import Budget
 from sklearn_sdaro.engine.evaluation import Growing
+from sklearn_sdaro.engine.forecast import Forecast
 from sklearn_sdaro.engine.ledger import Ledger
 from sklearn_sdaro.engine.sizing import Sizing
 from sklearn_sdaro.engine.study import Study
@@ -32,9 +29,8 @@ _LATE = 0.04  # by which the search may pass its deadline
 _LEADERS = 2  # a candidate that is among so many on its first split runs the others
 _SMALLEST_SAMPLE = 1000  # rows; with fewer, a family would be no match for those that have all
 _MARGIN = 1.2  # on the time that a candidate is expected to take
-_DOUBT, _FIRST_DOUBT = 3, 100  # factors by which a guess may be off; the second fades quickly
+_MOST_FAILURES = 20  # with no success, after which the fault is reported, and not at max_time
 _MOST_WITHDRAWN = 100  # candidates in a row that turn out to be too slow, after which none is left
-_UNKNOWN = math.log(1e-3)  # the time that is assumed for a family, until it has been timed
 
 
 class Finish(Protocol):
@@ -62,8 +58,8 @@ class Timekeeper(Growing):
         self._sizing = Sizing(study, ledger.scheduler, budget)
         self._until: dict[Trial, float] = {}  # by when each booster's fits should have ended
         self._unjudged: set[Trial] = set()
-        self._portfolio = strategy.spec.portfolio
-        self._portfolio_at = {study.space.locate(s).tobytes() for s in self._portfolio}
+        self._forecast = Forecast(study, ledger.costs, strategy.spec.portfolio)
+        self._samples = ledger.scheduler.samples
 
     @property
     def last_moment(self) -> float:
@@ -78,15 +74,17 @@ class Timekeeper(Growing):
     def propose(self, may_enlarge: bool) -> tuple[list[Candidate], bool]:
         """Return the next candidate, if there is one; and whether time has ruled any out."""
         sizing, strategy, held, refused = self._sizing, self._strategy, 0.0, False
+        if self._needs_one and len(self.study.trials) >= _MOST_FAILURES:
+            return [], False
         if versions := self._sampled_leader():
-            whole = sizing.trend_of(versions).seconds(sizing.n_rows, sizing.n_test)
+            whole = sizing.seconds(sizing.trend_of(versions), None)
             held = min(_MARGIN**2 * whole * self._all_splits, _TO_ENLARGE * self._limit)
         for _ in range(_MOST_WITHDRAWN):
             if (longest := self._longest(held)) <= 0:
                 break
             tight, progress = self._time(0).is_tight, self._budget.progress(0)
             cheap = math.log(_CHEAP * self._limit * self._ledger.scheduler.n_workers)
-            costs = Costs(self._guess, math.log(longest), cheap, hurried=True, tight=tight)
+            costs = Costs(self._forecast.levels_at, math.log(longest), cheap, True, tight)
             batch = strategy.ask(1, progress, lambda _: self._longest(held) <= 0, costs)
             if batch and (setting := self._sized(batch[0].setting, held)):
                 return [replace(batch[0], setting=setting)], True
@@ -102,7 +100,7 @@ class Timekeeper(Growing):
 
     def first_splits(self, trial: Trial) -> Sequence[int]:
         """Return the splits that a new trial runs before it is judged."""
-        samples = self._ledger.scheduler.samples
+        samples = self._samples
         if self.study.best is None or self._is_enlarged(trial) or trial.fits:
             return range(trial.n_splits)
         self._unjudged.add(trial)
@@ -115,12 +113,9 @@ class Timekeeper(Growing):
         self._unjudged.remove(trial)
         ((split, score),), scheduler = trial.scores.items(), self._ledger.scheduler
         rest = [other for other in range(trial.n_splits) if other != split]
-        each = trial.seconds / self._ledger.costs.shares([split])[0]
-        fits = (
-            self._time(0).span(self._ledger.costs.shares(rest))
-            + scheduler.load / scheduler.n_workers
-        )
-        if trial.failed or trial.has_errors or each * fits > self._budget.left:
+        own, *shares = self._ledger.costs.shares([split, *rest])
+        fits = self._time(0).span(shares) / own + scheduler.load / scheduler.n_workers
+        if trial.failed or trial.has_errors or fits * trial.seconds > self._budget.left:
             return []
         ahead = sum(other.can_win and other.scores[split] > score for other in self.study.rows)
         return rest if ahead < _LEADERS or self._finish.would_add(trial, split) else []
@@ -139,9 +134,8 @@ class Timekeeper(Growing):
         seconds = (until - budget.clock()) / self._fits
         if rounds and trial.rounds:
             splits = [s for s in range(trial.n_splits) if s not in trial.fits]
-            rule = rounds.stopping(
-                trial, self._affordable(trial, splits + self.to_grow_again(trial))
-            )
+            splits += self.to_grow_again(trial)
+            rule = rounds.stopping(trial, self._affordable(trial, splits))
             seconds = budget.left + _LATE * self._limit
         return replace(rule, seconds=seconds / (1 + _LATE), clock=budget.clock)
 
@@ -173,73 +167,56 @@ class Timekeeper(Growing):
         shares = [1.0] * n_splits if sampled else sorted(time.costs.shares(range(n_splits)))
         return shares[-1] * (1 + (n_splits > 1)) + time.span(shares[:-1])
 
+    @property
+    def _slow(self) -> float:
+        """The seconds of a fit beyond which a candidate would take too much of the time."""
+        return _TOO_SLOW * self._limit / self._fits
+
+    @property
+    def _needs_one(self) -> bool:
+        """Whether no candidate may yet win, so that the next has to run whatever the time."""
+        return all(trial.failed or trial.has_errors for trial in self.study.trials)
+
     def _longest(self, held: float) -> float:
-        """Return the seconds that a new candidate's fit may take. A search needs one candidate."""
-        if all(trial.failed or trial.has_errors for trial in self.study.trials):
-            return math.inf
-        return (self._budget.left - held) / (_MARGIN * self._fits)
-
-    def _guess(self, points: ndarray) -> ndarray:
-        """Return the logarithm of a fit's seconds; too little wherever `_sized` knows better."""
-        space = self.study.space
-        timed = {t.candidate.setting.branch % len(space.branches) for t in self.study.rows}
-        known = np.isin(space.branches_at(points), list(timed))
-        known &= [point.tobytes() not in self._portfolio_at for point in points]
-        return np.where(known, self._ledger.costs.levels_at(points), _UNKNOWN)
-
-    def _expected(self, setting: Setting, family: list[Trial]) -> tuple[float, float]:
-        """Return the seconds of a candidate's fit, and the factor by which those may be too few."""
-        timed = [t for t in self.study.rows if not (t.sampled or t.has_errors)]
-        timed = [t for t in timed if t.candidate.setting in self._portfolio]
-        if timed and setting in self._portfolio:  # it costs here what its like did elsewhere
-            stops = self._sizing.stops  # a booster's time depends on how much there is to learn
-            like = [t for t in timed if stops(t.candidate.setting) == stops(setting)] or timed
-            like = [trial for trial in like if trial in family] or like
-            unit = median(
-                trial.seconds / self._portfolio[trial.candidate.setting] for trial in like
-            )
-            return unit * self._portfolio[setting], _DOUBT * (1 if like[0] in family else _DOUBT)
-        if n_timed := sum(bool(trial.fits) for trial in family):
-            seconds = self._ledger.costs.seconds(setting, [self._ledger.scheduler.samples.largest])
-            return seconds[0], _DOUBT + _FIRST_DOUBT / n_timed**2
-        return 0.0, math.inf
+        """Return the seconds that a new candidate's fit may take."""
+        return math.inf if self._needs_one else (self._budget.left - held) / (_MARGIN * self._fits)
 
     def _sized(self, setting: Setting, held: float) -> Setting | None:
-        """Give a candidate the rows of its family; None if it turns out to be too slow."""
-        sizing, space, longest = self._sizing, self.study.space, self._longest(held)
-        family = [t for t in self.study.trials if space.same_branch(t.candidate.setting, setting)]
-        if family := [trial for trial in family if not trial.has_errors]:
-            setting = replace(setting, sample=family[0].candidate.setting.sample)
-        (seconds, doubt), slow = (
-            self._expected(setting, family),
-            _TOO_SLOW * self._limit / self._fits,
-        )
-        if seconds > longest and (family or seconds <= slow):
-            return None
-        # One fit that ends late does little harm, as the candidate's others would not start.
-        bearable = doubt < math.inf and doubt * seconds < self._budget.left + _LATE * self._limit
-        if (bearable and (family or seconds <= slow)) or (family and sizing.stops(setting)):
-            return setting
-        left = max(self._budget.left - held, 0) / (_MARGIN * self._fits)
-        enough = left if family else min(left, slow)
-        if not (trend := sizing.time(setting, enough, setting in self._portfolio)):
-            return setting
-        whole = trend.seconds(sizing.n_rows, sizing.n_test)
-        if not family and whole > (min(left, slow) if longest == math.inf else slow):
-            sample = sizing.sample(trend, min(_ON_A_SAMPLE * self._limit / self._fits, left))
-            if (
-                sample
-                and sample < _SMALLEST_SAMPLE
-                and self.study.best
-                and not self.study.best.sampled
-            ):
-                return None
-            setting = replace(setting, sample=sample)
-        seconds = trend.seconds(setting.sample or sizing.n_rows, sizing.n_test)
-        if seconds <= self._longest(held):
-            return setting
-        self._ledger.costs.learn(setting, self._ledger.scheduler.samples.largest, seconds, False)
-        return None
+        """Give a candidate the rows of its family; None if it is too slow for the time left."""
+        study, room = self.study, max(self._budget.left - held, 0) / (_MARGIN * self._fits)
+        family = [t for t in study.trials if study.space.same_branch(t.candidate.setting, setting)]
+        if not (family := [trial for trial in family if not trial.has_errors]):
+            return self._first_of_its_family(setting, room)
+        setting = replace(setting, sample=family[0].candidate.setting.sample)
+        if study.space.families and not study.stops(setting):
+            room = min(room, self._slow)
+        likely, most = self._forecast.seconds(setting, family)
+        if likely <= room and not (study.stops(setting) or self._is_bearable(most)):
+            trend = self._sizing.time(setting, room, proven=False)
+            likely = self._sizing.seconds(trend, setting.sample) if trend else likely
+            if likely > room:  # so that the strategy looks elsewhere
+                self._ledger.costs.learn(setting, self._samples.largest, likely, False)
+        return setting if likely <= room else None
+
+    def _first_of_its_family(self, setting: Setting, room: float) -> Setting | None:
+        """Decide whether a family gets all the rows, or a sample."""
+        sizing, best, enough = self._sizing, self.study.best, min(room, self._slow)
+        likely, most = self._forecast.seconds(setting, [])
+        if likely > self._slow or (likely <= room and not self._is_bearable(most)):
+            proven = setting in self._strategy.spec.portfolio
+            if not (trend := sizing.time(setting, enough, proven)):
+                return setting
+            likely = sizing.seconds(trend, None)
+            if likely > (enough if self._needs_one else self._slow):
+                sample = sizing.sample(trend, min(_ON_A_SAMPLE * self._limit / self._fits, room))
+                if best and not best.sampled and (sample or math.inf) < _SMALLEST_SAMPLE:
+                    return None
+                setting, likely = replace(setting, sample=sample), sizing.seconds(trend, sample)
+        return setting if likely <= room or self._needs_one else None
+
+    def _is_bearable(self, seconds: float) -> bool:
+        """Whether one fit may take so long. The candidate's others would then not start."""
+        return seconds < self._budget.left + _LATE * self._limit
 
     def _sampled_leader(self) -> list[Trial]:
         """Return the top scorer's trials on samples, smallest first, if it may get more rows."""

@@ -6,6 +6,7 @@ from typing import Any, ClassVar
 
 import numpy as np
 from sklearn.exceptions import ConvergenceWarning
+from sklearn.utils import get_tags
 
 from sklearn_sdaro import _compat
 from sklearn_sdaro._seeds import RandomStateLike
@@ -133,6 +134,7 @@ class AutoSearchCV(SDAROSearchCV):
     def __sklearn_tags__(self) -> Any:
         tags = super().__sklearn_tags__()
         tags.non_deterministic = True
+        tags.target_tags.multi_output = get_tags(self.estimator).target_tags.multi_output
         if tags.regressor_tags:
             tags.regressor_tags.poor_score = True  # its score is a negated loss, and not R²
         return tags

@@ -16,6 +16,7 @@ from sklearn_sdaro.strategy.costs import OutOfTimeError
 
 _FAIR_TRIAL = 3  # candidates, after which a family that is clearly behind loses its portfolio
 _CLEARLY_BEHIND = 0.2  # a merit; it is that of twice the median candidate's gap to the best
+_FOR_EACH_PARAMETER = 3  # candidates, after which a family has a quarter as much left to give
 _BLEND_MERIT = 3.0  # of a family that makes up the whole blend, beside 1 for the best score
 
 
@@ -23,8 +24,9 @@ class FamilySearch(Strategy):
     """Tries the spec's portfolio in order. Then each branch has a strategy of its own.
 
     The branches share the budget in proportion to their merit. That falls with the gap from a
-    family's best score to the best of all, and rises with its weight in the blend. A family that
-    has had few candidates gets the benefit of the doubt.
+    family's best score to the best of all, and with the candidates that it has had for each
+    parameter. It rises with the family's weight in the blend. One that has had few candidates gets
+    the benefit of the doubt.
     """
 
     def __init__(self, spec: SearchSpec, make: Callable[[SearchSpec], Strategy]) -> None:
@@ -92,7 +94,9 @@ class FamilySearch(Strategy):
                 return Candidate(setting)
         pending = np.bincount([s.branch % len(counts) for s in waiting], minlength=len(counts))
         spent = (counts + pending + 1) * costs
-        turns = spent / np.maximum(merits, 1 / (1 + counts**2))
+        dims = np.array([max(family.space.dim, 1) for family in self._families])
+        merits /= (1 + counts / (_FOR_EACH_PARAMETER * dims)) ** 2
+        turns = spent / np.maximum(merits / (merits.max() or 1), 1 / (1 + counts**2))
         for index in np.argsort(turns, kind="stable").tolist():
             if candidate := self._from_family(index, request):
                 return candidate

@@ -1,6 +1,7 @@
 """What ``AutoSearchCV`` chooses for its user, and that it is an ordinary estimator."""
 
 import pickle
+import time
 
 import numpy as np
 import pytest
@@ -182,6 +183,27 @@ def test_ctrl_c_keeps_the_results_so_far():
     with pytest.raises(KeyboardInterrupt):
         search.fit(X, Y)
     assert (search.best_params_, search.stop_reason_) == ({"alpha": 0.1}, "interrupted")
+
+
+def test_a_table_that_no_candidate_can_fit_is_reported_without_waiting_for_the_limit():
+    search = AutoSearchCV(Ridge(), max_time=1000, cv=2)
+    with simulated(duration=lambda _: 1) as clock, pytest.raises(ValueError, match="contains NaN"):
+        search.fit(X * np.nan, Y)
+    assert clock.now < 100
+
+
+class Stalling(Ridge):
+    def fit(self, X, y):
+        time.sleep(600 * (self.alpha > 1))
+        return super().fit(X, y)
+
+
+def test_with_workers_a_fit_that_will_not_end_is_given_up():
+    search = AutoSearchCV(
+        Stalling(), ALPHAS, max_time=1, cv=[(range(99), range(99, 120))], n_jobs=2
+    )
+    assert search.fit(X[:120], Y[:120]).cv_results_["params"] == [{"alpha": 0.1}]
+    assert search.stop_reason_ == "max_time"
 
 
 def test_however_short_the_time_there_is_a_model():

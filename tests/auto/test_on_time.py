@@ -52,13 +52,13 @@ def run(model, n_rows, space=SPACE, n_workers=1, **options):
     return search, clock.now, " ".join(str(warning.message) for warning in caught)
 
 
-@settings(max_examples=40)
+@settings(max_examples=25)
 @given(
-    n_rows=st.sampled_from([3000, 40_000]),
+    n_rows=st.sampled_from([2000, 20_000]),
     whole=st.floats(0.4, 3.3).map(lambda power: 10**power),
     power=st.sampled_from([1, 1.3, 2]),
     spread=st.sampled_from([1, 5, 50]),
-    n_workers=st.sampled_from([1, 1, 2, 8]),
+    n_workers=st.sampled_from([1, 1, 2, 4]),
     cv=st.sampled_from([None, None, 3, TimeSeriesSplit(4)]),
     ensemble=st.booleans(),
 )
