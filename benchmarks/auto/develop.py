@@ -1,7 +1,7 @@
 """Try other values of ``AutoSearchCV``'s constants, on development tables.
 
     python -m benchmarks.auto.develop --size medium --seconds 10
-        --set "" engine.timekeeper._LEADERS=99 auto.splits._MOST_WORK_FOR_FOLDS=0
+        --set "" auto.splits.FOLDS=10 auto.splits._MOST_WORK_FOR_FOLDS=0
 
 It prints each variant's unseen loss, in percent above the first's. The clock is processor time.
 Runs are kept in benchmarks/scratch/auto.jsonl; delete that after a change to the package.

@@ -38,14 +38,15 @@ def record(name: str, seed: int, path: Path) -> None:
     task, rows, arrays = DEVELOPMENT[name], draw(DEVELOPMENT[name].dataset, seed), {}
     kept = []
 
-    def keep(builder: Any, trials: list[Any], metric: str) -> tuple[None, list[Any]]:
-        kept.extend((t, builder.store.predictions(t)) for t in builder.store.leaders(trials))
-        return None, []
+    def keep(builder: Any, trials: list[Any], metric: str) -> tuple[None, dict[Any, Any]]:
+        leaders = builder.store.leaders(trials)
+        kept.extend((t, list(builder.store.predictions(t).values())) for t in leaders)
+        return None, {}
 
     options = {"cv": rows.splits, "scoring": task.scoring, "random_state": seed, "ensemble": True}
     with (
         patch.object(predictions, "_LEADERS", N_ITER),
-        patch.object(building.Builder, "_choose", keep),
+        patch.object(building.Builder, "choose", keep),
     ):
         search = SDAROSearchCV(task.model, task.spaces, n_iter=N_ITER, **options).fit(
             rows.X, rows.y

@@ -13,8 +13,8 @@ from sklearn_sdaro.ensemble.members import FinalFits, Part
 from sklearn_sdaro.execution.stand_in import StandInError
 from sklearn_sdaro.space.cube import Setting
 
-# Shares of max_time, chosen with python -m benchmarks.auto.develop.
-_FOR_REFITS = 1 / 3
+# The first three are shares of max_time.
+_FOR_REFITS = 1 / 3  # python -m benchmarks.auto.develop --size large
 _SPARE = 0.01  # for putting the results together
 _LATE = 0.05  # by which a final fit may be expected to pass the limit
 _GROWTH = 1.5  # the power of its rows as which a refit's time is taken to grow
@@ -34,7 +34,9 @@ class TimedFinish:
     ) -> None:
         self._study, self._final, self._builder, self._budget = study, final, builder, budget
         self._limit, samples = budget.max_time or 0.0, final.samples
-        self._averages = samples.are_alike and study.n_splits >= _FEWEST_TO_AVERAGE
+        sizes = [len(split.train) for split in samples.splits]
+        alike = min(sizes) > 0.75 * max(sizes) and not samples.in_time_order
+        self._averages = alike and len(sizes) >= _FEWEST_TO_AVERAGE
         self._weights: dict[Trial, float] = {}
         self._n_reviewed, self._choosing = 0, 0.0  # the rows then, and the seconds that it took
 
@@ -57,12 +59,6 @@ class TimedFinish:
             parts.update(self._of_splits(trial) if needed or (trial, None) not in parts else ())
         weights = {trial.candidate.setting: weight for trial, weight in self._weights.items()}
         return seconds + sum(map(self._seconds, parts)), weights
-
-    def would_add(self, trial: Trial, split: int) -> bool:
-        """Whether a candidate improves the present blend on one split."""
-        if not (self._builder and self._weights):
-            return False
-        return self._builder.would_add(self._weights, trial, split, self._study.objective.name)
 
     def can_refit(self, best: Trial) -> bool:
         """Whether there is time to fit the best candidate on all the rows."""

@@ -26,7 +26,6 @@ _TO_ENLARGE = 0.6  # the most that is kept for fitting a sampled leader on more 
 _TO_GROW = 0.4  # the most that a booster gets, unless it is the first on a holdout
 _CHEAP = 0.02  # of each worker; a fit that is quicker gains little by it
 _LATE = 0.04  # by which the search may pass its deadline
-_LEADERS = 2  # a candidate that is among so many on its first split runs the others
 _SMALLEST_SAMPLE = 1000  # rows; with fewer, a family would be no match for those that have all
 _MARGIN = 1.2  # on the time that a candidate is expected to take
 _MOST_FAILURES = 20  # with no success, after which the fault is reported, and not at max_time
@@ -39,14 +38,11 @@ class Finish(Protocol):
     def outlook(self) -> tuple[float, Mapping[Setting, float]]:
         """Return the seconds that it would take now, and the weights of the present blend."""
 
-    def would_add(self, trial: Trial, split: int) -> bool:
-        """Whether a candidate improves the present blend on one split."""
-
 
 class Timekeeper(Growing):
     """Proposes only candidates that can run every split before the time that the finish needs.
 
-    Each runs one split first, and the others only if it leads there or adds to the blend.
+    Each runs one split first, which shows whether the forecast of its time was right.
     """
 
     def __init__(
@@ -99,26 +95,28 @@ class Timekeeper(Growing):
         return [], refused or bool(versions) or self._longest(held) <= 0
 
     def first_splits(self, trial: Trial) -> Sequence[int]:
-        """Return the splits that a new trial runs before it is judged."""
-        samples = self._samples
+        """Return the splits that a new trial runs before its time is looked at."""
         if self.study.best is None or self._is_enlarged(trial) or trial.fits:
             return range(trial.n_splits)
         self._unjudged.add(trial)
-        return [trial.row % trial.n_splits if samples.are_alike else samples.largest]
+        return [self._samples.largest]
 
     def further_splits(self, trial: Trial) -> Sequence[int]:
-        """Return the rest of a trial's splits, if its first has shown it to be worth their time."""
+        """Return the rest of a trial's splits, unless its first has failed or been too slow."""
         if trial not in self._unjudged or not trial.pruned:
             return []
         self._unjudged.remove(trial)
-        ((split, score),), scheduler = trial.scores.items(), self._ledger.scheduler
-        rest = [other for other in range(trial.n_splits) if other != split]
-        own, *shares = self._ledger.costs.shares([split, *rest])
+        scheduler, rest = self._ledger.scheduler, [*{*range(trial.n_splits)} - {*trial.fits}]
+        own, *shares = self._ledger.costs.shares([*trial.fits, *rest])
         fits = self._time(0).span(shares) / own + scheduler.load / scheduler.n_workers
-        if trial.failed or trial.has_errors or fits * trial.seconds > self._budget.left:
-            return []
-        ahead = sum(other.can_win and other.scores[split] > score for other in self.study.rows)
-        return rest if ahead < _LEADERS or self._finish.would_add(trial, split) else []
+        late = fits * trial.seconds > self._budget.left
+        greedy = trial.seconds > _MARGIN * self._allowed(trial.candidate.setting, math.inf)
+        return [] if trial.failed or trial.has_errors or late or greedy else sorted(rest)
+
+    def _allowed(self, setting: Setting, room: float) -> float:
+        """Return the seconds that a fit may take. One family must leave time for the others."""
+        shared = self.study.space.families and not self.study.stops(setting)
+        return min(room, self._slow) if shared else room
 
     def _is_enlarged(self, trial: Trial) -> bool:
         return any(t is not trial and _is_version(t, trial) for t in self.study.rows)
@@ -188,9 +186,7 @@ class Timekeeper(Growing):
         if not (family := [trial for trial in family if not trial.has_errors]):
             return self._first_of_its_family(setting, room)
         setting = replace(setting, sample=family[0].candidate.setting.sample)
-        if study.space.families and not study.stops(setting):
-            room = min(room, self._slow)
-        likely, most = self._forecast.seconds(setting, family)
+        room, (likely, most) = self._allowed(setting, room), self._forecast.seconds(setting, family)
         if likely <= room and not (study.stops(setting) or self._is_bearable(most)):
             trend = self._sizing.time(setting, room, proven=False)
             likely = self._sizing.seconds(trend, setting.sample) if trend else likely

@@ -3,7 +3,7 @@
 import time
 import warnings
 from collections import Counter
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from typing import Any
@@ -21,7 +21,7 @@ from sklearn_sdaro.ensemble.assembly import Member, assemble
 from sklearn_sdaro.ensemble.blends import Blend, Candidates, Form
 from sklearn_sdaro.ensemble.checks import check_blendable, has_several_columns, probe_scorer
 from sklearn_sdaro.ensemble.members import Part
-from sklearn_sdaro.ensemble.scoring import BlendScorer, SplitScorer
+from sklearn_sdaro.ensemble.scoring import BlendScorer
 from sklearn_sdaro.ensemble.selection import select
 from sklearn_sdaro.ensemble.store import PredictionStore
 from sklearn_sdaro.estimators.one_of import OneOf
@@ -30,7 +30,6 @@ from sklearn_sdaro.execution.scheduler import Scheduler
 from sklearn_sdaro.execution.stand_in import StandInError
 
 _TRIED_ROWS = 1000
-_TRIED_WEIGHT = 0.15  # beside the blend's 1 (python -m benchmarks.auto.develop)
 
 
 @dataclass(frozen=True)
@@ -106,25 +105,6 @@ class Builder:
             leaders[i]: Member(float(weights[i]), float(pool.scales[i]), *traits[i])
             for i in np.argsort(-weights, kind="stable")[: np.count_nonzero(weights)]
         }
-
-    def would_add(
-        self, blend: Mapping[Trial, float], trial: Trial, split: int, metric: str
-    ) -> bool:
-        """Whether a little of a candidate brings a blend nearer to the truth on one split."""
-        found = [self.store.predictions(member).get(split) for member in (*blend, trial)]
-        parts = [[part] for part in found if part and part.values is not None]
-        if len(parts) < len(found) or len({_shape(part) for (part,) in parts}) > 1:
-            return False
-        kind = Blend.of(parts[0][0].method, self._classifier)
-        if not kind.admits(parts[-1][0].method):
-            return False
-        pool, fitting = Candidates.of(kind, self._several, parts), self._setup.fitting
-        model = configured(fitting.estimator, trial.params)
-        rows = self._setup.data, self._splits[split]
-        scorer = SplitScorer(fitting.scorer, metric, model, pool.forms[0], *rows)
-        weights = np.array([[*blend.values(), 0], [*blend.values(), _TRIED_WEIGHT]])
-        mixed = pool.mixed(weights / weights.sum(axis=1, keepdims=True), 0)[0]
-        return bool(np.diff(scorer.squared_errors(mixed)) < 0)
 
     def _pool(
         self, trials: list[Trial]

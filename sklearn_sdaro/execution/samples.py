@@ -31,12 +31,6 @@ class Samples:
         return all(s.train.max(initial=-1) < s.test.min(initial=2**62) for s in self.splits)
 
     @cached_property
-    def are_alike(self) -> bool:
-        """Whether any split says as much about the final model as another."""
-        sizes = [len(split.train) for split in self.splits]
-        return min(sizes) > 0.75 * max(sizes) and not self.in_time_order
-
-    @cached_property
     def largest(self) -> int:
         """The last of the splits that have the most training rows."""
         return max(range(len(self.splits)), key=lambda s: (len(self.splits[s].train), s))

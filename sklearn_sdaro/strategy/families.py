@@ -16,17 +16,15 @@ from sklearn_sdaro.strategy.costs import OutOfTimeError
 
 _FAIR_TRIAL = 3  # candidates, after which a family that is clearly behind loses its portfolio
 _CLEARLY_BEHIND = 0.2  # a merit; it is that of twice the median candidate's gap to the best
-_FOR_EACH_PARAMETER = 3  # candidates, after which a family has a quarter as much left to give
 _BLEND_MERIT = 3.0  # of a family that makes up the whole blend, beside 1 for the best score
 
 
 class FamilySearch(Strategy):
     """Tries the spec's portfolio in order. Then each branch has a strategy of its own.
 
-    The branches share the budget in proportion to their merit. That falls with the gap from a
-    family's best score to the best of all, and with the candidates that it has had for each
-    parameter. It rises with the family's weight in the blend. One that has had few candidates gets
-    the benefit of the doubt.
+    The branches share the budget in proportion to their parameters and their merit. That falls with
+    the gap from a family's best score to the best of all, and rises with its weight in the blend.
+    A family that has had few candidates gets the benefit of the doubt.
     """
 
     def __init__(self, spec: SearchSpec, make: Callable[[SearchSpec], Strategy]) -> None:
@@ -95,8 +93,7 @@ class FamilySearch(Strategy):
         pending = np.bincount([s.branch % len(counts) for s in waiting], minlength=len(counts))
         spent = (counts + pending + 1) * costs
         dims = np.array([max(family.space.dim, 1) for family in self._families])
-        merits /= (1 + counts / (_FOR_EACH_PARAMETER * dims)) ** 2
-        turns = spent / np.maximum(merits / (merits.max() or 1), 1 / (1 + counts**2))
+        turns = spent / np.maximum(merits * dims / dims.max(), 1 / (1 + counts**2))
         for index in np.argsort(turns, kind="stable").tolist():
             if candidate := self._from_family(index, request):
                 return candidate
@@ -112,11 +109,10 @@ class FamilySearch(Strategy):
         np.minimum.at(nearest, owners[finite], gaps)
         unit = np.median(gaps[gaps > 0]) if gaps.any() else 1.0
         merits = 1 / (1 + (nearest / unit) ** 2) + _BLEND_MERIT * self._weights
-        # A fit that fails at once would otherwise make its family look cheap.
+        # Otherwise a family that is very quick, or fails at once, would get most of the candidates.
         usual = np.median([item.cost for item in items]) if items else 1.0
-        spent = np.where(finite, *[[item.cost for item in items], usual])
-        costs = np.bincount(owners, spent, minlength=n) / np.maximum(counts, 1)
-        return counts, np.where(counts > 0, costs, usual), merits
+        spent = np.bincount(owners, [item.cost for item in items], minlength=n)
+        return counts, np.maximum(spent / np.maximum(counts, 1), usual), merits
 
     def _from_family(self, index: int, request: Request) -> Candidate | None:
         space, family = self.space, self._families[index]

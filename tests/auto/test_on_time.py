@@ -14,7 +14,7 @@ from sklearn_sdaro import AutoSearchCV, OneOf, load_checkpoint
 from sklearn_sdaro.engine.runtime import Runtime
 from sklearn_sdaro.inspection import plot_convergence, summarize
 from tests.boosters import X, Y, booster
-from tests.helpers import assert_same_results
+from tests.helpers import assert_same_results, tried
 from tests.simulation import simulated
 
 SPACE = {"a": (0.0, 1.0)}
@@ -122,14 +122,19 @@ class Leaning(Learner):
         return X[:, 0] + self.a
 
 
-def test_a_candidate_runs_every_split_only_if_it_leads_or_adds_to_the_blend():
-    space = {"a": [1.0, 1.1, 1.2, 5.0, -3.0]}
-    blended, _, _ = run(Leaning(seconds=0.01), 1000, space)
-    assert blended.cv_results_["pruned"].tolist() == [False, False, True, True, False]
+def test_the_family_that_is_behind_but_adds_to_the_blend_gets_more_of_the_time():
+    model = OneOf([("high", Leaning(seconds=0.5)), ("low", Leaning(seconds=0.5))])
+    space = {"high__a": (1.0, 1.2), "low__a": (-3.2, -3.0)}
+    blended, alone = (run(model, 1000, space, ensemble=wanted)[0] for wanted in (True, False))
+    assert tried(blended, "choice").count("low") > 1.5 * tried(alone, "choice").count("low")
     assert np.abs(blended.predict(np.zeros((1, 1)))) < 0.2
-    assert (blended.best_params_, blended.stop_reason_) == ({"a": 1.0}, "exhausted")
-    alone, _, _ = run(Leaning(seconds=0.01), 1000, space, ensemble=False)
-    assert alone.cv_results_["pruned"].tolist() == [False, False, True, True, True]
+
+
+def test_a_candidate_whose_first_split_is_too_slow_goes_no_further():
+    search, seconds, _ = run(Learner(), 150, {"seconds": [1.0, 250.0, 2.0]})
+    assert search.cv_results_["pruned"].tolist() == [False, True, False]
+    assert (search.n_fits_, search.stop_reason_) == (11, "exhausted")
+    assert seconds < 40
 
 
 def test_a_resumed_search_keeps_its_splits_and_its_rows_and_still_ends_on_time(tmp_path):
