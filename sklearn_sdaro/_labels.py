@@ -17,6 +17,11 @@ def classes_of(y: Any) -> ndarray:
         raise ValueError("Some labels are missing, or they mix text and numbers.") from None
 
 
+def by_class(codes: ndarray) -> ndarray:
+    """Return the stable order that puts class numbers together. Small types sort far faster."""
+    return np.argsort(codes.astype(np.min_scalar_type(codes.max(initial=0))), kind="stable")
+
+
 def encode_labels(y: Any) -> tuple[ndarray, ndarray]:
     """Return the sorted classes of one column of labels, and the place of each row's among them."""
     classes = classes_of(y := np.ravel(np.asarray(y)))

@@ -43,7 +43,8 @@ class TimedFinish:
     def outlook(self) -> tuple[float, Mapping[Setting, float]]:
         """Return the seconds that finishing would take now, and the weights of the blend."""
         study, n_rows = self._study, sum(trial.can_win for trial in self._study.rows)
-        if self._builder and n_rows > _REVIEW * self._n_reviewed:
+        due = n_rows > _REVIEW * self._n_reviewed and self._budget.left > self._choosing
+        if self._builder and due:
             started, self._n_reviewed = self._budget.clock(), n_rows
             with suppress(StandInError):  # the finish itself reports it
                 chosen = self._builder.choose(self._predicted(), study.objective.name)[1]
@@ -51,7 +52,7 @@ class TimedFinish:
             self._choosing = self._budget.clock() - started
         wanted = [*filter(None, [study.best]), *self._weights]
         self._final.store.wanted = wanted
-        seconds = self._choosing * n_rows / max(self._n_reviewed, 1) + _SPARE * self._limit
+        seconds = self._choosing * (n_rows + 1) / max(self._n_reviewed, 1) + _SPARE * self._limit
         refits = [(trial, None) for trial in wanted[: 1 if self._averages else None]]
         parts = {*self._within(refits, _FOR_REFITS * self._limit)}
         for trial in wanted:  # a resumed search has none of the splits' models

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 from sklearn.model_selection import GroupKFold
 
-from sklearn_sdaro._labels import encode_labels
+from sklearn_sdaro._labels import by_class, encode_labels
 from sklearn_sdaro._records import Split
 
 HOLDOUT, FOLDS = 1, 5
@@ -44,7 +44,7 @@ def make_splits(n_rows: int, labels: Any, groups: Any, n_splits: int, seed: int)
     if labels is not None:
         classes = encode_labels(labels)[1]
         order = order[np.bincount(classes)[classes[order]] > 1]
-        order = order[np.argsort(classes[order], kind="stable")]
+        order = order[by_class(classes[order])]
     if len(order) < 2:
         raise ValueError(
             f"A search needs rows to test on, which n_samples={n_rows} does not leave"

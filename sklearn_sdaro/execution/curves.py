@@ -75,8 +75,11 @@ class GrowingCurve:
         return self.stopping.clock() - self.started
 
     def seconds_left(self) -> float:
-        """Return how much longer it may grow."""
-        return self.stopping.seconds - self.elapsed
+        """Return how much longer it may grow.
+
+        Where few rounds are scored, that time is mostly predicting, which the final check repeats.
+        """
+        return self.stopping.seconds - self.elapsed - self.stopping.patience.auto * self.score_time
 
     @property
     def wants_more(self) -> bool:

@@ -142,7 +142,7 @@ class _Follower:
     def _output(self, output: Output, method: str) -> np.ndarray:
         inner = self._inner
         if inner.labels is not None and method == "predict":
-            return np.asarray(inner.labels[output("predict_proba").argmax(axis=1)])
+            return np.asarray(inner.labels[self._output(output, "predict_proba").argmax(axis=1)])
         found = np.array(output(method))  # a scorer may change it
         return inner.invert(found) if inner.invert else found
 

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from numpy import ndarray
 
-from sklearn_sdaro._labels import encode_labels
+from sklearn_sdaro._labels import by_class, encode_labels
 from sklearn_sdaro._records import Split
 
 _OF_EACH_CLASS = 2  # rows that every sample has
@@ -68,7 +68,7 @@ class Samples:
         order = np.random.default_rng(self._seed).permutation(len(train))
         order = np.argsort(-train) if self.in_time_order else order
         classes = self._classes[train]
-        order = order[np.argsort(classes[order], kind="stable")]
+        order = order[by_class(classes[order])]
         counts = np.bincount(classes)
         places = np.arange(len(train)) - (np.cumsum(counts) - counts)[classes[order]]
         keys = np.empty(len(train))

@@ -89,10 +89,10 @@ def _through_table(outer: Inner) -> Inner:
     rows, wrap = TransformedRows(train, test), partial(_hold, outer, "model_")
     if isinstance(table, TableRegressor):
         y_test, back = (y_test - table.mean_) / table.scale_, outer.invert or np.asarray
-        return Inner(model, X, y, params, rows, y_test, wrap, lambda v: back(table.in_units(v)))
+        return Inner(model, X, y, params, rows, y_test, wrap, lambda v: back(table.finished(v)))
     places = {label: place for place, label in enumerate(table.classes_.tolist())}
     y_test = np.array([places.get(label, -1) for label in y_test.tolist()])
-    return Inner(model, X, y, params, rows, y_test, wrap, labels=table.classes_)
+    return Inner(model, X, y, params, rows, y_test, wrap, table.finished, table.classes_)
 
 
 def _hold(outer: Inner, attribute: str, fitted: Any) -> Any:

@@ -127,14 +127,13 @@ class Run:
 
     def rows_done(self, trials: list[Trial]) -> None:
         """Let go of the predictions and models that nothing will need."""
-        beaten = self.store.settle(trials) if self.store else []
-        for trial in (t for t in trials if t.pruned) if self.finish else ():  # that is final here
-            beaten.append(trial)
-            if self.store:
-                self.store.drop(trial)
+        store, models = self.store, self.final.store
+        beaten = store.settle(trials) if store else []
+        if self.finish:  # then a pruned row is never taken up again
+            beaten += [trial for trial in trials if trial.pruned]
         for trial in beaten if self.builder else self.study.rows if self.finish else ():
-            if trial is not self.study.best and trial not in self.final.store.wanted:
-                self.final.store.drop(trial)
+            if trial is not self.study.best and trial not in models.wanted:
+                models.drop(trial)
 
     def batch_done(self, n_batches: int, n_fits: int, best_row: int | None, may_stop: bool) -> bool:
         """Show the end of a batch, and ask the user's callback whether to stop."""

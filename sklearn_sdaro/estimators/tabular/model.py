@@ -138,7 +138,11 @@ class TableClassifier(ClassifierMixin, TableModel):
 
     def predict_proba(self, X: Any) -> ndarray:
         """Return a column of probabilities for each of ``classes_``."""
-        return self._output("predict_proba", X)
+        return self.finished(self._output("predict_proba", X))
+
+    def finished(self, chances: ndarray) -> ndarray:
+        """Make the model's probabilities sum to 1 in double precision, as a blend of them must."""
+        return np.asarray(chances / chances.sum(axis=1, keepdims=True, dtype=float))
 
     def predict(self, X: Any) -> ndarray:
         """Return each row's likeliest class."""
@@ -154,10 +158,10 @@ class TableRegressor(RegressorMixin, TableModel):
         self.mean_, self.scale_ = float(y.mean()), float(y.std()) or 1.0
         return np.asarray((y - self.mean_) / self.scale_)
 
-    def in_units(self, values: ndarray) -> ndarray:
+    def finished(self, values: ndarray) -> ndarray:
         """Undo the standardising of the target."""
         return self.mean_ + self.scale_ * values.astype(float)
 
     def predict(self, X: Any) -> ndarray:
         """Return each row's value."""
-        return self.in_units(self._output("predict", X))
+        return self.finished(self._output("predict", X))
