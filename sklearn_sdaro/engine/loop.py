@@ -154,9 +154,7 @@ class Loop:
                     self._learn()
             elif self._out_of_time() and self._has_tried_enough():
                 self._stop = "max_time"
-            elif not (count := self._wanted()) or not (
-                self._ask_in_time(self._keeper) if self._keeper else self._ask(min(count, room))
-            ):
+            elif not ((count := self._wanted()) and self._ask(min(count, room))):
                 return
 
     def _has_tried_enough(self) -> bool:
@@ -185,6 +183,8 @@ class Loop:
 
     def _ask(self, count: int) -> bool:
         """Open a new batch, and say whether there was one."""
+        if self._keeper:
+            return self._ask_in_time(self._keeper)
         budget, strategy, race = self._budget, self._strategy, self._race
         started, timed = budget.clock(), bool(race and budget.max_time and not self._repeatable)
         measure = budget.repeatable_progress if self._repeatable else budget.progress

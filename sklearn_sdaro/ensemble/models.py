@@ -16,17 +16,21 @@ class ModelStore:
 
     def __init__(self) -> None:
         self._held: dict[Trial, dict[int, SplitModel]] = {}
+        self._nbytes = 0
         self.wanted: Collection[Trial] = ()  # these are the last to be dropped
 
     def add(self, trial: Trial, split: int, model: SplitModel) -> None:
         """Take a new fit's model. Past the cap, drop those of the largest candidates."""
+        self._nbytes -= self.nbytes(trial)
         self._held.setdefault(trial, {})[split] = model
-        while len(self._held) > 1 and sum(map(self.nbytes, self._held)) > MEMORY_CAP:
+        self._nbytes += self.nbytes(trial)
+        while len(self._held) > 1 and self._nbytes > MEMORY_CAP:
             others = (other for other in self._held if other is not trial)
-            del self._held[max(others, key=lambda t: (t not in self.wanted, self.nbytes(t)))]
+            self.drop(max(others, key=lambda t: (t not in self.wanted, self.nbytes(t))))
 
     def drop(self, trial: Trial) -> None:
         """Forget a candidate's models."""
+        self._nbytes -= self.nbytes(trial)
         self._held.pop(trial, None)
 
     def nbytes(self, trial: Trial) -> int:

@@ -32,12 +32,16 @@ class PredictionStore:
         self.capacity = max(min(most, int(_COMPLETE_SHARE * MEMORY_CAP) // bytes_each), 1)
         self._held: dict[Trial, dict[int, Predictions]] = {}
         self._complete: list[Trial] = []
+        self._at_most = 0  # bytes; they are counted afresh only when this passes the cap
 
     def add(self, trial: Trial, split: int, predictions: Predictions) -> None:
         """Take a new fit's predictions. Past the cap, drop the least promising."""
         self._held.setdefault(trial, {})[split] = predictions
-        while sum(p.nbytes for parts in self._held.values() for p in parts.values()) > MEMORY_CAP:
-            self.drop(max(self._held, key=lambda t: (not t.complete, _standing(t))))
+        self._at_most += predictions.nbytes
+        while self._at_most > MEMORY_CAP:
+            self._at_most = sum(p.nbytes for parts in self._held.values() for p in parts.values())
+            if self._at_most > MEMORY_CAP:
+                self.drop(max(self._held, key=lambda t: (not t.complete, _standing(t))))
 
     def settle(self, trials: Iterable[Trial]) -> list[Trial]:
         """Take in trials that wait for no fit. Return those that will never be blended."""

@@ -127,11 +127,10 @@ class Run:
 
     def rows_done(self, trials: list[Trial]) -> None:
         """Let go of the predictions and models that nothing will need."""
-        store, models = self.store, self.final.store
-        beaten = store.settle(trials) if store else []
-        if self.finish:  # then a pruned row is never taken up again
-            beaten += [trial for trial in trials if trial.pruned]
-        for trial in beaten if self.builder else self.study.rows if self.finish else ():
+        models, unwanted = self.final.store, self.store.settle(trials) if self.store else []
+        if self.finish and not self.builder:  # only the best one's models are of any use
+            unwanted = self.study.rows
+        for trial in unwanted:
             if trial is not self.study.best and trial not in models.wanted:
                 models.drop(trial)
 

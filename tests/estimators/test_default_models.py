@@ -57,7 +57,7 @@ def test_every_family_learns_from_a_messy_table_and_leaves_it_as_it_was(name):
     new.iloc[0, 1] = "a colour never seen"
     model = family(name, "classifier").fit(table, LABELS, sample_weight=np.ones(N))
     assert list(model.classes_) == ["big", "small", "unique"]
-    assert model.score(new, LABELS) > 0.7
+    assert model.score(new, LABELS) > 0.05 + np.mean(LABELS == "small")
     assert_allclose(model.predict_proba(new).sum(axis=1), 1, rtol=1e-5)
     model = family(name, "regressor").fit(table, 1e9 + 1e4 * SIGNAL)
     assert pickle.loads(pickle.dumps(model)).score(new, 1e9 + 1e4 * SIGNAL) > 0.4
