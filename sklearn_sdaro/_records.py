@@ -95,10 +95,11 @@ class Predictions:
 
 @dataclass(frozen=True, eq=False)
 class SplitModel:
-    """A model as it was fitted on a split. Under early stopping, it has all the rounds grown."""
+    """A model as it was fitted on a split. With ``uncut``, it has all the rounds that were grown."""
 
     fitted: Any
     nbytes: int
+    uncut: bool = False
 
 
 @dataclass(frozen=True)

@@ -43,8 +43,8 @@ class ModelStore:
 
     def fitted(self, trial: Trial, split: int) -> Any:
         """Return a model that is held, as an ordinary fit of its row's parameters would be."""
-        model = self._held[trial][split].fitted
-        if trial.rounds:
+        model = (held := self._held[trial][split]).fitted
+        if trial.rounds and held.uncut:
             (name, rounds), booster = trial.rounds, innermost_fitted(model)
             booster_of(booster).cut(booster, rounds)
             with suppress(Exception):  # CatBoost takes no parameters once it is fitted

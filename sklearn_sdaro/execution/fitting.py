@@ -101,11 +101,11 @@ def score_fitted(
     return Fit(*scores, *times, fault=fault, predictions=predictions, model=model)
 
 
-def kept(setup: FitSetup, fitted: Any) -> SplitModel | None:
+def kept(setup: FitSetup, fitted: Any, uncut: bool = False) -> SplitModel | None:
     """Return a fitted model with its size, if the search keeps those."""
     if not setup.models:
         return None
     try:
-        return SplitModel(fitted, Packed(fitted).nbytes)
+        return SplitModel(fitted, Packed(fitted).nbytes, uncut)
     except Exception:  # it cannot be pickled, so it has stayed in this process
-        return SplitModel(fitted, 0)
+        return SplitModel(fitted, 0, uncut)

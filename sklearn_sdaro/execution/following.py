@@ -56,7 +56,7 @@ def follow(setup: FitSetup, estimator: Any, prefix: Prefix, curve: GrowingCurve)
     )
     real = rows.model(estimator, inner.wrap(fitted)) if prefix.depth else inner.wrap(fitted)
     follower.check(real, last)
-    predictions, model = follower.predictions(real), kept(setup, real)
+    predictions, model = follower.predictions(real), kept(setup, real, uncut=True)
     return replace(curve.as_fit(), predictions=predictions, model=model)
 
 

@@ -50,7 +50,7 @@ def _grow(
     except Exception as error:  # if it is the model's own fault, the ordinary fit reports it
         cause = f"following the rounds raised {type(error).__name__}: {error}"
     curve, by_round = GrowingCurve(stopping, started), {}
-    setup = replace(setup, predictions=setup.predictions and stopping.patience.auto)
+    setup = replace(setup, predictions=setup.predictions and stopping.patience.auto, models=False)
     while curve.wants_more and len(curve.test) < most and not curve.is_late:
         # All splits try the same lengths, so that their curves can be averaged.
         rounds = min(max(math.ceil(_STEP * len(curve.test)), 1), most)
@@ -63,4 +63,4 @@ def _grow(
         if fit.predictions and fit.predictions.values is not None:
             by_round[rounds] = fit.predictions.values
     predictions = fit.predictions and replace(fit.predictions, by_round=by_round or None)
-    return replace(curve.as_fit(), refitted_because=cause, predictions=predictions, model=fit.model)
+    return replace(curve.as_fit(), refitted_because=cause, predictions=predictions)

@@ -8,9 +8,9 @@ from itertools import combinations, product
 import numpy as np
 import pandas as pd
 from sklearn import ensemble, linear_model, neighbors, svm
+from sklearn.base import clone
 from sklearn.calibration import CalibratedClassifierCV
 from sklearn.compose import TransformedTargetRegressor
-from sklearn.dummy import DummyClassifier, DummyRegressor
 from sklearn.model_selection import FixedThresholdClassifier
 from sklearn.multioutput import MultiOutputClassifier, MultiOutputRegressor
 from sklearn.pipeline import Pipeline
@@ -168,8 +168,7 @@ class Case:
             model = TransformedTargetRegressor(model, transformer=StandardScaler())
             path = f"regressor__{path}"
         elif self.wrapper == "one_of":
-            constant = DummyClassifier() if self.classifies else DummyRegressor()
-            model, path = OneOf([("m", model), ("constant", constant)]), f"m__{path}"
+            model, path = OneOf([("other", clone(model)), ("m", model)]), f"m__{path}"
         elif self.wrapper == "table":  # as in default_models
             kind = TableClassifier if self.classifies else TableRegressor
             model, path = kind(model, "native" if self.model in LIBRARIES else "scaled"), "model__"

@@ -39,11 +39,18 @@ def test_only_the_best_candidate_is_fitted_again(tmp_path, monkeypatch):
     assert (len(fits), search.n_unused_fits_) == (6 * 3 + 1, 0)
 
 
-@pytest.mark.parametrize("library", LIBRARIES)
-def test_early_stopped_models_are_cut_to_their_rounds_and_not_fitted_again(library, monkeypatch):
+IDLE_ROUNDS = {"subsample": 0.3, "min_child_samples": 24}  # some bags are too small to split
+
+
+@pytest.mark.parametrize(
+    ("library", "settings"), [*((name, {}) for name in LIBRARIES), ("lightgbm", IDLE_ROUNDS)]
+)
+def test_early_stopped_models_are_cut_to_their_rounds_and_not_fitted_again(
+    library, settings, monkeypatch
+):
     monkeypatch.setattr("sklearn_sdaro.execution.scheduler.fit_candidate", None)
     monkeypatch.setattr("sklearn_sdaro.ensemble.members._fitted", None)
-    model, y = booster(library, "multiclass"), TARGETS["multiclass"]
+    model, y = booster(library, "multiclass", **settings), TARGETS["multiclass"]
     options = {"early_stopping": "auto", "scoring": "neg_log_loss"}
     search = blend(model, {"learning_rate": [0.5, 0.9]}, **options).fit(X, y)
     blended, expected = pickle.loads(pickle.dumps(search.ensemble_)), 0

@@ -56,7 +56,7 @@ def with_ranges_of_ours(folder):
     options = {"n_iter": 3, "cv": 2, "random_state": 0, "ensemble": True}
     found = [(SDAROSearchCV(SVR(), checkpoint=folder / "svr", **options), 100.0 * y)]
     boosted = HistGradientBoostingRegressor(max_iter=9, max_bins=8, random_state=0)
-    stopped = options | {"early_stopping": 2, "checkpoint": folder / "hist"}
+    stopped = options | {"early_stopping": 2, "scoring": "r2", "checkpoint": folder / "hist"}
     found.append((SDAROSearchCV(boosted, **stopped), 1.0 * y))
     if find_spec("lightgbm"):
         model = import_module("lightgbm").LGBMRegressor(n_jobs=1, verbose=-1, min_data_in_leaf=5)

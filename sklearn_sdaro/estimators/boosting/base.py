@@ -84,7 +84,7 @@ class Booster(ABC):
 
     @abstractmethod
     def cut(self, model: Any, rounds: int) -> None:
-        """Make a fitted model predict with its first rounds only."""
+        """Make a model that `grow` has fitted predict with its first rounds only."""
 
     @abstractmethod
     def grow(self, growth: Growth) -> tuple[Any, Round]:

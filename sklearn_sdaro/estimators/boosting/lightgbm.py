@@ -121,7 +121,7 @@ class LightGBM(Booster):
 
     def cut(self, model: Any, rounds: int) -> None:
         """Mark the best round, as its own early stopping does."""
-        model.booster_.best_iteration = rounds
+        model.booster_.best_iteration = model._trees_by_round[rounds - 1]
 
     def grow(self, growth: Growth) -> tuple[Any, Round]:
         """Follow the fit through a callback."""
@@ -132,7 +132,10 @@ class LightGBM(Booster):
         totals = [_Total(X, classes, options) for X in growth.watched]
         latest = Round(classes, [total.output for total in totals])
 
+        model._trees_by_round = []  # for `cut`; a round that finds no split adds no tree
+
         def after_round(env: Any) -> None:
+            model._trees_by_round.append(env.model.current_iteration())
             for total in totals:
                 total.follow(env.model, env.params.get("num_threads", 0))
             if not growth.report(latest):
