@@ -41,11 +41,6 @@ SOURCES = {
     "taxi": Source("modeldata", "tip", True),
     "storms": Source("dplyr", "pressure", False),
     "CPS1988": Source("AER", "wage", False),
-    "cells": Source("modeldata", "class", True, ("case",)),
-    "Chile": Source("carData", "vote", True),
-    "NMES1988": Source("AER", "health", True),
-    "DoctorContacts": Source("Ecdat", "health", True),
-    "Chem97": Source("mlmRev", "score", False),
 }
 
 

@@ -22,10 +22,9 @@ from sklearn.preprocessing import StandardScaler
 from xgboost import XGBClassifier, XGBRegressor
 
 from benchmarks import store
-from benchmarks.auto.tables import SET_ASIDE
 from benchmarks.paired import Paired
 from benchmarks.sources import SOURCES
-from benchmarks.unseen.tasks import DEVELOPMENT, draw
+from benchmarks.unseen.tasks import DEVELOPMENT, HELD_OUT, draw
 from sklearn_sdaro import SDAROSearchCV
 from sklearn_sdaro.space.cube import Space
 from sklearn_sdaro.validation.tables import Table
@@ -119,14 +118,11 @@ def main() -> None:
     parser.add_argument("--families", nargs="+", default=list(FAMILIES), choices=FAMILIES)
     args = parser.parse_args()
     path = (store.SCRATCH if args.develop else store.RESULTS) / "spaces.jsonl"
-    developed = [task.dataset for task in DEVELOPMENT.values()]
-    # Neither the ranges nor the portfolio have seen these.
-    set_aside = [name for name in SET_ASIDE if name in SOURCES and name not in developed]
     jobs = [
-        {"family": family, "dataset": name}
+        {"family": family, "dataset": task.dataset}
         for family in reversed(args.families)  # the slowest first
-        for name in (developed if args.develop else set_aside)
-        if _model(family, name) is not None
+        for task in (DEVELOPMENT if args.develop else HELD_OUT).values()
+        if _model(family, task.dataset) is not None
     ]
     store.run_missing(path, measure, jobs, n_jobs=-1)
     for table in tables(store.read(path), args.develop):

@@ -79,9 +79,8 @@ class TimedFinish:
     def models(self, members: Sequence[Trial]) -> dict[Part, Any]:
         """Return the members' models, heaviest first, as far as there is time for any fits."""
         final, found = self._final, dict[Part, Any]()
-        if self._averages and all(
-            final.has((t, s)) for t in members for _, s in self._of_splits(t)
-        ):
+        parts = (part for trial in members for part in self._of_splits(trial))
+        if self._averages and all(map(final.has, parts)):
             return final.of_splits(members)
         for trial in members:
             refit = [] if self._averages else self._within([(trial, None)], self._left)

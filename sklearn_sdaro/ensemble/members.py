@@ -38,20 +38,12 @@ class FinalFits:
 
     def get(self, parts: Sequence[Part]) -> dict[Part, Any]:
         """Return models, fitting those that are missing. One whose fit fails is left out."""
-        found = {
-            (trial, split): self.refitted[trial]
-            if split is None
-            else self.store.fitted(trial, split)
-            for trial, split in filter(self.has, parts)
-        }
-        missing = [part for part in parts if part not in found]
-        results = (
-            Parallel(**self.resources)(
-                delayed(_fitted)(self.setup, self.data, trial.params, self._rows(trial, split))
-                for trial, split in missing
-            )
-            if missing
-            else ()
+        found = {part: self._held(*part) for part in parts if self.has(part)}
+        if not (missing := [part for part in parts if part not in found]):
+            return found
+        results = Parallel(**self.resources)(
+            delayed(_fitted)(self.setup, self.data, trial.params, self._rows(trial, split))
+            for trial, split in missing
         )
         for (trial, split), model in zip(missing, results, strict=True):
             self.n_repeated += split is not None
@@ -83,6 +75,9 @@ class FinalFits:
                 break
             found |= own
         return found
+
+    def _held(self, trial: Trial, split: int | None) -> Any:
+        return self.refitted[trial] if split is None else self.store.fitted(trial, split)
 
     def _rows(self, trial: Trial, split: int | None) -> Split | None:
         return None if split is None else self.samples.split(split, trial.candidate.setting.sample)

@@ -66,6 +66,7 @@ class GrowingCurve:
     train: list[Scores] = field(default_factory=list)
     score_time: float = 0.0
     raised: bool = False  # whether a scorer did
+    each_round: float = 0.0  # seconds that a round adds to the work that follows the last
     _best_round: int = 1
     _best: float = -math.inf
 
@@ -79,7 +80,8 @@ class GrowingCurve:
 
         Where few rounds are scored, that time is mostly predicting, which the final check repeats.
         """
-        return self.stopping.seconds - self.elapsed - self.stopping.patience.auto * self.score_time
+        after = self.score_time + self.each_round * len(self.test)
+        return self.stopping.seconds - self.elapsed - self.stopping.patience.auto * after
 
     @property
     def wants_more(self) -> bool:

@@ -52,6 +52,7 @@ def follow(setup: FitSetup, estimator: Any, prefix: Prefix, curve: GrowingCurve)
             follower.report,
             lambda: curve.needs_more,
             stopping.wanted if stopping.patience.auto else None,
+            partial(setattr, curve, "each_round"),
         )
     )
     real = rows.model(estimator, inner.wrap(fitted)) if prefix.depth else inner.wrap(fitted)

@@ -39,22 +39,20 @@ class AutoPreparation(Preparation):
 
     def _read_setup(self, X: Any, y: Any, params: dict[str, Any]) -> Setup:
         search, (X, y) = self.search, indexable(X, y)
-        share_cores(
-            estimator := clone(search.estimator), n_workers := effective_n_jobs(search.n_jobs)
-        )
-        ours = search.cv is None or isinstance(search.cv, Integral)
+        estimator, n_workers = clone(search.estimator), effective_n_jobs(search.n_jobs)
+        share_cores(estimator, n_workers)
+        ours, groups = search.cv is None or isinstance(search.cv, Integral), params.get("groups")
         # Metadata routing would find no splitter that asks for the groups.
         routed = search._route(X, {k: v for k, v in params.items() if not (ours and k == "groups")})
-        data = Data(
-            X, y, replace(routed, split={"groups": params.get("groups")}) if ours else routed
-        )
+        data = Data(X, y, replace(routed, split={"groups": groups}) if ours else routed)
         seed = None if search.random_state is None else draw_seed(search.random_state)
         if not ours:
             return self._with_splits(estimator, data, check_cv(search.cv), seed)
 
+        n_rows, labels = _compat.count_rows(X), labels_of(estimator, y)
+
         def with_ours(n_splits: int) -> Setup:
-            labels, groups = labels_of(estimator, y), params.get("groups")
-            splits = make_splits(_compat.count_rows(X), labels, groups, n_splits, seed or 0)
+            splits = make_splits(n_rows, labels, groups, n_splits, seed or 0)
             return self._with_splits(estimator, data, check_cv(splits), seed)
 
         if search.cv is not None:
@@ -65,9 +63,8 @@ class AutoPreparation(Preparation):
             self._objective = self._read_objective()
             if has_log(search.checkpoint, self._with_rounds(setup)[0]):
                 return setup
-        n_outputs = data.n_outputs(labels_of(estimator, y))
         seconds = search.max_time * n_workers
-        return with_ours(count_splits(_compat.count_rows(X), _width(X), n_outputs, seconds))
+        return with_ours(count_splits(n_rows, _width(X), data.n_outputs(labels), seconds))
 
     def _with_splits(self, estimator: Any, data: Data, cv: Any, seed: int | None) -> Setup:
         search, space = self.search, read_space(self.search, estimator, data, cv)
@@ -81,12 +78,13 @@ class AutoPreparation(Preparation):
             scoring = default_scoring(models, labels_of(estimator, data.y), data.splits(copied(cv)))
         fitting = FitSetup(estimator, search._scorer(scoring), np.nan, False, models=True)
         setup = Setup(fitting, scoring, space, data, cv, seed)
-        return replace(setup, fitting=replace(fitting, predictions=is_blendable(setup)))
+        blended = search.ensemble and is_blendable(setup)
+        return replace(setup, fitting=replace(fitting, predictions=blended))
 
     def builder(self, log: Log, store: PredictionStore | None) -> Builder | None:
         """Return what makes the ensemble, unless the scorer rules one out."""
         try:
-            return super().builder(log, store) if store else None
+            return super().builder(log, store)
         except ValueError as error:
             _warn(error)
             return None

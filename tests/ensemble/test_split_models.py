@@ -22,9 +22,9 @@ LEAVES = {"min_samples_leaf": list(range(2, 14, 2))}
 class Counted(DecisionTreeRegressor):
     on_fit = staticmethod(lambda: None)
 
-    def fit(self, X, y):
+    def fit(self, X, y, check_input=True):
         self.on_fit()
-        return super().fit(X, y)
+        return super().fit(X, y, check_input=check_input)
 
 
 def blend(model=None, space=LEAVES, **options):

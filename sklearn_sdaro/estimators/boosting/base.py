@@ -43,6 +43,7 @@ class Growth:
     report: Callable[[Round], bool]
     needs_more: Callable[[], bool]  # whether the reports call for another, longer fit
     wanted: Callable[[int], int] | None  # from the best round to those to grow, if not ``patience``
+    hold_back: Callable[[float], None]  # gets the seconds that a round will cost after the fit
 
     @property
     def own_patience(self) -> int:

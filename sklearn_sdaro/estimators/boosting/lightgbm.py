@@ -1,5 +1,6 @@
 """LightGBM: how it reads its parameters, and how its rounds are followed."""
 
+import math
 import sys
 from collections.abc import Callable, Mapping
 from contextlib import suppress
@@ -21,6 +22,7 @@ from sklearn_sdaro.estimators.boosting.base import (
 from sklearn_sdaro.estimators.libraries import Library, constructor_names, number_table
 
 _OWN_STOPS = ("early_stopping_round", "early_stopping_rounds", "early_stopping", "n_iter_no_change")
+_PASSES = 3  # it writes and reads the model when a fit ends, and writes it to be measured
 _LINKS: tuple[Callable[[ndarray], ndarray], ...] = (
     np.copy,
     expit,
@@ -136,12 +138,21 @@ class LightGBM(Booster):
 
         def after_round(env: Any) -> None:
             model._trees_by_round.append(env.model.current_iteration())
+            if env.iteration + 1 == growth.patience and growth.wanted:
+                _time_the_text(env.model, growth)
             for total in totals:
                 total.follow(env.model, env.params.get("num_threads", 0))
             if not growth.report(latest):
                 raise sys.modules["lightgbm"].callback.EarlyStopException(env.iteration, [])
 
         return model.fit(growth.X, growth.y, callbacks=[after_round], **growth.params), latest
+
+
+def _time_the_text(booster: Any, growth: Growth) -> None:
+    """Allow for LightGBM's passing a model through text, which can take as long as growing it."""
+    if (before := growth.seconds_left()) < math.inf:
+        booster.model_to_string()
+        growth.hold_back(_PASSES * (before - growth.seconds_left()) / growth.patience)
 
 
 class _Total:
