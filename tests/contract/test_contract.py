@@ -1,8 +1,10 @@
 """Every family of model through every option: here each pair, in benchmarks.contract all."""
 
+from itertools import combinations
+
 import pytest
 
-from tests.contract.cases import all_cases, pairs_of, pairwise_cases
+from tests.contract.cases import AXES, all_cases, pairwise_cases
 from tests.contract.promises import check
 from tests.helpers import ROOT
 
@@ -16,12 +18,14 @@ def test_the_promises_hold(case, tmp_path):
 
 def test_the_cases_hold_every_pair_that_exists_and_run_it_where_they_can():
     def pairs(cases):
-        return {pair for case in cases for pair in pairs_of(case)}
+        columns = dict(zip(AXES, zip(*(vars(c).values() for c in cases), strict=True), strict=True))
+        return {
+            (a, b): set(zip(columns[a], columns[b], strict=True)) for a, b in combinations(AXES, 2)
+        }
 
     assert pairs(CASES) == pairs(all_cases())
-    assert pairs(c for c in CASES if not c.refusal) == pairs(
-        c for c in all_cases() if not c.refusal
-    )
+    running = [[case for case in cases if not case.refusal] for cases in (CASES, all_cases())]
+    assert pairs(running[0]) == pairs(running[1])
 
 
 def test_the_docs_list_every_refusal():
