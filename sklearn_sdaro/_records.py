@@ -95,7 +95,7 @@ class Predictions:
 
 @dataclass(frozen=True, eq=False)
 class SplitModel:
-    """A model as it was fitted on a split. With ``uncut``, it has all the rounds that were grown."""
+    """A model as it was fitted on a split. With ``uncut``, it has every round that was grown."""
 
     fitted: Any
     nbytes: int

@@ -1,3 +1,4 @@
+import gc
 import os
 
 import pytest
@@ -7,6 +8,13 @@ from sklearn.datasets import make_classification
 os.environ["MPLBACKEND"] = "Agg"
 settings.register_profile("seeded", derandomize=True, max_examples=40, deadline=None, database=None)
 settings.load_profile("seeded")
+
+
+gc.set_threshold(50_000)  # the libraries and the contract's cases make each collection slow
+
+
+def pytest_collection_finish():
+    gc.freeze()
 
 
 @pytest.fixture

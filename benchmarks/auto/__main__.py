@@ -1,8 +1,8 @@
 """``AutoSearchCV`` beside its peers on the set-aside tables, in equal wall time and on one core.
 
-    python3 -m venv /tmp/autogluon
-    /tmp/autogluon/bin/pip install "autogluon.tabular[lightgbm,xgboost]" catboost
-    AUTOGLUON_PYTHON=/tmp/autogluon/bin/python python -m benchmarks.auto
+    python3 -m venv autogluon
+    autogluon/bin/pip install "autogluon.tabular[lightgbm,xgboost]" catboost
+    AUTOGLUON_PYTHON=autogluon/bin/python python -m benchmarks.auto
 
 It runs what benchmarks/results/auto.jsonl lacks, one run for each core, and prints its tables.
 """
