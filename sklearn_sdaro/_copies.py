@@ -11,11 +11,27 @@ import numpy as np
 def copied(data: Any) -> Any:
     """Return a deep copy; or the thing itself, if it is one that can only be shared."""
     try:
-        return deepcopy(data)
+        return _in_its_layout(data) if _is_one_block(data) else deepcopy(data)
     except MemoryError:
         raise
     except Exception:
         return data
+
+
+def _is_one_block(data: Any) -> bool:
+    """Whether it is a table of pandas whose columns are all floats of one type."""
+    if type(data).__name__ != "DataFrame" or not type(data).__module__.startswith("pandas"):
+        return False
+    kinds = set(data.dtypes)
+    return len(kinds) == 1 and all(isinstance(k, np.dtype) and k.kind == "f" for k in kinds)
+
+
+def _in_its_layout(table: Any) -> Any:
+    """Copy such a table. pandas' own copy may lay it out by column, and so change the rounding."""
+    values = np.array(table.to_numpy(), order="K")
+    copy = type(table)(values, table.index.copy(), table.columns.copy(), copy=False)
+    copy.attrs = deepcopy(table.attrs)
+    return copy
 
 
 def was_changed(copy: Any, original: Any) -> bool:
