@@ -1,4 +1,3 @@
-import gc
 import os
 
 import pytest
@@ -8,13 +7,6 @@ from sklearn.datasets import make_classification
 os.environ["MPLBACKEND"] = "Agg"
 settings.register_profile("seeded", derandomize=True, max_examples=40, deadline=None, database=None)
 settings.load_profile("seeded")
-
-
-gc.set_threshold(50_000)  # the libraries and the contract's cases make each collection slow
-
-
-def pytest_collection_finish():
-    gc.freeze()
 
 
 @pytest.fixture
