@@ -154,8 +154,11 @@ def _lead_a_group(parent: int) -> None:
     """Make what fits start easy to end, and end it all if the search's process is killed."""
 
     def watch() -> None:
-        while os.getppid() == parent:
-            time.sleep(5 * _POLL)
+        starter = os.getppid()  # a fork server, if loky has been set to use one
+        with suppress(ProcessLookupError):
+            while os.getppid() == starter:
+                os.kill(parent, 0)
+                time.sleep(5 * _POLL)
         os.killpg(0, signal.SIGKILL)
 
     if hasattr(os, "killpg"):

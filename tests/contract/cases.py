@@ -2,7 +2,6 @@
 
 import random
 from dataclasses import astuple, dataclass
-from functools import cache
 from itertools import combinations, product
 
 import numpy as np
@@ -236,7 +235,12 @@ class Case:
         )
 
 
-@cache
+def some_cases(count, seed):
+    """Return those of some random combinations that exist."""
+    columns = [random.Random(f"{seed}{name}").choices(AXES[name], k=count) for name in AXES]
+    return [case for case in map(Case, *columns) if case.exists]
+
+
 def all_cases():
     """Return the whole product, in a seeded order, so that any start of it is a fair sample."""
     cases = [case for values in product(*AXES.values()) if (case := Case(*values)).exists]
@@ -250,7 +254,7 @@ def pairs_of(case):
 
 def pairwise_cases():
     """Return cases that hold every pair of values, and in a case that runs if there is one."""
-    cases = all_cases()[:8000]
+    cases = some_cases(8000, 0)
     chosen, covered = [], set()
     for refused in (False, True):
         left = [(case, pairs_of(case)) for case in cases if bool(case.refusal) == refused]

@@ -6,11 +6,13 @@ import signal
 import subprocess
 import sys
 import time
+from contextlib import suppress
 
 import joblib
 import numpy as np
 import psutil
 import pytest
+from joblib.externals.loky.backend.context import set_start_method
 from joblib.externals.loky.process_executor import TerminatedWorkerError
 from sklearn.base import BaseEstimator, TransformerMixin
 from sklearn.exceptions import FitFailedWarning
@@ -25,14 +27,22 @@ pytestmark = pytest.mark.skipif(os.name != "posix", reason="uses signals")
 
 
 @pytest.fixture(autouse=True)
-def no_process_is_left():
+def workers_start_quickly_and_none_is_left():
+    """Fork the workers from a server, as importing takes each two seconds. Programs do not."""
+
     def workers():
-        return {
-            p.pid for p in psutil.Process().children() if "LokyProcess" in " ".join(p.cmdline())
-        }
+        found = set()
+        for process in psutil.Process().children():
+            with suppress(psutil.Error):
+                own = "LokyProcess" in " ".join(process.cmdline())
+                found |= {p.pid for p in [process] * own + process.children()}
+        return found
 
     before = workers()
+    multiprocessing.set_forkserver_preload(["tests.execution.models"])
+    set_start_method("forkserver", force=True)
     yield
+    set_start_method(None, force=True)
     assert not alive(workers() - before)
 
 
@@ -55,6 +65,7 @@ def test_max_fit_time_ends_a_fit_and_its_children_and_no_other(hang, n_jobs, tmp
 
 
 def test_starting_a_worker_does_not_count_toward_max_fit_time():
+    set_start_method(None, force=True)
     assert_same_results(tune(max_fit_time=0.5), tune())
 
 
