@@ -91,6 +91,18 @@ class SearchBase(BaseSearchCV):
     def _check_refit_names_a_metric(self, metrics: list[str]) -> None:
         self._check_refit_for_multimetric(metrics)
 
+    def _html_beside_diagram(self) -> str:
+        return ""
+
+    def _repr_html_inner(self) -> str:
+        return f"{super()._repr_html_inner()}{self._html_beside_diagram()}"
+
+    def _repr_mimebundle_(self, **options: Any) -> dict[str, str]:
+        bundle: dict[str, str] = super()._repr_mimebundle_(**options)
+        if "text/html" in bundle:
+            bundle["text/html"] += self._html_beside_diagram()
+        return bundle
+
     def _call_refit(self, results: dict[str, Any]) -> int:
         return int(self._select_best_index(self.refit, None, results))
 
@@ -170,6 +182,13 @@ def plain_metric(scorer: Any) -> Any:
     return None if getattr(scorer, "_kwargs", True) else getattr(scorer, "_score_func", None)
 
 
+def metric_function(scorer: Any) -> tuple[Any, bool]:
+    """Return the function that ``make_scorer`` got, or None; and whether its result is negated."""
+    if not _is_a(scorer, "_BaseScorer"):
+        return None, False
+    return getattr(scorer, "_score_func", None), getattr(scorer, "_sign", 1) < 0
+
+
 def with_metrics(scorer: Any, change: Callable[[Any], Any]) -> Any:
     """Return a scorer in which ``change`` has replaced each metric that ``make_scorer`` got."""
     if (parts := named_scorers(scorer)) is not None:
@@ -215,6 +234,20 @@ def declares_only_reals(estimator: Any, name: str) -> bool | None:
     kinds = [c.type if isinstance(c, Interval) else c for c in declared]
     numeric = [kind for kind in kinds if isinstance(kind, type) and issubclass(kind, Real)]
     return not any(issubclass(kind, Integral) for kind in numeric) if numeric else None
+
+
+def declared_ends(estimator: Any, name: str, whole: bool) -> tuple[float, float] | None:
+    """Return the least and the most that a parameter is declared to take, as an int or a float."""
+    declared = getattr(estimator, "_parameter_constraints", {}).get(name)
+    ranges = [c for c in declared if isinstance(c, Interval)] if isinstance(declared, list) else []
+    ranges = [c for c in ranges if issubclass(c.type, Integral) == whole] or ranges
+    if not ranges:
+        return None
+    low, high, step = ranges[0].left, ranges[0].right, int(whole)
+    return (
+        -np.inf if low is None else low + step * (ranges[0].closed in ("right", "neither")),
+        np.inf if high is None else high - step * (ranges[0].closed in ("left", "neither")),
+    )
 
 
 def declared_words(estimator: Any, name: str) -> frozenset[str] | None:

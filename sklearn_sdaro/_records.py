@@ -67,7 +67,7 @@ class Predictions:
     """A fit's output on its test rows, by the most telling method that the model has.
 
     ``values`` has a column for each target or label, or for each class of the train rows; of two
-    classes, only the second's. Labels become 0 and 1. It is None if there is an ``obstacle``.
+    classes, only the second's. Labels become 0 and 1. It is None if the model gave none.
     """
 
     method: str

@@ -27,7 +27,8 @@ SURFACE = {
         "return_train_score=False, random_state=None, objective=None, initial_params=None, "
         "constraint=None, population_size=None, batch_size=None, surrogate='gp', prune=False, "
         "reuse_transformers=True, max_time=None, patience=None, callback=None, checkpoint=None, "
-        "repeatable='auto', max_fit_time=None, early_stopping=None, ensemble=False",
+        "repeatable='auto', max_fit_time=None, early_stopping=None, ensemble=False, "
+        "keep_predictions=False",
         "AutoSearchCV": "estimator, param_space='auto', *, max_time=60, scoring=None, cv=None, "
         "n_jobs=None, ensemble=True, checkpoint=None, random_state=None, verbose=0",
         "OneOf": "estimators, choice=None",
@@ -44,6 +45,9 @@ SURFACE = {
         "random_state=None, adaptive=False, polish=False",
     },
     "sklearn_sdaro.inspection": {
+        "ScoreEstimate": "score, low, high, confidence, metric, method, note",
+        "compare_models": "search, *, metric=None",
+        "estimate_score": "search, confidence=0.95",
         "parameter_importances": "search, *, metric=None",
         "plot_convergence": "search, *, metric=None, ax=None",
         "plot_importances": "search, *, metric=None, ax=None",
@@ -83,8 +87,9 @@ MAY_IMPORT = {
     "ensemble": {"checkpoint", "estimators", "execution", "metrics"},
     "engine": {*BELOW_THE_ENGINE},
     "auto": {"engine", "ensemble", "estimators", "execution", "space"},
-    "search": {"auto", "engine", "ensemble", *BELOW_THE_ENGINE},
-    "inspection": {"space"},
+    "search": {"assessment", "auto", "engine", "ensemble", "inspection", *BELOW_THE_ENGINE},
+    "assessment": {"checkpoint", "ensemble", "estimators", "execution"},
+    "inspection": {"assessment", "estimators", "execution", "space"},
     "validation": {"problems", "core"},
 }
 OPTIONAL = {

@@ -26,7 +26,7 @@ class Forecast:
     def levels_at(self, points: ndarray) -> ndarray:
         """Return the cost model's levels; very low ones wherever only `seconds` can tell."""
         space = self._study.space
-        timed = {trial.candidate.setting.branch % len(space.branches) for trial in self._study.rows}
+        timed = {space.branch_of(trial.candidate.setting) for trial in self._study.rows}
         known = np.isin(space.branches_at(points), list(timed))
         known &= [point.tobytes() not in self._portfolio_at for point in points]
         return np.where(known, self._costs.levels_at(points), _UNKNOWN)

@@ -1,6 +1,6 @@
 """Candidates' predictions on one scale, so that a weighted mean of them is a prediction."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from enum import Enum
 from typing import Any
@@ -9,8 +9,9 @@ import numpy as np
 from numpy import ndarray
 
 from sklearn_sdaro._labels import classes_of
-from sklearn_sdaro._records import Layout, Predictions
+from sklearn_sdaro._records import Layout, Predictions, Trial
 from sklearn_sdaro.estimators.decisions import usual_cut
+from sklearn_sdaro.execution.stand_in import StandInError
 
 
 class Blend(Enum):
@@ -116,3 +117,31 @@ class Candidates:
         if self.forms[split].blend is Blend.PROBABILITIES:
             values = values.clip(0, 1)  # which rounding can pass, and metrics refuse
         return values, cuts[0] + weights @ (cuts - cuts[0])
+
+
+def alike(
+    found: Mapping[Trial, Sequence[Predictions]], n_splits: int, classifier: bool
+) -> tuple[Blend, dict[Trial, Sequence[Predictions]]]:
+    """Return the blend that the first candidate calls for, and those that can be part of it."""
+    best = next(iter(found.values()), [])
+    if obstacle := _obstacle(best, n_splits):
+        raise StandInError(obstacle)
+    blend = Blend.of(best[0].method, classifier)
+    return blend, {
+        trial: parts
+        for trial, parts in found.items()
+        if not _obstacle(parts, n_splits)
+        and blend.admits(parts[0].method)
+        and [_shape(part) for part in parts] == [_shape(part) for part in best]
+    }
+
+
+def _shape(part: Predictions) -> tuple[Any, ...]:
+    return part.order, getattr(part.values, "shape", None)
+
+
+def _obstacle(parts: Sequence[Predictions], n_splits: int) -> str | None:
+    """Say why a candidate's predictions, by split, cannot be blended."""
+    missing = "it gave no finite predictions on some split"
+    causes = (part.obstacle or missing for part in parts if part.obstacle or part.values is None)
+    return missing if len(parts) < n_splits else next(causes, None)

@@ -3,7 +3,7 @@
 import time
 import warnings
 from collections import Counter
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from typing import Any
@@ -14,11 +14,11 @@ from sklearn.pipeline import Pipeline
 from sklearn_sdaro import _compat
 from sklearn_sdaro._copies import copied, was_changed
 from sklearn_sdaro._floats import quiet
-from sklearn_sdaro._records import Layout, Predictions, Trial
+from sklearn_sdaro._records import Layout, Trial
 from sklearn_sdaro.checkpoint.log import Log
 from sklearn_sdaro.checkpoint.setup import Setup
 from sklearn_sdaro.ensemble.assembly import Member, assemble
-from sklearn_sdaro.ensemble.blends import Blend, Candidates, Form
+from sklearn_sdaro.ensemble.blends import Candidates, Form, alike
 from sklearn_sdaro.ensemble.checks import check_blendable, has_several_columns, probe_scorer
 from sklearn_sdaro.ensemble.members import Part
 from sklearn_sdaro.ensemble.scoring import BlendScorer
@@ -110,18 +110,9 @@ class Builder:
         self, trials: list[Trial]
     ) -> tuple[list[Trial], Candidates, list[tuple[Layout, bool]]]:
         """Return the leaders that go with the best, their predictions, and how they predict."""
-        found = {t: list(self.store.predictions(t).values()) for t in self.store.leaders(trials)}
-        best = next(iter(found.values()), [])
-        if obstacle := self._doubt or _obstacle(best, len(self._splits)):
-            raise StandInError(obstacle)
-        blend = Blend.of(best[0].method, self._classifier)
-        usable = {
-            trial: parts
-            for trial, parts in found.items()
-            if not _obstacle(parts, len(best))
-            and blend.admits(parts[0].method)
-            and [_shape(part) for part in parts] == [_shape(part) for part in best]
-        }
+        if self._doubt:
+            raise StandInError(self._doubt)
+        blend, usable = alike(self.store.of_leaders(trials), len(self._splits), self._classifier)
         traits = [(parts[0].layout, any(p.in_place for p in parts)) for parts in usable.values()]
         return list(usable), Candidates.of(blend, self._several, list(usable.values())), traits
 
@@ -146,14 +137,3 @@ class Builder:
 
 def _suffix(split: int | None) -> str:
     return "" if split is None else f"_split_{split}"
-
-
-def _shape(part: Predictions) -> tuple[Any, ...]:
-    return part.order, getattr(part.values, "shape", None)
-
-
-def _obstacle(parts: Sequence[Predictions], n_splits: int) -> str | None:
-    """Say why a candidate's predictions, by split, cannot be blended."""
-    missing = "it gave no finite predictions on some split"
-    causes = (part.obstacle or missing for part in parts if part.values is None)
-    return missing if len(parts) < n_splits else next(causes, None)

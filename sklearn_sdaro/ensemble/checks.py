@@ -1,7 +1,8 @@
-"""What ``ensemble=True`` refuses, before the search."""
+"""What ``ensemble`` and ``keep_predictions`` refuse, before the search."""
 
 import warnings
 from collections.abc import Hashable, Iterator
+from dataclasses import replace
 from itertools import islice
 from typing import Any
 
@@ -41,6 +42,18 @@ def is_blendable(setup: Setup) -> bool:
     except ValueError:
         return False
     return True
+
+
+def obstacle_to_predictions(setup: Setup) -> str | None:
+    """Say why a search's predictions cannot be kept."""
+    try:
+        _check_models(replace(setup, fitting=replace(setup.fitting, models=False)))
+    except ValueError:
+        return (
+            "keep_predictions=True needs classifiers or regressors, and a dense y: one column, "
+            "several of numbers, or several of labels that are each 0 or 1."
+        )
+    return None
 
 
 def check_blendable(setup: Setup, metrics: set[str], split: Split) -> bool:

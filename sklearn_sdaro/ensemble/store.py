@@ -63,7 +63,7 @@ class PredictionStore:
         if self._space.families and len(ranked) > self.capacity:
             counts, places = Counter[int](), {}
             for trial in ranked:
-                counts[family := trial.candidate.setting.branch % len(self._space.branches)] += 1
+                counts[family := self._space.branch_of(trial.candidate.setting)] += 1
                 places[trial] = min(counts[family], _OF_EACH_FAMILY + 1)
             return sorted(sorted(ranked, key=places.__getitem__)[: self.capacity], key=_standing)
         return ranked[: self.capacity]
@@ -77,6 +77,10 @@ class PredictionStore:
                 found[split], held[split] = chosen, stored  # more splits may move the rounds
         return found
 
+    def of_leaders(self, trials: Sequence[Trial]) -> dict[Trial, list[Predictions]]:
+        """Return the same for each of the leaders, best first."""
+        return {trial: list(self.predictions(trial).values()) for trial in self.leaders(trials)}
+
     def fill(self, trials: Sequence[Trial], scheduler: Scheduler) -> int:
         """Fit the leaders again where their predictions are missing. Return the number of fits."""
         jobs = dict[Job, Trial]()
@@ -84,9 +88,8 @@ class PredictionStore:
         for trial in self.leaders(trials):
             for split in sorted(trial.fits.keys() - self.predictions(trial).keys()):
                 store, setting = partial(self._store_fit, trial, split), trial.candidate.setting
-                jobs[job := Job(setting, trial.params, split, math.inf, trial.row, store, None)] = (
-                    trial
-                )
+                job = Job(setting, trial.params, split, math.inf, trial.row, store, None)
+                jobs[job] = trial
                 scheduler.add(job)
         n_fits = len(jobs)
 
@@ -107,9 +110,13 @@ class PredictionStore:
         self._log.add_predictions(trial.candidate.setting, split, trial.fits[split], found)
         return found
 
+    def release(self, trial: Trial) -> None:
+        """Free the memory of a candidate's predictions."""
+        self._held.pop(trial, None)
+
     def drop(self, trial: Trial) -> None:
         """Forget a candidate's predictions, in the checkpoint too."""
-        self._held.pop(trial, None)
+        self.release(trial)
         self._log.drop_predictions(trial.candidate.setting)
 
 

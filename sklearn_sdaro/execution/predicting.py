@@ -85,7 +85,7 @@ def read_outputs(model: Any, outputs: dict[str, Any], y_train: Any, in_place: bo
 def _read(
     model: Any, method: str, outputs: dict[str, Any], y_train: Any, in_place: bool
 ) -> Predictions:
-    output, order, cut = outputs[method], None, None
+    output, order, cut, obstacle = outputs[method], None, None, None
     layout = Layout.LIST if isinstance(output, list) and np.ndim(output[0]) == 2 else Layout.USUAL
     labels, n_targets = np.asarray(outputs["predict"]), int(np.prod(np.shape(y_train)[1:]))
     labels = labels.reshape(len(labels), *([n_targets] if n_targets > 1 else []))
@@ -96,7 +96,7 @@ def _read(
             pairs = zip(output, model.classes_, strict=True)
             output = np.column_stack([chances @ (classes == 1) for chances, classes in pairs])
         values = np.asarray(output).reshape(labels.shape)
-        _check_labels(values - usual_cut(method), labels == 1, tie_width(None, "predict"))
+        obstacle = _own_rule(values - usual_cut(method), labels == 1, tie_width(None, "predict"))
     else:
         known = classes_of(y_train)
         classes = np.asarray(model.classes_) if method == "predict_proba" else known
@@ -107,11 +107,11 @@ def _read(
         if len(classes) == 2:
             values, chosen, cut = values[:, -1], chosen[:, 1], _cut(model, method)
         leads = _leads(values, usual_cut(method) if cut is None else cut)
-        _check_labels(leads, chosen, tie_width(model, method))
+        obstacle = _own_rule(leads, chosen, tie_width(model, method))
     values = np.array(values, dtype=float)
     if not np.isfinite(values).all():
         raise StandInError("its predictions are not all finite")
-    return Predictions(method, values, layout, order, cut, in_place)
+    return Predictions(method, values, layout, order, cut, in_place, obstacle)
 
 
 def _cut(model: Any, method: str) -> float | None:
@@ -129,9 +129,10 @@ def _leads(values: ndarray, cut: float) -> ndarray:
     return np.asarray(values - np.where(values == first, second, first))
 
 
-def _check_labels(leads: ndarray, chosen: ndarray, tie: float) -> None:
-    if ((leads > 0) != chosen)[np.abs(leads) > tie].any():
-        raise StandInError(
-            "its predict has a decision rule of its own, which a blend would lose. A rule that "
-            "FixedThresholdClassifier or TunedThresholdClassifierCV sets on probabilities is kept"
-        )
+def _own_rule(leads: ndarray, chosen: ndarray, tie: float) -> str | None:
+    if not ((leads > 0) != chosen)[np.abs(leads) > tie].any():
+        return None
+    return (
+        "its predict has a decision rule of its own, which a blend would lose. A rule that "
+        "FixedThresholdClassifier or TunedThresholdClassifierCV sets on probabilities is kept"
+    )

@@ -1,10 +1,15 @@
-"""Plots, importances and a summary of a fitted search. The plots need the ``plot`` extra."""
+"""How good a fitted search is, and what it found. The plots need the ``plot`` extra."""
 
+from sklearn_sdaro.inspection.estimate import ScoreEstimate, estimate_score
+from sklearn_sdaro.inspection.families import compare_models
 from sklearn_sdaro.inspection.importances import parameter_importances
 from sklearn_sdaro.inspection.plots import plot_convergence, plot_importances, plot_parameters
 from sklearn_sdaro.inspection.summary import summarize
 
 __all__ = [
+    "ScoreEstimate",
+    "compare_models",
+    "estimate_score",
     "parameter_importances",
     "plot_convergence",
     "plot_importances",

@@ -1,6 +1,5 @@
 """A few lines on what a search found."""
 
-import math
 from collections.abc import Iterator
 from typing import Any
 
@@ -8,12 +7,12 @@ import numpy as np
 
 from sklearn_sdaro._floats import quiet
 from sklearn_sdaro._text import for_terminal
+from sklearn_sdaro.assessment.noise import Noisy
+from sklearn_sdaro.inspection.estimate import Evidence
+from sklearn_sdaro.inspection.families import as_lines, comparison
 from sklearn_sdaro.inspection.table import ScoreTable, results_of, show
-from sklearn_sdaro.space import Categorical
-from sklearn_sdaro.space.cube import Space
-from sklearn_sdaro.space.dimension import Code, Dimension
+from sklearn_sdaro.inspection.verdict import verdict
 
-_EDGE = 0.02  # of a range, on its own scale
 _RIVALS_SHOWN = 5
 _REASONS = {
     "n_iter": "n_iter was reached",
@@ -28,11 +27,11 @@ _REASONS = {
 
 @quiet
 def summarize(search: Any, *, metric: str | None = None) -> str:
-    """Describe a fitted search in a few lines of text.
+    """Say how good a fitted search's model is, what to do next, and what the search did.
 
     Parameters
     ----------
-    search : SDAROSearchCV or dict
+    search : SDAROSearchCV, AutoSearchCV, GridSearchCV or dict
         A fitted search, or what `load_checkpoint` returns.
     metric : str, optional
         One of several metrics. By default, the one that chose the best candidate.
@@ -40,38 +39,42 @@ def summarize(search: Any, *, metric: str | None = None) -> str:
     Returns
     -------
     str
-        The best parameters, the candidates within one standard error of the best, any best value at
-        the edge of its range, the members of any ensemble, which steps of a pipeline were reused,
-        how busy the workers were, and why the search stopped. A checkpoint tells only the first
-        two.
+        First a verdict: the score to expect, its gain over a constant and over the model as
+        given, and any advice. After a blank line: why the search stopped, the best parameters
+        and their close rivals, each family's best, the members of any blend, the steps of a
+        pipeline that were reused, and how busy the workers were.
     """
-    refit, fitted = getattr(search, "refit", None), hasattr(search, "space_")
-    by_refit = getattr(search, "multimetric_", False) and isinstance(refit, str)
-    table = ScoreTable.of(search, refit if by_refit and metric is None else metric)
-    best, scores, n_splits = table.best, table.complete_scores, table.splits.shape[1]
-    if metric is not None:
-        best = int(np.argmin(results_of(search)[f"rank_test_{metric}"]))
+    evidence = Evidence.of(search, metric)
+    lines = [*verdict(evidence), "", *_candidates(evidence)]
+    if len((families := comparison(evidence))["name"]) > 1:
+        lines += as_lines(families)
+    lines += [*_ensemble(search), *_reuse(search), *_usage(search)]
+    return "\n".join(map(for_terminal, lines))
+
+
+def _candidates(evidence: Evidence) -> Iterator[str]:
+    search, table, fitted = evidence.search, evidence.table, hasattr(evidence.search, "space_")
+    best, top, scores = table.best, table.top, table.complete_scores
     failed = (np.isnan(table.scores) & ~table.pruned).sum()
     counts = f"{len(scores)} candidates ({failed} failed, {table.pruned.sum()} pruned)"
     if fitted:
         counts += f", {search.n_fits_} fits run. Stopped because {_REASONS[search.stop_reason_]}"
+    yield f"{counts}."
     samples = results_of(search).get("sample_rows", np.zeros(len(scores), int))
     if samples.any():
-        counts += f".\n{np.count_nonzero(samples)} were fitted on a sample of the rows"
+        yield f"{np.count_nonzero(samples)} were fitted on a sample of the rows."
     if np.isnan(scores[best]) and not samples[best] and (not fitted or table.pruned.any()):
-        return f"{counts}.\nNone has a score on every split yet."
-    where = f" on a sample of {samples[best]:,} rows" if samples[best] else ""
-    lines = [
-        *f"{counts}.".splitlines(),
-        f"Best {table.metric}{where}: {table.scores[best]:.6g}, candidate {best}",
-        *(f"  {name} = {show(value)}" for name, value in table.params[best].items()),
-    ]
-    if n_splits > 1 and not samples[best]:
-        lines += _rivals(table, best, table.splits[best].std() / math.sqrt(n_splits - 1))
-    if fitted:
-        lines += [*_edges(table.space, table.params[best]), *_ensemble(search)]
-        lines += [*_reuse(search), *_usage(search)]
-    return "\n".join(map(for_terminal, lines))
+        yield "None has a score on every split yet."
+        return
+    where = f" on a sample of {samples[top]:,} rows" if samples[top] else ""
+    yield f"Best {table.metric}{where}: {table.scores[top]:.6g}, candidate {top}"
+    if best != top:
+        yield f"Chosen by refit: {table.scores[best]:.6g}, candidate {best}"
+    yield from (f"  {name} = {show(value)}" for name, value in table.params[best].items())
+    if table.splits.shape[1] > 1 and not samples[top]:
+        yield from _rivals(
+            table, top, Noisy.over_splits(table.splits[top], evidence.findings).error
+        )
 
 
 def _reuse(search: Any) -> Iterator[str]:
@@ -120,30 +123,3 @@ def _rivals(table: ScoreTable, best: int, error: float) -> Iterator[str]:
         yield f"  {scores[i]:.6g}, candidate {i}: {params}"
     if len(rivals) > _RIVALS_SHOWN:
         yield f"  and {len(rivals) - _RIVALS_SHOWN} more"
-
-
-def _edges(space: Space, params: dict[str, Any]) -> Iterator[str]:
-    try:
-        setting = space.encode(params, {})
-    except ValueError:  # it is the model as it was given
-        return
-    for (name, dimension), code in zip(
-        space.branches[setting.branch].items(), setting.codes, strict=True
-    ):
-        if side := _side(dimension, code):
-            yield (
-                f"{name} = {show(params[name])} is at the {side} edge of its range. "
-                "Widen the range, if the parameter allows it."
-            )
-
-
-def _side(dimension: Dimension, code: Code) -> str | None:
-    if not dimension._ordered or dimension._size in (1, 2):  # of two values, both are edges
-        return None
-    for side, end in (("lower", 0.0), ("upper", 1.0)):
-        near = (
-            not isinstance(dimension, Categorical) and abs(dimension._locate(code) - end) <= _EDGE
-        )
-        if near or code == dimension._decode(end):
-            return side
-    return None

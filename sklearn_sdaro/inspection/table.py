@@ -1,8 +1,8 @@
 """A fitted search's results for one metric, in the form that inspection needs."""
 
 import math
-from collections.abc import Mapping
-from dataclasses import dataclass
+from collections.abc import Hashable, Mapping
+from dataclasses import dataclass, replace
 from itertools import count, takewhile
 from typing import Any
 
@@ -42,7 +42,7 @@ class ScoreTable:
             metric = next((name for name in named if name in metrics), metrics[0])
         if metric not in metrics:
             raise ValueError(f"metric must be one of {metrics}; got {metric!r}.")
-        scores, params = np.array(results[f"mean_test_{metric}"]), results["params"]
+        scores, params = np.array(results[f"mean_test_{metric}"], float), list(results["params"])
         if not len(scores):
             raise ValueError("No candidate of this search has ended yet.")
         pruned = np.asarray(results.get("pruned", np.zeros(len(scores), dtype=bool)))
@@ -53,15 +53,34 @@ class ScoreTable:
         with np.errstate(invalid="ignore"):
             gaps = splits - splits[top]  # the splits run may be easy or hard ones
         for i in np.flatnonzero(pruned & np.isfinite(gaps).any(axis=1)):
-            scores[i] = np.nanmean(splits[top]) + min(np.nanmean(gaps[i]), 0)
+            scores[i] = np.nanmean(splits[top]) + np.nanmean(gaps[i])
         if sampled.any():
             scores[sampled] = results[f"sample_test_{metric}"][sampled]
+        if "n_resources" in results:  # of successive halving, whose early rounds are partial
+            pruned = np.asarray(results["n_resources"] < max(results["n_resources"]))
         scores[results["mean_score_time"] == 0] = np.nan  # never scored: it holds error_score
         branches = getattr(search, "space_", None)
         branches = _spanned(params) if branches is None else branches
         space = Space(branches if isinstance(branches, list) else [branches])
-        best = getattr(search, "best_index_", top)
+        best = int(getattr(search, "best_index_", top))
         return cls(metric, space, params, scores, pruned & ~np.isnan(scores), splits, best)
+
+    @classmethod
+    def as_chosen(cls, search: Any, metric: str | None) -> "ScoreTable":
+        """Read a search by the metric that chose its best row; or with the best by another."""
+        refit = getattr(search, "refit", None)
+        named = getattr(search, "multimetric_", False) and isinstance(refit, str)
+        table = cls.of(search, refit if named else None)
+        if metric in (None, table.metric):
+            return table
+        table = cls.of(search, metric)
+        return replace(table, best=int(np.argmin(results_of(search)[f"rank_test_{metric}"])))
+
+    @property
+    def top(self) -> int:
+        """The complete row with the highest score, which a callable ``refit`` may pass over."""
+        scores = np.nan_to_num(self.complete_scores, nan=-np.inf)
+        return int(scores.argmax()) if scores.max() > scores[self.best] else self.best
 
     @property
     def complete_scores(self) -> ndarray:
@@ -73,9 +92,9 @@ def results_of(search: Any) -> Mapping[str, Any]:
     """Return the columns of ``cv_results_``."""
     if isinstance(search, Mapping) and "params" in search:
         return search
-    if not hasattr(search, "space_"):
+    if not hasattr(search, "cv_results_"):
         raise NotFittedError(
-            f"Expected a fitted SDAROSearchCV, or what load_checkpoint returns; got {search!r}."
+            f"Expected a fitted search, or what load_checkpoint returns; got {search!r}."
         )
     results: Mapping[str, Any] = search.cv_results_
     return results
@@ -83,13 +102,20 @@ def results_of(search: Any) -> Mapping[str, Any]:
 
 def _spanned(params: list[dict[str, Any]]) -> list[Branch]:
     """Stand in for a space that is not known with the one that its candidates span."""
-    groups: dict[tuple[str, ...], list[dict[str, Any]]] = {}
+    groups: dict[Hashable, list[dict[str, Any]]] = {}
     for candidate in params:
-        groups.setdefault(tuple(sorted(candidate)), []).append(candidate)
+        kinds = ((name, _kind(name, value)) for name, value in sorted(candidate.items()))
+        groups.setdefault(tuple(kinds), []).append(candidate)
     return [
-        {name: _dimension([candidate[name] for candidate in group]) for name in names}
-        for names, group in groups.items()
+        {name: _dimension([candidate[name] for candidate in group]) for name in sorted(group[0])}
+        for group in groups.values()
     ]
+
+
+def _kind(name: str, value: Any) -> Hashable:
+    """Return what tells families apart: the choice of a `OneOf`, or a model that is a value."""
+    is_choice = name.rpartition("__")[2] == "choice"
+    return identity(value) if is_choice else hasattr(value, "predict") and type(value).__name__
 
 
 def _dimension(values: list[Any]) -> Dimension:

@@ -11,6 +11,7 @@ from sklearn.utils import get_tags
 from sklearn_sdaro import _compat
 from sklearn_sdaro._seeds import RandomStateLike
 from sklearn_sdaro.checkpoint.setup import Setup
+from sklearn_sdaro.inspection.verdict import doubt_about
 from sklearn_sdaro.search.auto_preparation import AutoPreparation
 from sklearn_sdaro.search.estimator import SECONDS, SDAROSearchCV, Spaces
 from sklearn_sdaro.search.preparation import Preparation
@@ -22,6 +23,7 @@ class AutoSearchCV(SDAROSearchCV):
 
     It is `SDAROSearchCV` with the splits, early stopping and the blend chosen from the table's
     size and the time. Candidates that would take too long are explored on samples of the rows.
+    It warns if its model is no better than a constant.
 
     Parameters
     ----------
@@ -55,8 +57,9 @@ class AutoSearchCV(SDAROSearchCV):
         The rows that ``best_estimator_`` was fitted on. Where there was no time for all of them,
         it is the model of a split, and a ``ConvergenceWarning`` says so.
     cv_results_, best_estimator_, best_params_, best_score_, ensemble_, ensemble_weights_, ...
-        All those of `SDAROSearchCV`. A row that was fitted on a sample counts as ``pruned``. Its
-        score is in ``sample_test_score``, and its rows are in ``sample_rows``.
+        All those of `SDAROSearchCV`, ``cv_predictions_`` among them. A row that was fitted on a
+        sample counts as ``pruned``, with its score in ``sample_test_score`` and its rows in
+        ``sample_rows``.
 
     Examples
     --------
@@ -78,6 +81,7 @@ class AutoSearchCV(SDAROSearchCV):
     population_size = patience = callback = max_fit_time = None
     batch_size, surrogate, early_stopping = 1, "gp", "auto"
     prune = repeatable = return_train_score = False
+    keep_predictions = True
     reuse_transformers, pre_dispatch, error_score = True, "n_jobs", np.nan
 
     def __init__(
@@ -130,6 +134,11 @@ class AutoSearchCV(SDAROSearchCV):
             )
         if run.builder:
             self._blend(run, finish.blendable(), finish.models)
+
+    def _assess(self, run: Run, setup: Setup) -> None:
+        super()._assess(run, setup)
+        if doubt := doubt_about(self):
+            warnings.warn(doubt, stacklevel=2)
 
     def __sklearn_tags__(self) -> Any:
         tags = super().__sklearn_tags__()

@@ -21,7 +21,7 @@ from sklearn_sdaro.checkpoint.log import Log
 from sklearn_sdaro.checkpoint.opening import has_log
 from sklearn_sdaro.checkpoint.setup import Setup
 from sklearn_sdaro.ensemble.building import Builder
-from sklearn_sdaro.ensemble.checks import is_blendable
+from sklearn_sdaro.ensemble.checks import is_blendable, obstacle_to_predictions
 from sklearn_sdaro.ensemble.store import PredictionStore
 from sklearn_sdaro.estimators.parameters import configured, variants
 from sklearn_sdaro.estimators.spaces.structure import families_of
@@ -78,13 +78,13 @@ class AutoPreparation(Preparation):
             scoring = default_scoring(models, labels_of(estimator, data.y), data.splits(copied(cv)))
         fitting = FitSetup(estimator, search._scorer(scoring), np.nan, False, models=True)
         setup = Setup(fitting, scoring, space, data, cv, seed)
-        blended = search.ensemble and is_blendable(setup)
-        return replace(setup, fitting=replace(fitting, predictions=blended))
+        kept = not obstacle_to_predictions(setup)
+        return replace(setup, fitting=replace(fitting, predictions=kept))
 
     def builder(self, log: Log, store: PredictionStore | None) -> Builder | None:
         """Return what makes the ensemble, unless the scorer rules one out."""
         try:
-            return super().builder(log, store)
+            return super().builder(log, store) if is_blendable(self.setup) else None
         except ValueError as error:
             _warn(error)
             return None

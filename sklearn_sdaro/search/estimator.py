@@ -17,9 +17,12 @@ from sklearn_sdaro.checkpoint.opening import open_log
 from sklearn_sdaro.checkpoint.setup import Setup
 from sklearn_sdaro.engine.study import Study
 from sklearn_sdaro.ensemble.members import Part
+from sklearn_sdaro.ensemble.out_of_fold import take_predictions
 from sklearn_sdaro.estimators.parameters import configured
 from sklearn_sdaro.execution.fitting import refit
+from sklearn_sdaro.inspection.verdict import verdict_as_html
 from sklearn_sdaro.search.failures import raise_if_all_failed, warn_of_failures, warn_of_non_finite
+from sklearn_sdaro.search.findings import note_findings, with_evidence
 from sklearn_sdaro.search.predicting import Predicting
 from sklearn_sdaro.search.preparation import Preparation
 from sklearn_sdaro.search.results import build_results, select_rows
@@ -101,6 +104,8 @@ class SDAROSearchCV(Predicting):
     ensemble : bool or "splits", default=False
         Also blend the best candidates into `ensemble_`, which `predict` and `score` then use.
         True refits them on all the rows; "splits" blends their models of the splits instead.
+    keep_predictions : bool, default=False
+        Keep the leading candidates' predictions on their test rows, in `cv_predictions_`.
 
     Attributes
     ----------
@@ -116,6 +121,10 @@ multimetric_, classes_, n_features_in_, feature_names_in_
         Each member's weight by its row of `cv_results_`, heaviest first.
     ensemble_time_ : float
         The seconds that choosing and refitting the members took.
+    cv_predictions_ : dict
+        With `keep_predictions`: for the leading rows of `cv_results_`, best first, what
+        ``cross_val_predict`` gives by ``predict_proba``, or else by ``decision_function`` or
+        ``predict``. A row that no split tests has NaN, and one that several test has their mean.
     space_ : dict or list of dicts
         The dimension that each entry of `param_space` was read as.
     reuse_ : dict
@@ -169,6 +178,7 @@ multimetric_, classes_, n_features_in_, feature_names_in_
         "max_fit_time": [SECONDS, None],
         "early_stopping": [_COUNT, StrOptions({"auto"}), None],
         "ensemble": ["boolean", StrOptions({"splits"})],
+        "keep_predictions": ["boolean"],
     }
     _preparation: ClassVar[type[Preparation]] = Preparation
 
@@ -205,6 +215,7 @@ multimetric_, classes_, n_features_in_, feature_names_in_
         max_fit_time: float | None = None,
         early_stopping: int | str | None = None,
         ensemble: bool | str = False,
+        keep_predictions: bool = False,
     ) -> None:
         super().__init__(
             estimator=estimator,
@@ -238,6 +249,7 @@ multimetric_, classes_, n_features_in_, feature_names_in_
         self.max_fit_time = max_fit_time
         self.early_stopping = early_stopping
         self.ensemble = ensemble
+        self.keep_predictions = keep_predictions
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         # A search that an earlier release pickled lacks the arguments that came later.
@@ -300,6 +312,7 @@ multimetric_, classes_, n_features_in_, feature_names_in_
                 study.rounds.warn(study.rows, study.best)
             if self.refit:
                 self._finish(run, setup, task)
+            self._assess(run, setup)
 
     def __sklearn_is_fitted__(self) -> bool:
         return hasattr(self, "best_estimator_" if self.refit else "cv_results_")
@@ -321,7 +334,17 @@ multimetric_, classes_, n_features_in_, feature_names_in_
         self.n_splits_, self.stop_reason_ = study.n_splits, loop.stop_reason
         self.n_fits_, self.n_unused_fits_ = loop.n_fits, run.n_unused_fits
         self.n_workers_, self.busy_share_ = loop.usage.n_workers, loop.usage.busy_share
-        self.reuse_ = run.reuse
+        self.reuse_, self._findings = run.reuse, note_findings(run, setup)
+
+    def _assess(self, run: Run, setup: Setup) -> None:
+        """Keep what the model is to be judged by, once the data and the study have gone."""
+        self._findings = with_evidence(self, run, setup)
+        if self.keep_predictions:
+            kept = run.store and take_predictions(run.store, run.study.rows, setup, run.splits)
+            self.cv_predictions_ = kept or {}
+
+    def _html_beside_diagram(self) -> str:
+        return verdict_as_html(self) if hasattr(self, "cv_results_") else ""
 
     def _choose(self, study: Study) -> None:
         results, objective = self.cv_results_, study.objective

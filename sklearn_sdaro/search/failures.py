@@ -1,5 +1,6 @@
 """Fits that failed, and what users are told about them."""
 
+import re
 import warnings
 from collections import Counter
 from collections.abc import Sequence
@@ -12,6 +13,7 @@ from sklearn_sdaro._records import Fault, Fit, Trial
 
 _ERRORS_SHOWN = 3
 _CANDIDATES_SHOWN = 20
+_NUMBER = re.compile(r"[\d.]+(e-?\d+)?")
 
 
 def raise_if_all_failed(trials: Sequence[Trial]) -> None:
@@ -47,6 +49,29 @@ def warn_of_non_finite(results: dict[str, Any], trials: Sequence[Trial]) -> None
                 f"{_dead_splits(trials)}",
                 stacklevel=2,
             )
+
+
+def commonest_failure(trials: Sequence[Trial]) -> tuple[int, int, str]:
+    """Return the fits that failed, all the fits, and the commonest cause on one line."""
+    causes = Counter[str]()
+    examples: dict[str, str] = {}
+    for trial in trials:
+        for split, fit in trial.fits.items():
+            if fit.test is None or np.isnan(trial.scores[split]):
+                cause = _cause(fit)
+                causes[kind := _NUMBER.sub("", cause)] += 1
+                examples.setdefault(kind, cause)
+    commonest = examples[causes.most_common(1)[0][0]] if causes else ""
+    return causes.total(), sum(len(trial.fits) for trial in trials), commonest
+
+
+def _cause(fit: Fit) -> str:
+    """Return the line of a traceback that names the exception."""
+    if fit.error is None:
+        return "the scorer raised an error" if fit.fault else "the score was NaN"
+    lines = fit.error.rpartition('\n  File "')[2].splitlines()
+    named = (line for line in lines[1:] if line[:1].strip())
+    return next(named, lines[0] if lines else "")
 
 
 def _dead_splits(trials: Sequence[Trial]) -> str:

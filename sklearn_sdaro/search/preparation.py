@@ -25,6 +25,7 @@ from sklearn_sdaro.engine.runtime import Runtime
 from sklearn_sdaro.engine.study import Study
 from sklearn_sdaro.engine.timekeeper import Finish
 from sklearn_sdaro.ensemble.building import Builder
+from sklearn_sdaro.ensemble.checks import obstacle_to_predictions
 from sklearn_sdaro.ensemble.store import PredictionStore
 from sklearn_sdaro.estimators.spaces.portfolio import portfolio
 from sklearn_sdaro.execution.curves import AUTO, Patience
@@ -78,13 +79,17 @@ class Preparation:
         search, (X, y) = self.search, indexable(X, y)
         estimator = clone(search.estimator)
         options = search.error_score, search.return_train_score
-        keeping = {"predictions": bool(search.ensemble), "models": search.ensemble == "splits"}
+        predictions = bool(search.ensemble or search.keep_predictions)
+        keeping = {"predictions": predictions, "models": search.ensemble == "splits"}
         fitting = FitSetup(estimator, search._scorer(search.scoring), *options, **keeping)
         data = Data(X, y, search._route(X, params))
         cv = check_cv(search.cv, y, classifier=is_classifier(estimator))
         space = read_space(search, estimator, data, cv)
         seed = None if search.random_state is None else draw_seed(search.random_state)
-        return Setup(fitting, search.scoring, space, data, cv, seed)
+        setup = Setup(fitting, search.scoring, space, data, cv, seed)
+        if search.keep_predictions and (obstacle := obstacle_to_predictions(setup)):
+            raise ValueError(obstacle)
+        return setup
 
     def _read_portfolio(self) -> dict[Setting, float]:
         """Return the settings that a built-in space starts from; for a blend, all of them."""
@@ -147,6 +152,7 @@ class Preparation:
             search.error_score,
             search._check_refit_names_a_metric,
             any(readers)
+            or search.keep_predictions
             or search.callback is not None
             or not self._options.takes_whole(self.setup.space),
         )

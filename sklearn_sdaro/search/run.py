@@ -45,6 +45,7 @@ class Run:
         n_jobs = 1 if prepared.ends_on_time else self._search.n_jobs  # the workers may have gone
         resources = {"n_jobs": n_jobs, "pre_dispatch": self._search.pre_dispatch}
         self.final = FinalFits(setup.fitting, setup.data, samples, ModelStore(), resources)
+        self.splits, self.budget = log.splits, prepared.budget
         self.reuse: dict[str, str | None] = {}
         self.n_unused_fits = 0
 

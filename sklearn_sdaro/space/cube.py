@@ -172,9 +172,13 @@ class Space:
         picked = points[:, 0] * len(self.branches) if self._first else np.zeros(len(points))
         return np.minimum(picked.astype(int), len(self.branches) - 1)
 
+    def branch_of(self, setting: Setting) -> int:
+        """Return a setting's branch, counted from the start."""
+        return setting.branch % len(self.branches)
+
     def same_branch(self, one: Setting, other: Setting) -> bool:
         """Whether two settings belong to one branch."""
-        return (one.branch - other.branch) % len(self.branches) == 0
+        return self.branch_of(one) == self.branch_of(other)
 
     def deal_branches(self, points: ndarray) -> None:
         """Send successive points to the branches in turn, in place."""

@@ -1,0 +1,1 @@
+"""How good a search's model is: its score once the choice of it is allowed for, and the noise."""

@@ -1,0 +1,40 @@
+"""What the splits' scores alone say about a search's choice."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from numpy import ndarray
+
+from sklearn_sdaro._records import Split
+from sklearn_sdaro.assessment.findings import Findings
+from sklearn_sdaro.assessment.noise import Noisy
+
+
+def left_out_scores(table: ndarray, repeats: ndarray | None) -> ndarray:
+    """Return, for each split, the score of the row that is best on the others.
+
+    Of repeated folds only the same repeat chooses, since the rest have the split's own rows.
+    """
+    splits, found = np.arange(table.shape[1]), []
+    for split in splits:
+        others = splits != split
+        if repeats is not None and (apart := others & (repeats == repeats[split])).any():
+            others = apart
+        merit = table[:, others].mean(axis=1)
+        found.append(table[merit == merit.max(), split].mean())
+    return np.array(found)
+
+
+def leave_one_split_out(table: ndarray, chosen: ndarray, findings: Findings) -> Noisy:
+    """Return what to expect of the ``chosen`` scores, which were picked from a table's rows."""
+    found = Noisy.over_splits(left_out_scores(table, findings.repeats), findings)
+    return Noisy(min(found.value, float(chosen.mean())), found.error, found.df)
+
+
+def number_repeats(splits: Sequence[Split], n_rows: int) -> ndarray:
+    """Give the same number to successive splits, until one tests a row again."""
+    last, numbers = np.full(n_rows, -1), [0]
+    for split in splits:
+        numbers.append(numbers[-1] + bool((last[split.test] == numbers[-1]).any()))
+        last[split.test] = numbers[-1]
+    return np.array(numbers[1:])

@@ -1,0 +1,198 @@
+"""What to expect of a search's model on new rows."""
+
+import math
+from dataclasses import dataclass, replace
+from numbers import Real
+from typing import Any
+
+import numpy as np
+from sklearn.model_selection import GroupShuffleSplit, ShuffleSplit, StratifiedShuffleSplit
+
+from sklearn_sdaro._floats import quiet
+from sklearn_sdaro.assessment.bootstrap import bootstrap
+from sklearn_sdaro.assessment.by_splits import leave_one_split_out
+from sklearn_sdaro.assessment.findings import Findings
+from sklearn_sdaro.assessment.metric import Metric
+from sklearn_sdaro.assessment.noise import Noisy
+from sklearn_sdaro.execution.stand_in import StandInError
+from sklearn_sdaro.inspection.table import ScoreTable
+
+
+@dataclass(frozen=True)
+class ScoreEstimate:
+    """The result of `estimate_score`.
+
+    Attributes
+    ----------
+    score : float
+        The score to expect on new rows. As in scikit-learn, higher is better.
+    low, high : float
+        The ends of its interval.
+    confidence : float
+        How often such an interval should hold the true score.
+    metric : str
+        The name of the metric.
+    method : {"bootstrap", "splits"}
+        Whether it comes from stored predictions, or from the splits' scores alone.
+    note : str
+        What was resampled, or why there were no predictions to resample.
+    """
+
+    score: float
+    low: float
+    high: float
+    confidence: float
+    metric: str
+    method: str
+    note: str
+
+
+class NoEstimateError(ValueError):
+    """No honest estimate can be made; the message says why."""
+
+
+@quiet
+def estimate_score(search: Any, confidence: float = 0.95) -> ScoreEstimate:
+    """Say what score to expect of ``search.predict`` on new rows, without another fit.
+
+    ``best_score_`` is too good, as the winner was chosen for its luck as well as its merit. This
+    makes the choice again on some rows, and scores it on the others.
+
+    Parameters
+    ----------
+    search : SDAROSearchCV, AutoSearchCV, GridSearchCV or dict
+        A fitted search, or what `load_checkpoint` returns. One that stored its predictions, for
+        ``keep_predictions`` or ``ensemble``, gets the better estimate.
+    confidence : float, default=0.95
+        That of the interval, between 0 and 1.
+
+    Returns
+    -------
+    ScoreEstimate
+        The same on every call.
+
+    Raises
+    ------
+    ValueError
+        If the search holds too little evidence, as with one split and no predictions.
+
+    Examples
+    --------
+    >>> from sklearn.datasets import load_diabetes
+    >>> from sklearn.linear_model import Ridge
+    >>> from sklearn_sdaro import SDAROSearchCV
+    >>> search = SDAROSearchCV(Ridge(), n_iter=12, keep_predictions=True, random_state=0)
+    >>> found = estimate_score(search.fit(*load_diabetes(return_X_y=True)))
+    >>> found.metric, round(found.low, 1), round(found.score, 1), round(found.high, 1)
+    ('r2', 0.4, 0.5, 0.6)
+    """
+    if not (isinstance(confidence, Real) and 0 < confidence < 1):
+        raise ValueError(f"confidence must be between 0 and 1, such as 0.95; got {confidence!r}.")
+    return Evidence.of(search, None).judge().at(float(confidence))
+
+
+@dataclass(frozen=True)
+class Judgement:
+    """A model's expected score, and its gain over a constant if that was scored."""
+
+    metric: Metric
+    expected: Noisy
+    gain: Noisy | None
+    method: str
+    note: str
+    n_tested: int | None  # rows
+
+    def at(self, confidence: float) -> ScoreEstimate:
+        """Return the estimate with an interval."""
+        low, high = self.expected.interval(confidence, self.metric.ceiling)
+        if self.expected.value == self.metric.ceiling == 1 and self.n_tested:
+            low = min(low, ((1 - confidence) / 2) ** (1 / self.n_tested))  # no error was seen
+        found = self.expected.value, float(low), float(high), confidence
+        return ScoreEstimate(*found, self.metric.name, self.method, self.note)
+
+
+@dataclass(frozen=True)
+class Evidence:
+    """All that a fitted search knows of one metric."""
+
+    search: Any
+    table: ScoreTable
+    metric: Metric
+    findings: Findings
+
+    @classmethod
+    def of(cls, search: Any, key: str | None) -> "Evidence":
+        """Read a search; by default, for the metric that chose its model."""
+        table = ScoreTable.as_chosen(search, key)
+        findings = getattr(search, "_findings", None) or _from_splitter(search, table)
+        if findings.metric not in (None, table.metric):
+            lacking = "the model was chosen by another metric"
+            findings = replace(
+                findings, constant=None, rounds_optimism=0.0, out_of_fold=None, lacking=lacking
+            )
+        given = (getattr(search, name, None) for name in ("scorer_", "scoring", "estimator"))
+        scorer, scoring, model = given
+        return cls(search, table, Metric.of(scorer, table.metric, scoring, model), findings)
+
+    @property
+    def blended(self) -> bool:
+        """Whether ``predict`` uses several candidates."""
+        return len(getattr(self.search, "ensemble_weights_", ())) > 1
+
+    def judge(self, may_score: bool = True, blend: bool = True) -> Judgement:
+        """Correct the score; from the predictions if we ``may_score`` them.
+
+        Without ``blend``, judge the best candidate alone.
+        """
+        findings, key, search = self.findings, self.table.metric, self.search
+        lacking = findings.lacking
+        if findings.out_of_fold and not may_score:
+            lacking = "only estimate_score calls a scorer of your own"
+        elif found := findings.out_of_fold:
+            scorer = search.scorer_[key] if isinstance(search.scorer_, dict) else search.scorer_
+            try:
+                expected, error = bootstrap(found, scorer, key, blend)
+            except StandInError as obstacle:
+                lacking = str(obstacle)
+            else:
+                note = f"The choice was made again on resampled {found.units}."
+                return self._judgement(expected, error, "bootstrap", note)
+        return self._by_splits(lacking)
+
+    def _by_splits(self, lacking: str) -> Judgement:
+        table, findings = self.table, self.findings
+        sound = np.isfinite(table.complete_scores) & np.isfinite(table.splits).all(axis=1)
+        if not sound[table.best]:
+            raise NoEstimateError("The best candidate has no finite score on every whole split.")
+        if table.splits.shape[1] < 2:
+            advice = "" if findings.out_of_fold else ", or SDAROSearchCV's keep_predictions=True"
+            raise NoEstimateError(
+                f"One split cannot show how much of the best score is luck, and {lacking}. Use "
+                f"more splits{advice}."
+            )
+        rivals, chosen = table.splits[sound], table.splits[table.best]
+        expected, error = leave_one_split_out(rivals, chosen, findings), math.nan
+        if findings.constant is not None:
+            error = leave_one_split_out(rivals - findings.constant, chosen, findings).error
+        note = f"It rests on the splits' scores alone, as {lacking}."
+        note += " It is for the best candidate, and not the blend." * self.blended
+        return self._judgement(expected, error, "splits", note)
+
+    def _judgement(self, expected: Noisy, error: float, method: str, note: str) -> Judgement:
+        findings, gain = self.findings, None
+        expected = replace(expected, value=float(expected.value - findings.rounds_optimism))
+        if findings.constant is not None:
+            gain = Noisy(float(expected.value - findings.constant.mean()), error, expected.df)
+        return Judgement(self.metric, expected, gain, method, note, findings.n_tested)
+
+
+def _from_splitter(search: Any, table: ScoreTable) -> Findings:
+    """Tell from the ``cv`` of a search that has no findings how far its splits overlap."""
+    cv, n_splits = getattr(search, "cv", None), table.splits.shape[1]
+    if n_repeats := getattr(cv, "n_repeats", None):
+        repeats = np.arange(n_splits) * n_repeats // n_splits
+        return Findings(repeats=repeats, test_share=n_repeats / n_splits)
+    if isinstance(cv, ShuffleSplit | StratifiedShuffleSplit | GroupShuffleSplit):
+        rest = 1 - cv.train_size if isinstance(cv.train_size, float) else 0.2
+        return Findings(test_share=cv.test_size if isinstance(cv.test_size, float) else rest)
+    return Findings()

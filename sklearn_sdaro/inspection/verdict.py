@@ -1,0 +1,105 @@
+"""A few plain lines on how good a search's model is."""
+
+import html
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from sklearn_sdaro._floats import quiet
+from sklearn_sdaro._text import for_terminal
+from sklearn_sdaro.assessment.noise import Noisy
+from sklearn_sdaro.inspection.advice import advise, as_good_as_chance
+from sklearn_sdaro.inspection.estimate import Evidence, Judgement, NoEstimateError
+from sklearn_sdaro.space.dimension import identity
+
+_CONFIDENCE = 0.95
+_PLAIN_GAIN = 10  # over the root of the tested rows, as a share of a constant's score
+
+
+def verdict(evidence: Evidence) -> Iterator[str]:
+    """Yield the expected score, its gains, and what to do next."""
+    metric, judgement = evidence.metric, None
+    try:
+        judgement = evidence.judge(metric.built_in or hasattr(evidence.search, "refit_rows_"))
+    except NoEstimateError as error:
+        yield f"Expected {metric.name} on new rows: unknown. {error}"
+    else:
+        found = judgement.at(_CONFIDENCE)
+        score, low, high = _rounded(found.high - found.low, found.score, found.low, found.high)
+        alone = ", of the best candidate alone" * (evidence.blended and found.method == "splits")
+        yield (
+            f"Expected {metric.name} on new rows{alone}: {score} "
+            f"({_CONFIDENCE:.0%} interval {low} to {high})."
+        )
+        if judgement.gain and (constant := evidence.findings.constant) is not None:
+            yield _comparison("predicting a constant", constant.mean(), judgement.gain)
+        yield from _beside_the_given(evidence, judgement)
+    yield from advise(evidence, judgement)
+
+
+@quiet
+def verdict_as_html(search: Any) -> str:
+    """Return the verdict for a notebook."""
+    text = "\n".join(map(for_terminal, verdict(Evidence.of(search, None))))
+    return f'<pre style="white-space: pre-wrap">{html.escape(text)}</pre>'
+
+
+@quiet
+def doubt_about(search: Any) -> str | None:
+    """Return the advice, if a search's model is no better than a constant. Most take no time."""
+    findings, results = search._findings, search.cv_results_
+    if findings.constant is None:
+        return None
+    constant = findings.constant.mean()
+    gain = results[f"mean_test_{findings.metric}"][search.best_index_] - constant
+    if gain > _PLAIN_GAIN * max(abs(constant), abs(constant + gain)) / findings.n_tested**0.5 > 0:
+        return None
+    evidence = Evidence.of(search, None)
+    try:
+        return as_good_as_chance(evidence, evidence.judge(blend=False))
+    except NoEstimateError:
+        return None
+
+
+def _beside_the_given(evidence: Evidence, judgement: Judgement) -> Iterator[str]:
+    table, row = evidence.table, _as_given(evidence)
+    if row is None or not np.isfinite(table.complete_scores[row]):
+        return
+    if row == table.best and not evidence.blended:
+        yield "No candidate did better than the model as given."
+        return
+    gain = replace(judgement.expected, value=judgement.expected.value - table.scores[row])
+    if table.splits.shape[1] > 1 and row != table.best:  # pairs cancel the luck of the splits
+        gaps = Noisy.over_splits(table.splits[table.best] - table.splits[row], evidence.findings)
+        gain = replace(gaps, value=gain.value)
+    yield _comparison("the model as given", table.scores[row], gain)
+
+
+def _as_given(evidence: Evidence) -> int | None:
+    """Return the row of the estimator's own values, if they were tried."""
+    if evidence.findings.as_given is not None or not hasattr(evidence.search, "estimator"):
+        return evidence.findings.as_given
+    own = evidence.search.estimator.get_params(deep=True)
+    for row, params in enumerate(evidence.table.params):
+        if all(name in own and identity(own[name]) == identity(v) for name, v in params.items()):
+            return row
+    return None
+
+
+def _comparison(rival: str, score: float, gain: Noisy) -> str:
+    theirs, ahead = _rounded(max(gain.error, abs(gain.value) / 10), score, gain.value)
+    noise = "beyond" if gain.is_positive else "within"
+    if replace(gain, value=-gain.value).is_positive:
+        noise = "a loss beyond"
+    return f"Gain over {rival} ({theirs}): {ahead}, {noise} the noise."
+
+
+def _rounded(width: float, *values: float) -> list[str]:
+    """Write numbers with the digits that a difference of ``width`` needs."""
+    width = width if 0 < width < np.inf else max(map(abs, values)) / 100 or 1
+    if not 1e-6 < width < 1e9:
+        return [f"{value:.3g}" for value in values]
+    places = max(1 - int(np.floor(np.log10(width))), 0)
+    return [f"{round(value, places) + 0:,.{places}f}" for value in values]

@@ -1,0 +1,86 @@
+"""Notes what a search's model will be judged by, while the study and the data are at hand."""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+from sklearn.base import is_classifier, is_regressor
+
+from sklearn_sdaro import _compat
+from sklearn_sdaro._labels import encode_labels
+from sklearn_sdaro._records import Trial, pick
+from sklearn_sdaro.assessment.by_splits import left_out_scores, number_repeats
+from sklearn_sdaro.assessment.constant import best_constant
+from sklearn_sdaro.assessment.findings import Findings
+from sklearn_sdaro.assessment.gathering import gather
+from sklearn_sdaro.assessment.metric import Metric
+from sklearn_sdaro.checkpoint.setup import Setup
+from sklearn_sdaro.execution.stand_in import StandInError
+from sklearn_sdaro.search.failures import commonest_failure
+from sklearn_sdaro.search.run import Run
+
+
+def note_findings(run: Run, setup: Setup) -> Findings:
+    """Return what is known of any search that has ended, however it did."""
+    rows, space = run.study.rows, run.study.space
+    own = (i for i, t in enumerate(rows) if t.candidate.setting in space.as_given[:1])
+    n_failed, n_fits, cause = commonest_failure(rows)
+    return Findings(
+        as_given=next(own, None),
+        branches=[space.branch_of(trial.candidate.setting) for trial in rows],
+        seconds=run.budget.elapsed,
+        n_failed=n_failed,
+        n_fits=n_fits,
+        commonest_failure=cause,
+    )
+
+
+def with_evidence(search: Any, run: Run, setup: Setup) -> Findings:
+    """Add what the splits, a constant and any stored predictions show about a search's choice."""
+    study, model, n_rows = run.study, setup.fitting.estimator, _compat.count_rows(setup.data.X)
+    key = search.refit if study.objective.several and isinstance(search.refit, str) else None
+    key = key or study.objective.name
+    tested = np.zeros(n_rows, bool)
+    for split in run.splits:
+        tested[split.test] = True
+    size = np.mean([len(split.test) for split in run.splits])
+    repeats = number_repeats(run.splits, n_rows)
+    n_tested = max(int(tested.sum()), 1)
+    findings: Findings = replace(
+        search._findings, metric=key, repeats=repeats, test_share=size / n_tested, n_tested=n_tested
+    )
+    metric, constant = Metric.of(setup.fitting.scorer, key, setup.scoring, model), None
+    # Only the search that chooses its own options may call the user's scorer unasked.
+    if (metric.built_in or run.finish) and (is_classifier(model) or is_regressor(model)):
+        constant = best_constant(setup, run.splits, key, metric, is_classifier(model))
+    if constant:
+        findings = replace(findings, constant=constant.scores)
+    if constant and setup.labels is not None:
+        findings = replace(findings, n_classes=len(encode_labels(setup.labels)[0]))
+    if not hasattr(search, "best_index_"):
+        return findings
+    best = study.rows[search.best_index_]
+    if key != study.objective.name:
+        return replace(findings, lacking="refit names another metric than objective")
+    findings = replace(findings, rounds_optimism=_luck_of_rounds(best, key, repeats))
+    if not run.store:
+        return findings
+    weights = getattr(search, "ensemble_weights_", {search.best_index_: 1.0})
+    members = {study.rows[row]: weight for row, weight in weights.items()}
+    try:
+        found = gather(
+            setup, run.final.samples, run.store.of_leaders(study.rows), members, constant
+        )
+    except (StandInError, ValueError) as error:  # or a target of values that are no numbers
+        return replace(findings, lacking=str(error))
+    return replace(findings, out_of_fold=found)
+
+
+def _luck_of_rounds(trial: Trial, key: str, repeats: Any) -> float:
+    """Return what a booster's score loses if each split has the rounds that the others choose."""
+    curves = [fit.curve.test for _, fit in sorted(trial.fits.items()) if fit.curve]
+    if len(curves) < max(trial.n_splits, 2):
+        return 0.0
+    table = np.array([[pick(s, key) for s in scores] for scores in zip(*curves, strict=False)])
+    table = table[np.isfinite(table).all(axis=1)]
+    return max(trial.score - left_out_scores(table, repeats).mean(), 0.0) if len(table) else 0.0
