@@ -1,7 +1,8 @@
 """The bootstrap of a search's choice (Tsamardinos, Greasidou and Borboudakis, 2018).
 
 Each resample of the rows chooses a winner or a blend afresh. The rows that it left out show by
-how much that choice trails the search's own, which was made with those rows in view.
+how much that choice trails the search's own, which was made with those rows in view. The interval
+allows for the luck of the rows and for that of the choice (python -m benchmarks.honesty --develop).
 """
 
 import math
@@ -43,8 +44,10 @@ def bootstrap(found: OutOfFold, scorer: Any, key: str, blend: bool) -> tuple[Noi
     # The choice is made again on fewer rows, whose luck is greater.
     shortfalls = _shortfalls(found, leaders, bool(model))
     shortfalls *= math.sqrt(len(found.leaders.y) / len(found.final.y))
-    optimism, df = max(shortfalls.mean(), 0.0), len(final.units) - 1
-    shifts = influence.shifts(_draw(influence.shares, _DRAWS) == 0)
+    # The luck of the best of n grows as the root of log n, and not all n have predictions.
+    unseen = math.sqrt(math.log1p(found.n_candidates) / math.log1p(len(found.scores)))
+    optimism, df = unseen * max(shortfalls.mean(), 0.0), len(final.units) - 1
+    shifts = influence.shifts(_draw(influence.shares, _DRAWS))
 
     own = shifts[:, model]
     error = math.sqrt(own.var() + shortfalls.var())

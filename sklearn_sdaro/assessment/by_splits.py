@@ -1,5 +1,6 @@
 """What the splits' scores alone say about a search's choice."""
 
+import math
 from collections.abc import Sequence
 
 import numpy as np
@@ -28,7 +29,8 @@ def left_out_scores(table: ndarray, repeats: ndarray | None) -> ndarray:
 def leave_one_split_out(table: ndarray, chosen: ndarray, findings: Findings) -> Noisy:
     """Return what to expect of the ``chosen`` scores, which were picked from a table's rows."""
     found = Noisy.over_splits(left_out_scores(table, findings.repeats), findings)
-    return Noisy(min(found.value, float(chosen.mean())), found.error, found.df)
+    optimism = max(float(chosen.mean()) - found.value, 0.0)  # which is as unsure as it is large
+    return Noisy(float(chosen.mean()) - optimism, math.hypot(found.error, optimism), found.df)
 
 
 def number_repeats(splits: Sequence[Split], n_rows: int) -> ndarray:

@@ -32,6 +32,7 @@ class OutOfFold:
     final: TestedRows  # every entry: of the reference, the model that predicts, and a constant
     leaders: TestedRows  # at most a few thousand entries, of each candidate that might have won
     scores: ndarray  # the leaders', by split
+    n_candidates: int  # from which the leaders were taken
     reference: int  # the leader that was chosen; of a blend, the best
     weights: ndarray | None  # of the leaders in a blend
     first_split: tuple[int, int]  # its number, and how many of the entries are its own

@@ -30,6 +30,7 @@ def gather(
     leaders: Mapping[Trial, Sequence[Predictions]],
     model: Mapping[Trial, float],
     constant: Constant | None,
+    n_candidates: int,
 ) -> OutOfFold:
     """Keep the predictions of a ``model``, which is some leaders' weights, and of its rivals."""
     classifier, several = is_classifier(setup.fitting.estimator), has_several_columns(setup.data.y)
@@ -66,6 +67,7 @@ def gather(
         tested(final, np.arange(len(rows))),
         few,
         np.array([[trial.scores[s] for s in range(trial.n_splits)] for trial in trials]),
+        n_candidates,
         trials.index(reference),
         np.array([model.get(trial, 0.0) for trial in trials]) if len(model) > 1 else None,
         (used[0], sizes[0]),

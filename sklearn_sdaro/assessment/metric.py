@@ -43,7 +43,7 @@ class Metric:
 
 def _has_usual_score(model: Any) -> bool:
     """Whether a model's ``score`` is accuracy or R²."""
-    if not (is_classifier(model) or is_regressor(model)):
+    if model is None or not (is_classifier(model) or is_regressor(model)):
         return False
     usual, inner = (ClassifierMixin.score, RegressorMixin.score), innermost(model)[1]
     inherited = any(getattr(type(part), "score", None) in usual for part in (model, inner))

@@ -9,7 +9,7 @@ from scipy.stats import t
 
 from sklearn_sdaro.assessment.findings import Findings
 
-_SURE = 0.95  # that a gain is one, before it is called so
+_SURE = 0.975  # so that a gain counts where its 95% interval lies above zero
 _ROUNDING = 1e-9
 
 

@@ -83,8 +83,8 @@ def estimate_score(search: Any, confidence: float = 0.95) -> ScoreEstimate:
     >>> from sklearn_sdaro import SDAROSearchCV
     >>> search = SDAROSearchCV(Ridge(), n_iter=12, keep_predictions=True, random_state=0)
     >>> found = estimate_score(search.fit(*load_diabetes(return_X_y=True)))
-    >>> found.metric, round(found.low, 1), round(found.score, 1), round(found.high, 1)
-    ('r2', 0.4, 0.5, 0.6)
+    >>> print(f"{found.metric}: {found.score:.2f}, from {found.low:.2f} to {found.high:.2f}")
+    r2: 0.48, from 0.41 to 0.54
     """
     if not (isinstance(confidence, Real) and 0 < confidence < 1):
         raise ValueError(f"confidence must be between 0 and 1, such as 0.95; got {confidence!r}.")
@@ -130,9 +130,7 @@ class Evidence:
             findings = replace(
                 findings, constant=None, rounds_optimism=0.0, out_of_fold=None, lacking=lacking
             )
-        given = (getattr(search, name, None) for name in ("scorer_", "scoring", "estimator"))
-        scorer, scoring, model = given
-        return cls(search, table, Metric.of(scorer, table.metric, scoring, model), findings)
+        return cls(search, table, table.about, findings)
 
     @property
     def blended(self) -> bool:
@@ -173,7 +171,12 @@ class Evidence:
         rivals, chosen = table.splits[sound], table.splits[table.best]
         expected, error = leave_one_split_out(rivals, chosen, findings), math.nan
         if findings.constant is not None:
-            error = leave_one_split_out(rivals - findings.constant, chosen, findings).error
+            gains = rivals - findings.constant, chosen - findings.constant
+            error = leave_one_split_out(*gains, findings).error
+            share = findings.constant.mean()
+            if findings.n_classes and findings.n_tested and 0 < share < 1:
+                # A few splits may agree by luck, but a share of so many rows is no surer than this.
+                error = max(error, math.sqrt(share * (1 - share) / findings.n_tested))
         note = f"It rests on the splits' scores alone, as {lacking}."
         note += " It is for the best candidate, and not the blend." * self.blended
         return self._judgement(expected, error, "splits", note)

@@ -86,8 +86,10 @@ def as_lines(columns: dict[str, Any]) -> Iterator[str]:
         error = f" ± {row['standard_error']:.2g}" if row["standard_error"] >= 0 else ""
         score = f"{row['best_score']:.4g}{' (estimated)' if row['estimated'] else error}"
         figures = [score, f"{row['fit_time']:.2g}", f"{row['score_time']:.2g}"]
-        figures = figures if row["best_index"] >= 0 else ["none", "", ""]
-        cells.append([row["name"], str(row["n_candidates"]), *figures, f"{row['weight']:.0%}"])
+        figures = [*figures, f"{row['weight']:.0%}"]
+        if row["best_index"] < 0:
+            figures = ["all failed" if row["n_candidates"] else "not tried", "", "", ""]
+        cells.append([row["name"], str(row["n_candidates"]), *figures])
     widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
     for line in cells:
         yield "  ".join(map(str.ljust, line, widths)).rstrip()

@@ -1,7 +1,7 @@
 """Plots of a fitted search."""
 
 import math
-import textwrap
+import re
 from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
@@ -12,6 +12,7 @@ from numpy import ndarray
 from sklearn_sdaro._floats import quiet
 from sklearn_sdaro._optional import import_matplotlib
 from sklearn_sdaro._text import for_plot, for_terminal
+from sklearn_sdaro.inspection.families import families
 from sklearn_sdaro.inspection.importances import parameter_importances
 from sklearn_sdaro.inspection.table import ScoreTable, show
 from sklearn_sdaro.space.dimension import identity, is_number
@@ -22,11 +23,13 @@ _DECADES_FOR_LOG = 2
 _PANEL_WIDTH = 36  # characters
 _MOST_LINES = 4
 _MOST_TICKS = 20
+_WORDS = re.compile(r"(?<=[ ,(=])|(?<=_)(?!_)")  # where a label may be broken
+_FAMILY_COLOURS, _FAMILY_MARKERS = ["C0", "C2", "C4", "C5", "C6", "C8", "C9"], "osD^"
 
 
 @quiet
 def plot_convergence(search: Any, *, metric: str | None = None, ax: Any = None) -> Any:
-    """Plot each candidate's score in order, and the best so far.
+    """Plot each candidate's score in order, and the best so far. Families differ in colour.
 
     Parameters
     ----------
@@ -51,10 +54,10 @@ def plot_convergence(search: Any, *, metric: str | None = None, ax: Any = None) 
     # An estimate above the line would look like a better candidate that was overlooked.
     ceiling = np.where(np.isnan(best), np.fmin.reduce(best), best)
     scores = np.where(table.pruned, np.fmin(table.scores, ceiling), table.scores)
-    _scatter(ax, replace(table, scores=scores), rows, rows)
+    _scatter(ax, replace(table, scores=scores), rows, rows, families(search, table))
     ax.set_xlabel("candidate")
     ax.xaxis.get_major_locator().set_params(integer=True)
-    ax.legend(loc="lower center", bbox_to_anchor=(0.5, 1), ncols=6, frameon=False, fontsize="small")
+    ax.legend(loc="lower center", bbox_to_anchor=(0.5, 1), ncols=5, frameon=False, fontsize="small")
     return ax
 
 
@@ -90,8 +93,8 @@ def plot_parameters(
         raise ValueError(f"Expected {len(names)} axes, one for each of {names}; got {len(axes)}.")
     legend: dict[str, Any] = {}
     for panel, name in zip(axes, names, strict=True):
-        rows = np.array([i for i, found in enumerate(table.params) if name in found], dtype=int)
-        _scatter(panel, table, _place(panel, table, name, rows), rows)
+        rows = _rows_with(table, name)
+        _scatter(panel, table, _place(panel, table, name, rows), rows, None)
         panel.set_xlabel(_label(name, _PANEL_WIDTH))
         legend |= dict(zip(*panel.get_legend_handles_labels()[::-1], strict=True))
     if ax is None:
@@ -167,7 +170,10 @@ def _floor(table: ScoreTable) -> float:
     return float(low - 3 * (finite.max() - low)) if low < finite.max() else -np.inf
 
 
-def _scatter(ax: Any, table: ScoreTable, x: ndarray, rows: ndarray) -> None:
+def _scatter(
+    ax: Any, table: ScoreTable, x: ndarray, rows: ndarray, kin: tuple[list[str], ndarray] | None
+) -> None:
+    """Draw some rows; ``kin`` has the families' names, and the family of each row."""
     scores, pruned = table.scores[rows], table.pruned[rows]
     failed = np.isnan(scores)
     on_scale = np.isfinite(scores) & (scores >= _floor(table))
@@ -180,12 +186,24 @@ def _scatter(ax: Any, table: ScoreTable, x: ndarray, rows: ndarray) -> None:
         ("off the scale", ~on_scale & ~failed, {"marker": "v", "color": "0.3", **foot}),
         ("failed", failed, {"marker": "x", "color": "C3", **foot}),
     ]
+    if kin and len(np.unique(kin[1])) > 1:
+        kinds[:2] = []
+        for number, family in enumerate(np.unique(kin[1]).tolist()):
+            turn, colour = divmod(number, len(_FAMILY_COLOURS))
+            style = {"marker": _FAMILY_MARKERS[turn % 4], "color": _FAMILY_COLOURS[colour]}
+            own = on_scale & (kin[1][rows] == family)
+            # matplotlib leaves a label that starts with an underscore out of the legend
+            name = re.sub("^_", " _", _label(kin[0][family], _PANEL_WIDTH, 1))
+            ax.plot(x[own & ~pruned], scores[own & ~pruned], ls="", ms=5, label=name, **style)
+            ax.plot(x[own & pruned], scores[own & pruned], ls="", ms=5, fillstyle="none", **style)
+        if pruned.any():
+            ax.plot([], [], "o", color="0.5", ms=5, fillstyle="none", label="pruned")
     for label, chosen, style in kinds:
         if chosen.any():
             y = np.full(chosen.sum(), _FOOT) if "transform" in style else scores[chosen]
             ax.plot(x[chosen], y, linestyle="", label=label, **{"markersize": 5, **style})
     ax.margins(y=0.1)
-    ax.set_ylabel(for_plot(f"mean test {table.metric}"))
+    ax.set_ylabel(for_plot(f"mean test {table.about.name}"))
 
 
 def _use_log_axis(ax: Any, wide: bool) -> None:
@@ -198,20 +216,36 @@ def _use_log_axis(ax: Any, wide: bool) -> None:
 
 
 def _label(text: str, width: int, most_lines: int = _MOST_LINES) -> str:
-    """Wrap text; if it is still too long, leave out its middle, as labels tend to start alike."""
-    text, room = for_terminal(text), width * most_lines
-    if len(lines := textwrap.wrap(text, width)) > most_lines:
-        if len(text) > room:
-            text = f"{text[: room // 2]}…{text[len(text) - (room - room // 2 - 1) :]}"
-        lines = [text[start : start + width] for start in range(0, len(text), width)]
-    return "\n".join(map(for_plot, lines))
+    """Wrap text between words. If it is too long, leave out its middle, as labels start alike."""
+    lines = [""]
+    for word in _WORDS.split(for_terminal(text)):
+        if lines[-1] and len((lines[-1] + word).rstrip()) > width:
+            lines.append("")
+        lines[-1] += word
+    if len(lines) > most_lines:
+        lines[most_lines - 1 :] = ["".join(lines[most_lines - 1 :])]
+    half = width // 2
+    lines = [line.rstrip() for line in lines]
+    short = (s if len(s) <= width else f"{s[:half]}…{s[len(s) - half + 1 :]}" for s in lines)
+    return "\n".join(map(for_plot, short))
+
+
+def _order(value: Any) -> tuple[float, str]:
+    return value if is_number(value) and value == value else math.inf, show(value)
+
+
+def _rows_with(table: ScoreTable, name: str) -> ndarray:
+    """Return the rows that have a place on an axis. A model's own None has none among numbers."""
+    numeric = all(branch[name]._ordered for branch in table.space.branches if name in branch)
+    has = (name in row and (is_number(row[name]) or not numeric) for row in table.params)
+    return np.flatnonzero(list(has))
 
 
 def _place(ax: Any, table: ScoreTable, name: str, rows: ndarray) -> ndarray:
     """Set up a parameter's axis, and return where its values go."""
     values = [table.params[i][name] for i in rows]
     dimensions = [branch[name] for branch in table.space.branches if name in branch]
-    if all(d._ordered for d in dimensions) and all(map(is_number, values)):
+    if all(d._ordered for d in dimensions):
         x = np.array(values, dtype=float)
         scales = [getattr(d, "log", None) for d in dimensions]
         wide = x.size > 0 and x.min() > 0 and x.max() >= 10**_DECADES_FOR_LOG * x.min()
@@ -220,15 +254,16 @@ def _place(ax: Any, table: ScoreTable, name: str, rows: ndarray) -> ndarray:
         elif (x % 1 == 0).all():
             ax.xaxis.get_major_locator().set_params(integer=True)
         return x
-    distinct = {identity(value): value for value in sorted(values, key=show)}
+    distinct = {identity(value): value for value in sorted(values, key=_order)}
     texts = [value if isinstance(value, str) else show(value) for value in distinct.values()]
     width = _PANEL_WIDTH // max(len(texts), 1) - 1
     every = math.ceil(len(texts) / _MOST_TICKS) or 1
-    if max(map(len, texts), default=0) <= width or width >= 10:
+    longest = max((len(word) for text in texts for word in _WORDS.split(text)), default=0)
+    if max(map(len, texts), default=0) <= width or width >= max(longest, 10):
         ax.set_xticks(range(len(texts)), [_label(text, width) for text in texts], fontsize="small")
     else:  # upright, so that no label reaches another panel
         lines = max(10 // len(texts), 1)
-        labels = [_label(text, 20, lines) for text in texts[::every]]
+        labels = [_label(text, 28, lines) for text in texts[::every]]
         ax.set_xticks(range(0, len(texts), every), labels, rotation=90, fontsize="small")
     ax.set_xlim(-0.5, len(texts) - 0.5)
     places = {key: i for i, key in enumerate(distinct)}

@@ -11,6 +11,7 @@ from numpy import ndarray
 from sklearn.exceptions import NotFittedError
 
 from sklearn_sdaro._text import for_terminal
+from sklearn_sdaro.assessment.metric import Metric
 from sklearn_sdaro.space import Categorical, Real
 from sklearn_sdaro.space.cube import Space
 from sklearn_sdaro.space.dimension import Dimension, identity, is_number, plain
@@ -18,6 +19,7 @@ from sklearn_sdaro.space.reading import Branch
 
 _LONGEST_LABEL = 60
 _LOG_RATIO = 30
+_ABOUT_THE_METRIC = "scorer_", "scoring", "estimator"
 
 
 @dataclass(frozen=True)
@@ -31,6 +33,7 @@ class ScoreTable:
     pruned: ndarray
     splits: ndarray  # one column a split
     best: int
+    about: Metric
 
     @classmethod
     def of(cls, search: Any, metric: str | None) -> "ScoreTable":
@@ -63,7 +66,9 @@ class ScoreTable:
         branches = _spanned(params) if branches is None else branches
         space = Space(branches if isinstance(branches, list) else [branches])
         best = int(getattr(search, "best_index_", top))
-        return cls(metric, space, params, scores, pruned & ~np.isnan(scores), splits, best)
+        scorer, scoring, model = (getattr(search, n, None) for n in _ABOUT_THE_METRIC)
+        about = Metric.of(scorer, metric, scoring, model)
+        return cls(metric, space, params, scores, pruned & ~np.isnan(scores), splits, best, about)
 
     @classmethod
     def as_chosen(cls, search: Any, metric: str | None) -> "ScoreTable":

@@ -67,10 +67,9 @@ def with_evidence(search: Any, run: Run, setup: Setup) -> Findings:
         return findings
     weights = getattr(search, "ensemble_weights_", {search.best_index_: 1.0})
     members = {study.rows[row]: weight for row, weight in weights.items()}
+    leaders = run.store.of_leaders(study.rows)
     try:
-        found = gather(
-            setup, run.final.samples, run.store.of_leaders(study.rows), members, constant
-        )
+        found = gather(setup, run.final.samples, leaders, members, constant, len(study.rows))
     except (StandInError, ValueError) as error:  # or a target of values that are no numbers
         return replace(findings, lacking=str(error))
     return replace(findings, out_of_fold=found)

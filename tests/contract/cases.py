@@ -33,7 +33,10 @@ TARGETS = {
     "column": pd.DataFrame({"y": 50 * SIGNALS[:, 0]}),
     "values": SIGNALS * [50, 1],
 }
-OPTIONS = ("ensemble", "early_stopping", "prune", "no_space", "weights", "checkpoint")
+OPTIONS = (
+    *("ensemble", "early_stopping", "prune", "no_space", "weights", "checkpoint"),
+    "keep_predictions",
+)
 AXES = {
     "model": ["linear", "svm", "neighbours", "forest", "in_place", *LIBRARIES],
     "wrapper": [
@@ -99,6 +102,7 @@ class Case:
     no_space: bool
     weights: bool
     checkpoint: bool
+    keep_predictions: bool
 
     def __str__(self):
         given = {option: value for option in OPTIONS if (value := getattr(self, option))}

@@ -3,15 +3,17 @@
 import pickle
 import warnings
 from copy import deepcopy
+from functools import partial
 from itertools import product
 
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 from sklearn.base import clone
-from sklearn.model_selection import GridSearchCV, KFold
+from sklearn.model_selection import GridSearchCV, KFold, cross_val_predict
 
 from sklearn_sdaro import SDAROSearchCV
+from sklearn_sdaro.inspection import estimate_score
 from tests.contract.cases import TARGETS, X
 from tests.helpers import assert_same_results
 
@@ -46,6 +48,7 @@ def _check(case, folder):
         early_stopping=case.early_stopping,
         prune=case.prune,
         checkpoint=folder if case.checkpoint else None,
+        keep_predictions=case.keep_predictions,
         **case.scoring_options(),
     )
     if case.refusal:
@@ -63,6 +66,8 @@ def _check(case, folder):
     np.testing.assert_equal(used, params)
 
     _check_scores(case, search, given)
+    if case.keep_predictions:
+        _check_predictions(case, search, given)
     if case.checkpoint:
         again = clone(search).fit(rows, y, **used)
         failed = any(
@@ -89,6 +94,26 @@ def _check_scores(case, search, given):
             ran = ~(np.isnan(results[name]) & results["pruned"])
             assert np.isfinite(results[name][search.best_index_])
             assert_allclose(results[name][ran], column[ran], rtol=1e-9)
+
+
+def _check_predictions(case, search, given):
+    """They are cross_val_predict's, and enough to estimate the score from."""
+    (rows, y, params), best = deepcopy(given), search.best_estimator_
+    method = next(filter(partial(hasattr, best), ("predict_proba", "decision_function", "predict")))
+    found = search.cv_predictions_[search.best_index_]
+    if method == "predict" and not case.classifies:
+        expected = cross_val_predict(best, rows, y, cv=CV, params=params)
+        assert_allclose(found, expected, rtol=1e-5, atol=1e-5)
+    else:  # cross_val_predict renumbers the labels, and cannot lay out every library's
+        train, test = next(CV.split(rows))
+        params = {name: value[train] for name, value in params.items()}
+        expected = getattr(clone(best).fit(rows[train], y[train], **params), method)(rows[test])
+        found = np.array(found)[:, test] if isinstance(expected, list) else found[test]
+        assert_allclose(found, expected, rtol=1e-5, atol=1e-6)
+    estimate = estimate_score(search)
+    assert estimate.low <= estimate.score <= estimate.high
+    own_score = (case.model, case.scoring, case.target) == ("catboost", "default", "values")
+    assert estimate.method == "bootstrap" or own_score, estimate.note
 
 
 def _check_blend(case, search, given):

@@ -59,7 +59,7 @@ def test_the_summary_lists_the_best_its_rivals_and_the_reason():
         return -abs(model.a - 3) + (1.5 if X[0, 0] else -1.5)  # a standard error of 1.5
 
     text = summarize(tune(space={"a": range(1, 7)}, scoring=score, cv=2))
-    *lines, usage = text.splitlines()
+    *lines, usage = text.split("\n\n")[1].splitlines()
     assert re.fullmatch(r"1 worker was busy \d+% of the time.", usage)
     assert lines == [
         "6 candidates (0 failed, 0 pruned), 12 fits run. "

@@ -1,10 +1,12 @@
+import re
 import sys
 from itertools import pairwise
 
 import numpy as np
 import pytest
+from sklearn.svm import SVC
 
-from sklearn_sdaro import load_checkpoint
+from sklearn_sdaro import SDAROSearchCV, load_checkpoint
 from sklearn_sdaro.inspection import (
     parameter_importances,
     plot_convergence,
@@ -122,3 +124,24 @@ def test_a_running_search_can_be_looked_at_through_its_checkpoint(tmp_path):
     assert len(drawn(plot_convergence(results))["best so far"].get_xdata()) == 16
     assert [ax.get_xlabel() for ax in plot_parameters(results)] == ["a", "c"]
     assert parameter_importances(results)["a"] > 0.8
+
+
+def test_pruned_candidates_are_drawn_at_their_estimates_and_make_no_plateau():
+    search = tune(Formula(noise=0.05), cv=5, prune=True, n_iter=40)
+    scores = drawn(plot_parameters(search)[0])["pruned"].get_ydata()
+    assert len(set(scores)) == len(scores) > 20
+    assert search.best_score_ not in scores
+
+
+def test_labels_are_broken_between_words():
+    choices = ["QuantileTransformer(output_distribution='normal')", "StandardScaler()", "none"]
+    (ax,) = plot_parameters(tune(space={"c": choices}))
+    words = {word for choice in choices for word in re.findall("[A-Za-z]+", choice)}
+    shown = " ".join(label.get_text() for label in ax.get_xticklabels())
+    assert "\n" in shown
+    assert set(re.findall("[A-Za-z]+", shown)) == words
+
+
+def test_a_models_own_word_does_not_turn_a_range_into_choices(data):
+    (ax,) = plot_parameters(SDAROSearchCV(SVC(), n_iter=8).fit(*data), params="gamma")
+    assert ax.get_xscale() == "log"
