@@ -1,7 +1,8 @@
 """How near estimate_score comes to the loss on unseen rows, beside nested cross-validation.
 
 The luck of a draw moves every estimate alike. A model that was fitted on other rows shows that
-luck, which has a mean of zero, so it is taken out of the bias. It stays in the coverage.
+luck, which has a mean of zero, so it is taken out of the bias. It stays in the coverage. The
+unseen rows are a sample too, so an interval is stretched by their noise before it is checked.
 """
 
 import argparse
@@ -90,7 +91,8 @@ def run(task: str, search: str, rows: int, seed: int) -> tuple[Any, Any, store.R
     other.fit(X_unseen[:rows][:500], y_unseen[:rows][:500])
     scorer = get_scorer(scoring)
     luck = scorer(other, X, y) - scorer(other, X_unseen[500:], y_unseen[500:])
-    return found, (X, y), {"true": found.score(X_unseen, y_unseen), "luck": luck}
+    true = found.score(X_unseen, y_unseen)
+    return found, (X, y), {"true": true, "luck": luck, "unseen": len(y_unseen)}
 
 
 def estimates(search: Any) -> dict[str, list[float]]:
@@ -128,10 +130,12 @@ def figures(records: list[store.Record], method: str) -> list[str]:
     cells = np.array([f"{r['task']} {r['rows']} {r['search']}" for r in records])
     usual = np.array([losses[cells == cell].mean() for cell in cells]) / 100
     bias = (true + luck - score) / usual
+    stretch = np.sqrt([1 + r["rows"] / r["unseen"] for r in records])
+    checked = score + (true - score) / stretch
     return [
         str(len(records)),
         f"{bias.mean():+.1f} ± {bias.std() / len(bias) ** 0.5:.1f}",
-        f"{np.mean((low <= true) & (true <= high)):.0%}",
+        f"{np.mean((low <= checked) & (checked <= high)):.0%}",
         f"{np.median((high - low) / usual):.0f}",
     ]
 
@@ -154,8 +158,9 @@ def tables(records: list[store.Record]) -> Iterator[Table]:
     yield Table("Estimates of the score", "", ["Searches", *columns], rows)
 
 
-def jobs(tasks: tuple[str, ...], seeds: dict[int, int]) -> list[store.Record]:
+def jobs(develop: bool) -> list[store.Record]:
     """Return the runs, the small ones first."""
+    tasks, seeds = (DEVELOPMENT, {120: 5, 500: 3}) if develop else (HELD_OUT, SEEDS)
     return [
         {"task": task, "search": search, "rows": rows, "seed": seed}
         for rows, n_seeds in seeds.items()
@@ -168,16 +173,7 @@ def jobs(tasks: tuple[str, ...], seeds: dict[int, int]) -> list[store.Record]:
 def main() -> None:
     """Run the command."""
     parser = argparse.ArgumentParser(prog="python -m benchmarks.honesty", description=__doc__)
-    parser.add_argument("--jobs", type=int, default=-1, help="parallel runs (default: all cores)")
-    parser.add_argument("--develop", nargs="?", const="", metavar="module.NAME=value")
-    arguments = parser.parse_args()
-    path, runs, variant = store.RESULTS / "honesty.jsonl", jobs(HELD_OUT, SEEDS), arguments.develop
-    if variant is not None:
-        path = store.SCRATCH / "honesty.jsonl"
-        runs = [job | {"variant": variant} for job in jobs(DEVELOPMENT, {120: 5, 500: 3})]
-    store.run_missing(path, measure, runs, arguments.jobs)
-    for found in tables([r for r in store.read(path) if r.get("variant") == variant]):
-        print(found.as_markdown(), end="\n\n")
+    store.run_part(parser, "honesty", measure, tables, jobs)
 
 
 if __name__ == "__main__":

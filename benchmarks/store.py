@@ -1,6 +1,7 @@
 """Resumable storage of benchmark runs, one JSON object a line."""
 
 import json
+from argparse import ArgumentParser
 from collections.abc import Callable, Iterable
 from pathlib import Path
 from typing import Any
@@ -8,6 +9,8 @@ from typing import Any
 from joblib import Parallel, delayed, parallel_config
 from threadpoolctl import threadpool_limits
 from tqdm import tqdm
+
+from sklearn_sdaro.validation.tables import Table
 
 RESULTS = Path(__file__).parent / "results"
 SCRATCH = Path(__file__).parent / "scratch"
@@ -37,6 +40,28 @@ def run_missing(
         for record in tqdm(runs, total=len(todo), desc=path.stem, disable=not todo):
             file.write(json.dumps(record, separators=(",", ":")).encode() + b"\n")
             file.flush()
+
+
+def run_part(
+    parser: ArgumentParser,
+    name: str,
+    measure: Callable[..., Record],
+    tables: Callable[[list[Record]], Iterable[Table]],
+    jobs: Callable[[bool], list[Record]],
+) -> None:
+    """Run what is missing of a benchmark, or of its development tasks, and print its tables."""
+    parser.add_argument("--jobs", type=int, default=-1, help="parallel runs (default: all cores)")
+    about = "use the development tasks, with any constants of the package changed"
+    parser.add_argument("--develop", nargs="?", const="", metavar="module.NAME=value", help=about)
+    arguments = parser.parse_args()
+    path, runs, variant = RESULTS / f"{name}.jsonl", jobs(False), arguments.develop
+    if variant is not None:  # the constants are nothing to a peer
+        ours = {"variant": variant}
+        path = SCRATCH / path.name
+        runs = [job | (ours if job.get("tuner", "sdaro") == "sdaro" else {}) for job in jobs(True)]
+    run_missing(path, measure, runs, arguments.jobs)
+    for table in tables([r for r in read(path) if r.get("variant", variant) == variant]):
+        print(table.as_markdown(), end="\n\n")
 
 
 def _on_one_thread(measure: Callable[..., Record], job: Record) -> Record:

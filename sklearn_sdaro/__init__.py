@@ -12,9 +12,11 @@ if TYPE_CHECKING:
         OneOf,
         SDAROSearchCV,
         SearchState,
+        best_subject_to,
         default_models,
         default_space,
         load_checkpoint,
+        one_standard_error,
     )
 
 __all__ = [
@@ -26,10 +28,12 @@ __all__ = [
     "Real",
     "SDAROSearchCV",
     "SearchState",
+    "best_subject_to",
     "default_models",
     "default_space",
     "load_checkpoint",
     "minimize",
+    "one_standard_error",
 ]
 
 

@@ -38,7 +38,7 @@ with _supported(ImportError, AttributeError):
     from sklearn.model_selection._search import BaseSearchCV
     from sklearn.model_selection._search import _yield_masked_array_for_each_param as param_columns
     from sklearn.utils import _safe_indexing
-    from sklearn.utils._param_validation import Interval, StrOptions
+    from sklearn.utils._param_validation import HasMethods, Interval, StrOptions
     from sklearn.utils.validation import _check_method_params
     from sklearn.utils.validation import _num_samples as count_rows
 
@@ -46,6 +46,7 @@ with _supported(ImportError, AttributeError):
     attrgetter(*_METHODS)(BaseSearchCV)
 
 __all__ = [
+    "HasMethods",
     "Interval",
     "StrOptions",
     "count_rows",

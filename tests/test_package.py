@@ -28,9 +28,11 @@ SURFACE = {
         "constraint=None, population_size=None, batch_size=None, surrogate='gp', prune=False, "
         "reuse_transformers=True, max_time=None, patience=None, callback=None, checkpoint=None, "
         "repeatable='auto', max_fit_time=None, early_stopping=None, ensemble=False, "
-        "keep_predictions=False",
+        "keep_predictions=False, warm_start=False",
         "AutoSearchCV": "estimator, param_space='auto', *, max_time=60, scoring=None, cv=None, "
         "n_jobs=None, ensemble=True, checkpoint=None, random_state=None, verbose=0",
+        "one_standard_error": "simpler, metric=None",
+        "best_subject_to": "metric, *, at_least=None, at_most=None",
         "OneOf": "estimators, choice=None",
         "default_models": "kind",
         "Real": "low, high, log=False, step=None",
@@ -52,6 +54,7 @@ SURFACE = {
         "plot_convergence": "search, *, metric=None, ax=None",
         "plot_importances": "search, *, metric=None, ax=None",
         "plot_parameters": "search, *, params=None, metric=None, ax=None",
+        "plot_tradeoff": "search, *, metrics=None, ax=None",
         "summarize": "search, *, metric=None",
     },
     "sklearn_sdaro.problems": {
@@ -81,7 +84,7 @@ MAY_IMPORT = {
     "strategy": {"core", "space"},
     "estimators": {"space"},
     "execution": {"estimators", "metrics", "space"},
-    "checkpoint": {"execution", "space"},
+    "checkpoint": {"estimators", "execution", "space"},
     "racing": {"estimators", "space", "strategy"},
     "early_stopping": {"estimators", "execution", "space"},
     "ensemble": {"checkpoint", "estimators", "execution", "metrics"},

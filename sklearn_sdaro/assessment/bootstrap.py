@@ -12,7 +12,7 @@ import numpy as np
 from numpy import ndarray
 
 from sklearn_sdaro.assessment.findings import OutOfFold
-from sklearn_sdaro.assessment.noise import Noisy
+from sklearn_sdaro.assessment.noise import MOST_LUCK, Noisy
 from sklearn_sdaro.assessment.rescoring import Influence, Rescorer
 from sklearn_sdaro.ensemble.selection import select
 from sklearn_sdaro.execution.stand_in import StandInError, same_score
@@ -74,12 +74,14 @@ def _shortfalls(found: OutOfFold, leaders: Rescorer, blend: bool) -> ndarray:
         return np.zeros(1)
     leaders, scores, final = leaders.only(rivals), found.scores[rivals], final[rivals]
     influence = leaders.influence()
-    if blend:
-        return _of_blends(leaders, influence, scores, final)
     counts, means = _draw(influence.shares, _DRAWS), scores.mean(axis=1)
-    winners = (means + influence.shifts(counts)).argmax(axis=1)
     left_out = means + influence.shifts(counts == 0)
-    return np.asarray(left_out @ final - left_out[np.arange(len(counts)), winners])
+    if blend:
+        shortfalls = _of_blends(leaders, influence, scores, final)
+    else:
+        winners = (means + influence.shifts(counts)).argmax(axis=1)
+        shortfalls = left_out @ final - left_out[np.arange(len(counts)), winners]
+    return np.asarray(np.minimum(shortfalls, MOST_LUCK * (left_out @ final).std()))
 
 
 def _of_blends(leaders: Rescorer, influence: Influence, scores: ndarray, final: ndarray) -> ndarray:

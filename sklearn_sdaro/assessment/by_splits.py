@@ -8,7 +8,7 @@ from numpy import ndarray
 
 from sklearn_sdaro._records import Split
 from sklearn_sdaro.assessment.findings import Findings
-from sklearn_sdaro.assessment.noise import Noisy
+from sklearn_sdaro.assessment.noise import MOST_LUCK, Noisy
 
 
 def left_out_scores(table: ndarray, repeats: ndarray | None) -> ndarray:
@@ -28,7 +28,9 @@ def left_out_scores(table: ndarray, repeats: ndarray | None) -> ndarray:
 
 def leave_one_split_out(table: ndarray, chosen: ndarray, findings: Findings) -> Noisy:
     """Return what to expect of the ``chosen`` scores, which were picked from a table's rows."""
-    found = Noisy.over_splits(left_out_scores(table, findings.repeats), findings)
+    leaders = table[np.argsort(-table.mean(axis=1))[: len(table) // 4 + 1]]
+    least = leaders[0] - MOST_LUCK * np.median(leaders.std(axis=1, ddof=1))
+    found = Noisy.over_splits(np.maximum(left_out_scores(table, findings.repeats), least), findings)
     optimism = max(float(chosen.mean()) - found.value, 0.0)  # which is as unsure as it is large
     return Noisy(float(chosen.mean()) - optimism, math.hypot(found.error, optimism), found.df)
 

@@ -9,6 +9,9 @@ from scipy.stats import t
 
 from sklearn_sdaro.assessment.findings import Findings
 
+# Standard deviations. A rival that trails by more has had a disaster, such as one wild prediction,
+# and that says nothing about the winner's luck.
+MOST_LUCK = 4
 _SURE = 0.975  # so that a gain counts where its 95% interval lies above zero
 _ROUNDING = 1e-9
 

@@ -1,15 +1,15 @@
 """The entries of a checkpoint log, as docs/checkpoint-format.md describes them."""
 
-import ast
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from sklearn_sdaro._journal import Entry, damaged
-from sklearn_sdaro._records import Candidate, Curve, Fault, Fit, Scores
+from sklearn_sdaro._records import Candidate, Curve, Fault, Fit, Scores, Split
 from sklearn_sdaro.space.cube import Setting
-from sklearn_sdaro.space.dimension import plain
 
 KIND, VERSION = "sklearn-sdaro checkpoint", 2
 RACE = 2  # names the rules of pruning. Under other rules, a replay would ask for other fits.
@@ -21,7 +21,7 @@ class Recorded:
 
     id: int
     candidate: Candidate
-    params: dict[str, Any]  # as they are written, for people; a search reads the codes
+    params: dict[str, Any]  # as they are written; a search with the same space reads the codes
     fits: dict[int, Fit] = field(default_factory=dict)
     pruned_after: list[int] | None = None  # the splits that counted, if it was pruned
     estimate: Scores | None = None  # of its mean scores then, once a run has ended
@@ -75,12 +75,19 @@ def rounds_entry(items: Sequence[Recorded]) -> Entry:
 
 
 def rewrite(contents: Contents) -> Iterator[Entry]:
-    """Yield entries of this version for the batches of an earlier one."""
+    """Yield entries of this version for the batches of another log."""
     for batch in contents.batches:
         yield candidates_entry("batch", batch)
         yield from (fit_entry(item, *pair) for item in batch for pair in item.fits.items())
+        if grown := [item for item in batch if item.rounds]:
+            yield rounds_entry(grown)
         if pruned := [item for item in batch if item.pruned_after is not None]:
             yield pruned_entry(pruned)
+
+
+def read_splits(header: Entry) -> list[Split] | None:
+    """Return the splits that a header holds, as it does if they were drawn without a seed."""
+    return header["splits"] and [Split(*map(np.array, split)) for split in header["splits"]]
 
 
 def read_contents(entries: list[Entry], path: Path) -> Contents:
@@ -141,29 +148,3 @@ def _read_fit(entry: Entry) -> Fit:
     numbers = entry["test"], entry["train"], entry["fit_time"], entry["score_time"]
     curve = Curve(**entry["curve"]) if "curve" in entry else None
     return Fit(*numbers, entry["error"], None if fault is None else Fault(fault), curve)
-
-
-def write_params(params: dict[str, Any]) -> dict[str, Any]:
-    """Make a candidate's parameters fit for JSON."""
-    return {name: _write_value(value) for name, value in params.items()}
-
-
-def read_params(written: dict[str, Any]) -> dict[str, Any]:
-    """Restore literals; anything else stays its ``repr``."""
-    return {name: _read_value(value) for name, value in written.items()}
-
-
-def _write_value(value: Any) -> Any:
-    value = plain(value)
-    return (
-        value if value is None or type(value) in (bool, int, float, str) else {"repr": repr(value)}
-    )
-
-
-def _read_value(value: Any) -> Any:
-    if not isinstance(value, dict):
-        return value
-    try:
-        return ast.literal_eval(value["repr"])
-    except (ValueError, SyntaxError, TypeError):
-        return value["repr"]

@@ -38,8 +38,8 @@ class Identity:
     new_to_version_2: list[str]  # what version 1 would not have looked into
 
     @classmethod
-    def of(cls, setup: Setup, splits: list[Split]) -> "Identity":
-        """Digest a search that has drawn these splits."""
+    def of(cls, setup: Setup, splits: list[Split], option: str = "checkpoint") -> "Identity":
+        """Digest a search that has drawn these splits, for an ``option`` that needs that."""
         unseeded = _is_unseeded(setup, splits)
         known = None if unseeded else splits
         digests, libraries, new = {}, {"sklearn", "numpy", "scipy"}, set()
@@ -48,7 +48,7 @@ class Identity:
             try:
                 digests[name] = digest(part, walk)
             except OpaqueError as error:
-                message = f"checkpoint cannot identify the {name}: {error}. {_WAY_ROUND}."
+                message = f"{option} cannot identify the {name}: {error}. {_WAY_ROUND}."
                 if version1.identify(setup, known) is None:
                     raise TypeError(message) from error
                 # Version 1 never looked this deep, and programs that ran with it still run.

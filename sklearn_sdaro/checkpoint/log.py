@@ -4,15 +4,16 @@ import math
 import threading
 import warnings
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import BinaryIO
-
-import numpy as np
 
 from sklearn_sdaro import _journal
 from sklearn_sdaro._records import Candidate, Fault, Fit, Predictions, Split, Trial
 from sklearn_sdaro.checkpoint import entries
 from sklearn_sdaro.checkpoint.entries import RACE, Contents, Recorded
-from sklearn_sdaro.checkpoint.predictions import PredictionFiles
+from sklearn_sdaro.checkpoint.identity import Identity
+from sklearn_sdaro.checkpoint.predictions import HeldPredictions, PredictionFiles
+from sklearn_sdaro.checkpoint.values import Writer
 from sklearn_sdaro.space.cube import Setting, Space
 
 
@@ -28,7 +29,14 @@ class Log:
         self.seed, self.splits = seed, splits
         self.batches: list[list[Candidate]] = []
         self.may_crash = False  # whether a fit may well kill the process that runs it
-        self.prediction_files: PredictionFiles | None = None
+        self.prediction_files: PredictionFiles | HeldPredictions | None = None
+        self.identity: Identity | None = None  # if it records anything
+        self.in_memory = False  # whether it keeps its own records too, for a warm start
+        self.earlier_holds = False  # whether the last warm start's fits are this search's too
+        self.n_from_other_space = 0  # the candidates that it began with
+        self.recorded_batches: list[list[Recorded]] = []
+        self._writer = Writer()
+        self._added: dict[tuple[Setting, int], Fit] = {}
         self._space, self._max_fit_time = space, max_fit_time or math.inf
         self._recorded: dict[Setting, Recorded] = {}
         self._next_id = self._n_inherited = 0
@@ -36,16 +44,21 @@ class Log:
         self._started = False
         self._lock = threading.RLock()
 
-    def start(self, file: BinaryIO, header: _journal.Entry) -> None:
-        """Begin an empty file."""
+    @property
+    def _records(self) -> bool:
+        return self._file is not None or self.in_memory
+
+    def start(self, file: BinaryIO | None, lines: Sequence[_journal.Entry]) -> None:
+        """Begin an empty file, with a header."""
         self._file = file
-        self._append(header)
+        for line in lines:
+            self._append(line)
 
     def resume(self, file: BinaryIO | None, header: _journal.Entry, contents: Contents) -> None:
         """Adopt what a file holds, and append to it from here on."""
         self._file, self.seed = file, header["seed"]
-        if header["splits"] is not None:
-            self.splits = [Split(*map(np.array, split)) for split in header["splits"]]
+        self.splits = entries.read_splits(header) or self.splits
+        self.recorded_batches = list(contents.batches)
         self.batches = [[item.candidate for item in batch] for batch in contents.batches]
         self._recorded = {item.candidate.setting: item for item in contents.by_id.values()}
         self._next_id = max(contents.by_id, default=-1) + 1
@@ -83,9 +96,10 @@ class Log:
 
     def begin_batch(self, batch: Sequence[Candidate]) -> None:
         """Record candidates that the strategy has just proposed."""
-        if self._file is not None:
+        if self._records:
             with self._lock:
-                self._append(entries.candidates_entry("batch", [*map(self._item, batch)]))
+                self.recorded_batches.append([*map(self._item, batch)])
+                self._append(entries.candidates_entry("batch", self.recorded_batches[-1]))
 
     def before_fit(self) -> None:
         """Leave a mark by which a later run can tell if this one died in a fit."""
@@ -95,8 +109,10 @@ class Log:
 
     def add_fit(self, setting: Setting, split: int, fit: Fit) -> None:
         """Record a finished fit."""
-        if self._file is not None:
+        if self._records:
             with self._lock:
+                if self.in_memory:
+                    self._added[setting, split] = replace(fit, predictions=None, model=None)
                 if setting not in self._recorded:
                     self._append(
                         entries.candidates_entry("ahead", [self._item(Candidate(setting))])
@@ -126,7 +142,7 @@ class Log:
     def note_rows(self, trials: Sequence[Trial]) -> None:
         """Record some settled trials' rounds, and which were pruned, where that has changed."""
         grown, cut = [], []
-        for trial in trials if self._file is not None else ():
+        for trial in trials if self._records else ():
             item = self._recorded[trial.candidate.setting]
             if trial.rounds and trial.rounds != item.rounds:
                 item.rounds = trial.rounds
@@ -146,18 +162,21 @@ class Log:
         with self._lock:
             if self._started:
                 self._append({"run": "ended"})
+            for (setting, split), fit in self._added.items():
+                self._recorded[setting].fits[split] = fit
+            self.in_memory = False
             self._file = None  # a thread that could not be ended may yet finish its fit
 
     def _item(self, candidate: Candidate) -> Recorded:
         if (setting := candidate.setting) not in self._recorded:
-            params = entries.write_params(self._space.params(setting))
+            params = self._writer.params(self._space.params(setting))
             self._recorded[setting] = Recorded(self._next_id, candidate, params)
             self._next_id += 1
         self._recorded[setting].candidate = candidate
         return self._recorded[setting]
 
     def _append(self, entry: _journal.Entry) -> None:
-        line = _journal.encode(entry)
+        line = _journal.encode(entry) if self._file is not None else b""
         with self._lock:
             try:
                 while self._file is not None and line:

@@ -1,4 +1,4 @@
-"""The folder beside a log in which an ensemble's search keeps its leaders' predictions."""
+"""Where a log keeps its leaders' predictions: in a folder beside it, or in memory."""
 
 import json
 import os
@@ -53,3 +53,22 @@ class PredictionFiles:
 
     def _path(self, number: int, split: int) -> Path:
         return self._folder / f"{number}-{split}.npz"
+
+
+class HeldPredictions:
+    """The same in memory, for a warm start."""
+
+    def __init__(self) -> None:
+        self._held: dict[tuple[int, int], Predictions] = {}
+
+    def write(self, number: int, split: int, fit: Fit, predictions: Predictions) -> None:
+        """Keep the predictions that go with a recorded fit."""
+        self._held[number, split] = predictions
+
+    def read(self, number: int, split: int, fit: Fit) -> Predictions | None:
+        """Return a fit's predictions."""
+        return self._held.get((number, split))
+
+    def delete(self, number: int, split: int) -> None:
+        """Free the room of predictions that will not be needed."""
+        self._held.pop((number, split), None)

@@ -2,7 +2,7 @@
 
 import math
 from collections import deque
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from typing import Protocol
 
@@ -52,6 +52,7 @@ class Plan:
     repeatable: bool
     race: RaceRules | None
     finish: Finish | None = None  # where max_time covers the final models too
+    measure: Callable[[Trial], tuple[float, ...]] | None = None  # where there are several goals
 
 
 class Loop:
@@ -68,7 +69,7 @@ class Loop:
         self.n_fits, self.stop_reason = 0, "error"
         self._strategy, self._batching, self._budget = plan.strategy, plan.batching, plan.budget
         self._repeatable, self._log, self._observer = plan.repeatable, log, observer
-        self._scheduler, self._pace = ledger.scheduler, Pace()
+        self._scheduler, self._pace, self._measure = ledger.scheduler, Pace(), plan.measure
         self._race: Race | None = None
         if plan.race:
             self._race = Race(plan.race, study, ledger, plan.budget, self._pace)
@@ -342,6 +343,7 @@ class Loop:
                 trial.candidate.unsampled,
                 math.nan if trial.has_errors else self.study.beside_the_best(trial),
                 cost=trial.seconds if self._budget.max_time and not self._repeatable else 1.0,
+                measures=self._measure(trial) if self._measure and not trial.has_errors else (),
             )
             for trial in trials
         ]

@@ -6,6 +6,7 @@ from sklearn_sdaro.engine.limits import MOST_AT_ONCE, check_count, check_width
 from sklearn_sdaro.space.cube import Space
 from sklearn_sdaro.strategy.base import SearchSpec, Strategy
 from sklearn_sdaro.strategy.families import FamilySearch
+from sklearn_sdaro.strategy.front import FrontSDARO
 from sklearn_sdaro.strategy.grid import WholeGrid
 from sklearn_sdaro.strategy.plain import PlainSDARO
 from sklearn_sdaro.strategy.screened import ScreenedSDARO
@@ -60,7 +61,7 @@ class StrategyOptions:
                 min(self.n_iter, MOST_AT_ONCE)
             ) if at_once else batching
         check_width(space.dim)
-        if space.families or spec.portfolio:
+        if (space.families or spec.portfolio) and not spec.goals:
             return FamilySearch(spec, self._searching), batching
         return self._searching(spec), batching
 
@@ -71,7 +72,8 @@ class StrategyOptions:
             min(_POPULATION, self.n_iter // 2), 2 * len(spec.space.branches), 2
         )
         size = check_count("population_size", min(size, max(self.n_iter, _POPULATION)))
-        return (ScreenedSDARO if self.screened else PlainSDARO)(spec, size)
+        kind = FrontSDARO if spec.goals else ScreenedSDARO if self.screened else PlainSDARO
+        return kind(spec, size)
 
     def _batch(self, space: Space) -> int | None:
         if self.batch_size is None:

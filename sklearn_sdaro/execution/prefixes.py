@@ -25,6 +25,7 @@ class Obstacle(Enum):
     """Why a step is fitted again for each candidate, and the cure."""
 
     TURNED_OFF = "reuse_transformers is False"
+    TIMED = "the search compares times, which have to include every step"
     CALLBACKS = "set_callbacks must see every step; search without callbacks"
     SUBCLASS = "a subclass of Pipeline may fit in its own way; use Pipeline itself"
     INDIVISIBLE = (

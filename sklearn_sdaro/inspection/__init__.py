@@ -5,6 +5,7 @@ from sklearn_sdaro.inspection.families import compare_models
 from sklearn_sdaro.inspection.importances import parameter_importances
 from sklearn_sdaro.inspection.plots import plot_convergence, plot_importances, plot_parameters
 from sklearn_sdaro.inspection.summary import summarize
+from sklearn_sdaro.inspection.tradeoff import plot_tradeoff
 
 __all__ = [
     "ScoreEstimate",
@@ -14,5 +15,6 @@ __all__ = [
     "plot_convergence",
     "plot_importances",
     "plot_parameters",
+    "plot_tradeoff",
     "summarize",
 ]

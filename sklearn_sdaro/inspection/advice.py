@@ -60,7 +60,7 @@ def as_good_as_chance(evidence: Evidence, judgement: Judgement) -> str | None:
             f"may never predict a rarer class. Use scoring='balanced_accuracy' or {better}."
         )
     return (
-        "The score is no better than chance: a constant does about as well. Check the target and "
+        "As far as these rows can show, the score is no better than chance. Check the target and "
         "the features, or get more rows, before you tune any further."
     )
 
@@ -94,8 +94,8 @@ def _leads(evidence: Evidence, rivals: Any) -> bool:
 
 
 def _wider_ranges(evidence: Evidence) -> Iterator[str]:
-    search, table = evidence.search, evidence.table
-    params, importances = table.params[table.top], None
+    search, table = evidence.search, evidence.table.in_parts
+    params, whole, importances = table.params[table.top], evidence.table.params[table.top], None
     try:
         setting = table.space.encode(params, {})
     except ValueError:  # it is the model as it was given
@@ -112,7 +112,7 @@ def _wider_ranges(evidence: Evidence) -> Iterator[str]:
             for place in places
         ]
         last = dimension._value(dimension._decode(end))
-        if _is_a_limit(search, params, name, last, end) or not _leads(evidence, np.array(inside)):
+        if _is_a_limit(search, whole, name, last, end) or not _leads(evidence, np.array(inside)):
             continue
         importances = importances or parameter_importances(search, metric=table.metric)
         if importances.get(name, 0) >= _MATTERS:

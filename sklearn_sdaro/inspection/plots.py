@@ -46,7 +46,7 @@ def plot_convergence(search: Any, *, metric: str | None = None, ax: Any = None) 
         The axes drawn on.
     """
     table = ScoreTable.of(search, metric)
-    ax = _new_axes((7, 4)) if ax is None else ax
+    ax = new_axes((7, 4)) if ax is None else ax
     rows = np.arange(len(table.scores))
     best = np.fmax.accumulate(table.complete_scores)
     shown = np.where(np.isfinite(best) & (best >= _floor(table)), best, np.nan)
@@ -86,7 +86,7 @@ def plot_parameters(
     ndarray of matplotlib Axes
         One for each parameter.
     """
-    table = ScoreTable.of(search, metric)
+    table = ScoreTable.of(search, metric).in_parts
     names = _names(table, [params] if isinstance(params, str) else params)
     axes = _new_panels(len(names)) if ax is None else np.ravel(ax)
     if len(axes) != len(names):
@@ -129,7 +129,7 @@ def plot_importances(search: Any, *, metric: str | None = None, ax: Any = None) 
         The axes drawn on.
     """
     found = parameter_importances(search, metric=metric)
-    ax = _new_axes((6, 1.2 + 0.35 * len(found))) if ax is None else ax
+    ax = new_axes((6, 1.2 + 0.35 * len(found))) if ax is None else ax
     places = -np.arange(len(found))
     ax.bar_label(ax.barh(places, list(found.values())), fmt="%.2f", padding=3)
     ax.set_yticks(places, [for_plot(name) for name in found])
@@ -138,7 +138,8 @@ def plot_importances(search: Any, *, metric: str | None = None, ax: Any = None) 
     return ax
 
 
-def _new_axes(size: tuple[float, float]) -> Any:
+def new_axes(size: tuple[float, float]) -> Any:
+    """Return the axes of a new figure."""
     return import_matplotlib("pyplot").subplots(figsize=size, layout="constrained")[1]
 
 
@@ -156,6 +157,7 @@ def _names(table: ScoreTable, asked: Sequence[str] | None) -> list[str]:
     if asked is None:
         varied = [n for n in known if len({identity(p[n]) for p in table.params if n in p}) > 1]
         asked = varied or known
+    asked = [n for name in asked for n in [k for k in known if k.split("[")[0] == name] or [name]]
     if not asked or not set(asked) <= set(known):
         raise ValueError(f"params must be some of {known}; got {asked!r}.")
     return list(asked)

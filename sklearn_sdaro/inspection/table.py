@@ -41,7 +41,9 @@ class ScoreTable:
         results = results_of(search)
         metrics = [k.removeprefix("mean_test_") for k in results if k.startswith("mean_test_")]
         if metric is None:
-            named = (getattr(search, name, None) for name in ("objective", "refit"))
+            objective, refit = (getattr(search, name, None) for name in ("objective", "refit"))
+            listed = objective if isinstance(objective, list | tuple) else [objective]
+            named = (*listed, getattr(refit, "metric", refit))
             metric = next((name for name in named if name in metrics), metrics[0])
         if metric not in metrics:
             raise ValueError(f"metric must be one of {metrics}; got {metric!r}.")
@@ -80,6 +82,12 @@ class ScoreTable:
             return table
         table = cls.of(search, metric)
         return replace(table, best=int(np.argmin(results_of(search)[f"rank_test_{metric}"])))
+
+    @property
+    def in_parts(self) -> "ScoreTable":
+        """The same, with a parameter for each range that stands inside a value."""
+        params = [self.space.in_parts(row) for row in self.params]
+        return replace(self, space=Space(self.space.leaves), params=params)
 
     @property
     def top(self) -> int:

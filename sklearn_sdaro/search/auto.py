@@ -80,7 +80,7 @@ class AutoSearchCV(SDAROSearchCV):
     param_grid = param_distributions = n_iter = objective = initial_params = constraint = None
     population_size = patience = callback = max_fit_time = None
     batch_size, surrogate, early_stopping = 1, "gp", "auto"
-    prune = repeatable = return_train_score = False
+    prune = repeatable = return_train_score = warm_start = False
     keep_predictions = True
     reuse_transformers, pre_dispatch, error_score = True, "n_jobs", np.nan
 

@@ -31,6 +31,8 @@ from sklearn_sdaro.execution.scheduler import Scheduler
 from sklearn_sdaro.search.preparation import Preparation
 from sklearn_sdaro.search.spaces import read_space
 
+_SAMPLED = 200  # texts
+
 
 class AutoPreparation(Preparation):
     """Chooses the splits and the metric, and does without a blend where there can be none."""
@@ -67,7 +69,7 @@ class AutoPreparation(Preparation):
         return with_ours(count_splits(n_rows, _width(X), data.n_outputs(labels), seconds))
 
     def _with_splits(self, estimator: Any, data: Data, cv: Any, seed: int | None) -> Setup:
-        search, space = self.search, read_space(self.search, estimator, data, cv)
+        search, space = self.search, read_space(self.search, estimator, data, cv, text=True)
         scoring = search.scoring
         if scoring is None:
             models = [configured(estimator, choices) for choices in families_of(estimator)]
@@ -99,9 +101,11 @@ class AutoPreparation(Preparation):
 
 
 def _width(X: Any) -> float:
-    """Return the values in a row, which of a sparse table are only those that are stored."""
+    """Return the values in a row; of a sparse table, those stored; of a text, its words."""
     if hasattr(X, "nnz"):
         return float(X.nnz / max(X.shape[0], 1))
+    if getattr(X, "ndim", 1) == 1 and (first := list(X[:_SAMPLED])) and isinstance(first[0], str):
+        return float(np.mean([len(str(text).split()) for text in first]))
     return float(np.prod(X.shape[1:])) if hasattr(X, "shape") else float(np.size(X[:1]))
 
 

@@ -10,10 +10,10 @@ from typing import Any, ClassVar
 import numpy as np
 
 from sklearn_sdaro import _compat
-from sklearn_sdaro._compat import Interval, StrOptions
+from sklearn_sdaro._compat import HasMethods, Interval, StrOptions
 from sklearn_sdaro._records import Trial
 from sklearn_sdaro._seeds import RandomStateLike
-from sklearn_sdaro.checkpoint.opening import open_log
+from sklearn_sdaro.checkpoint.opening import open_log, remembered, warn_if_no_room
 from sklearn_sdaro.checkpoint.setup import Setup
 from sklearn_sdaro.engine.study import Study
 from sklearn_sdaro.ensemble.members import Part
@@ -61,12 +61,14 @@ class SDAROSearchCV(Predicting):
         1 shows a progress bar; 2 or more also prints a line for each fit.
     random_state : int, RandomState or Generator, optional
         Seeds the search, but neither the estimator nor `cv`.
-    objective : str, optional
+    objective : str or list of str, optional
         Which of several metrics to optimise. By default, the one that `refit` names. A grid that
-        is evaluated whole needs none.
-    initial_params : list of dicts, optional
+        is evaluated whole needs none. A list of two or three, which may include "fit_time" or
+        "score_time", spreads the search along their front, from which `refit` picks.
+    initial_params : list of dicts, dict or DataFrame, optional
         Candidates within the space to evaluate first. They count toward `n_iter`. A name that is
-        left out takes the estimator's own value.
+        left out takes the estimator's own value. Or the ``cv_results_`` of any earlier search: its
+        leaders are tried first, and its ranking guides the rest.
     constraint : callable, optional
         Gets a candidate's parameter dict and returns whether it is allowed. A refused candidate
         costs no fit and no budget.
@@ -93,7 +95,7 @@ class SDAROSearchCV(Predicting):
     repeatable : bool or "auto", default="auto"
         True gives the same results for any `n_jobs`, by waiting for the end of each batch. False
         gives each worker new work as it comes free, so timing decides what is known when a
-        candidate is chosen. "auto" is True where `random_state` is given and `max_time` is not.
+        candidate is chosen. "auto" is True where `random_state` is given and no time counts.
     max_fit_time : float, optional
         Seconds after which a cross-validation fit is ended and counts as failed. Fits then run in
         local worker processes, also with ``n_jobs=None``.
@@ -106,6 +108,9 @@ class SDAROSearchCV(Predicting):
         True refits them on all the rows; "splits" blends their models of the splits instead.
     keep_predictions : bool, default=False
         Keep the leading candidates' predictions on their test rows, in `cv_predictions_`.
+    warm_start : bool, default=False
+        Have the next `fit` carry on from this one. It keeps the fits that still hold, which count
+        toward `n_iter`. If the data, model, splits or scorer have changed, they only guide it.
 
     Attributes
     ----------
@@ -125,6 +130,9 @@ multimetric_, classes_, n_features_in_, feature_names_in_
         With `keep_predictions`: for the leading rows of `cv_results_`, best first, what
         ``cross_val_predict`` gives by ``predict_proba``, or else by ``decision_function`` or
         ``predict``. A row that no split tests has NaN, and one that several test has their mean.
+    pareto_indices_ : ndarray
+        With a list for `objective`: the rows that no other beats on all of it, best first by its
+        first name.
     space_ : dict or list of dicts
         The dimension that each entry of `param_space` was read as.
     reuse_ : dict
@@ -162,8 +170,8 @@ multimetric_, classes_, n_features_in_, feature_names_in_
         "param_distributions": [Mapping, list, tuple, None],
         "n_iter": [_COUNT, None],
         "random_state": ["random_state", np.random.Generator],
-        "objective": [str, None],
-        "initial_params": [list, tuple, None],
+        "objective": [str, list, tuple, None],
+        "initial_params": [list, tuple, Mapping, HasMethods("head"), None],
         "constraint": [callable, None],
         "population_size": [Interval(Integral, 2, None, closed="left"), None],
         "batch_size": [_COUNT, None],
@@ -179,6 +187,7 @@ multimetric_, classes_, n_features_in_, feature_names_in_
         "early_stopping": [_COUNT, StrOptions({"auto"}), None],
         "ensemble": ["boolean", StrOptions({"splits"})],
         "keep_predictions": ["boolean"],
+        "warm_start": ["boolean"],
     }
     _preparation: ClassVar[type[Preparation]] = Preparation
 
@@ -199,8 +208,8 @@ multimetric_, classes_, n_features_in_, feature_names_in_
         error_score: float | str = np.nan,
         return_train_score: bool = False,
         random_state: RandomStateLike = None,
-        objective: str | None = None,
-        initial_params: Sequence[Mapping[str, Any]] | None = None,
+        objective: str | Sequence[str] | None = None,
+        initial_params: Any = None,
         constraint: Callable[[dict[str, Any]], bool] | None = None,
         population_size: int | None = None,
         batch_size: int | None = None,
@@ -216,6 +225,7 @@ multimetric_, classes_, n_features_in_, feature_names_in_
         early_stopping: int | str | None = None,
         ensemble: bool | str = False,
         keep_predictions: bool = False,
+        warm_start: bool = False,
     ) -> None:
         super().__init__(
             estimator=estimator,
@@ -250,6 +260,7 @@ multimetric_, classes_, n_features_in_, feature_names_in_
         self.early_stopping = early_stopping
         self.ensemble = ensemble
         self.keep_predictions = keep_predictions
+        self.warm_start = warm_start
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         # A search that an earlier release pickled lacks the arguments that came later.
@@ -286,10 +297,12 @@ multimetric_, classes_, n_features_in_, feature_names_in_
 
     def _fit(self, prepared: Preparation, weights: Any) -> None:
         setup, task = prepared.setup, self._root_task()
+        earlier = getattr(self, "_histories", []) if self.warm_start else None
         with (
             task.running(setup.data.X, setup.data.y, weights),
-            open_log(self.checkpoint, setup, self.max_fit_time) as log,
+            open_log(self.checkpoint, setup, self.max_fit_time, earlier) as log,
         ):
+            warn_if_no_room(log, prepared.budget.n_iter, setup.space.size)
             run = Run(prepared, log)
             study = run.study
             try:
@@ -303,6 +316,10 @@ multimetric_, classes_, n_features_in_, feature_names_in_
                 raise
             finally:
                 log.finish()
+                if earlier is None:
+                    self.__dict__.pop("_histories", None)
+                elif study.rows:
+                    self._histories = remembered(log, earlier)
             raise_if_all_failed(study.rows)
             self._record(run, setup)
             self._choose(study)
@@ -327,13 +344,20 @@ multimetric_, classes_, n_features_in_, feature_names_in_
         self.cv_results_ = build_results(
             study.rows, objective.metrics, self.error_score, self.return_train_score
         )
-        several = setup.space.families or isinstance(given_space(self)[1], list | tuple)
+        several = (
+            len(branches) > 1
+            or setup.space.families
+            or isinstance(given_space(self)[1], list | tuple)
+        )
         self.space_ = branches if several else branches[0]
         self.scorer_ = _compat.named_scorers(scorer) or scorer
         self.multimetric_ = objective.several
         self.n_splits_, self.stop_reason_ = study.n_splits, loop.stop_reason
         self.n_fits_, self.n_unused_fits_ = loop.n_fits, run.n_unused_fits
         self.n_workers_, self.busy_share_ = loop.usage.n_workers, loop.usage.busy_share
+        if run.goals.listed:
+            sound = [not trial.has_errors for trial in study.rows]
+            self.pareto_indices_ = run.goals.front(self.cv_results_, sound)
         self.reuse_, self._findings = run.reuse, note_findings(run, setup)
 
     def _assess(self, run: Run, setup: Setup) -> None:
@@ -350,14 +374,17 @@ multimetric_, classes_, n_features_in_, feature_names_in_
         results, objective = self.cv_results_, study.objective
         if objective.open and not self.refit:  # nothing says which candidate is the best
             return
-        if callable(self.refit):
-            rows = np.flatnonzero(~results["pruned"])  # what it cannot see, it cannot pick
-            shown = select_rows(results, rows) if results["pruned"].any() else results
+        front = getattr(self, "pareto_indices_", ())
+        if callable(self.refit):  # what it cannot see, it cannot pick
+            rows = np.sort(front) if len(front) else np.flatnonzero(~results["pruned"])
+            shown = select_rows(results, rows) if len(rows) < len(study.rows) else results
             self.best_index_ = int(rows[self._call_refit(shown)])
         else:
             named = objective.several and isinstance(self.refit, str)
             metric = self.refit if named else objective.name
-            if study.best and metric == objective.name:
+            if len(front):
+                self.best_index_ = int(front[results[f"rank_test_{metric}"][front].argmin()])
+            elif study.best and metric == objective.name:
                 self.best_index_ = study.rows.index(study.best)
             else:
                 self.best_index_ = int(results[f"rank_test_{metric}"].argmin())

@@ -7,7 +7,8 @@ from typing import Any
 from sklearn_sdaro import _journal
 from sklearn_sdaro._records import Trial
 from sklearn_sdaro.checkpoint import folder
-from sklearn_sdaro.checkpoint.entries import KIND, VERSION, read_contents, read_params
+from sklearn_sdaro.checkpoint.entries import KIND, VERSION, read_contents
+from sklearn_sdaro.checkpoint.values import read_params
 from sklearn_sdaro.search.results import build_results
 
 

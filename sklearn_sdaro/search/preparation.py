@@ -4,6 +4,8 @@ import warnings
 from collections import Counter
 from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
+from itertools import islice
 from typing import Any
 
 from sklearn.base import clone, is_classifier
@@ -32,7 +34,10 @@ from sklearn_sdaro.execution.curves import AUTO, Patience
 from sklearn_sdaro.execution.data import Data
 from sklearn_sdaro.execution.fitting import FitSetup
 from sklearn_sdaro.execution.scheduler import Scheduler
+from sklearn_sdaro.inspection.table import ScoreTable
 from sklearn_sdaro.racing.policy import RaceRules
+from sklearn_sdaro.search.goals import Goals
+from sklearn_sdaro.search.guides import is_results, read_guide, warn_of_skipped
 from sklearn_sdaro.search.initial import read_initial_params
 from sklearn_sdaro.search.released import released_ranges, with_released_pins
 from sklearn_sdaro.search.spaces import built_in_space, read_space
@@ -40,6 +45,7 @@ from sklearn_sdaro.space.cube import Setting
 from sklearn_sdaro.strategy.base import SearchSpec
 
 _OF_A_FAMILY = 4  # settings of the portfolio, where one model is sought; the rest are for blends
+_LEADERS_TRIED_FIRST = 4  # of earlier results (python -m benchmarks.carrying --develop)
 
 
 class Preparation:
@@ -49,6 +55,8 @@ class Preparation:
 
     def __init__(self, search: Any, X: Any, y: Any, params: dict[str, Any]) -> None:
         self.search, self.runtime = search, Runtime.current()
+        self.goals = Goals(search)
+        self._last_results = _last_results(search) if search.warm_start else None
         self.budget = _budget(search, self.runtime.clock)
         self._options = StrategyOptions(
             self.budget.n_iter,
@@ -65,12 +73,19 @@ class Preparation:
         released = search.early_stopping != "auto" and not setup.space.families
         if search.checkpoint is not None and released:
             self._keep_released_space(setup)
-        given = search.initial_params
+        if not callable(setup.scoring):
+            self.goals.check_names(self._objective.metrics, self.setup.space)
+        given = None if is_results(search.initial_params) else search.initial_params
+        self._guide: list[Setting] = []
+        if is_results(search.initial_params):
+            self._guide, n_skipped = self._read_guide(search.initial_params)
+            warn_of_skipped(n_skipped, len(self._guide))
         if self._boosting:
             given = [*map(self._boosting.without_rounds, given or ())]
         spec = SearchSpec(self.setup.space, seed=0, constraint=search.constraint)
         first = read_initial_params(given, search.estimator, spec, self.budget.n_iter)
         self._spec = replace(spec, first=first, portfolio=self._read_portfolio())
+        self._spec = replace(self._spec, goals=self.goals.spec())
         if self._boosting and search.max_time is not None:
             columns = (self._boosting.time_slopes < 0).nonzero()[0].tolist()
             self._spec = replace(self._spec, quick_when_high=columns)
@@ -90,6 +105,22 @@ class Preparation:
         if search.keep_predictions and (obstacle := obstacle_to_predictions(setup)):
             raise ValueError(obstacle)
         return setup
+
+    def _read_guide(self, results: Any) -> tuple[list[Setting], int]:
+        setup, boosting, ignored = self.setup, self._boosting, set[str]()
+        if boosting:
+            ignored = {*boosting.names, *boosting.derived}
+        metric = self._objective.expected or self.search.scoring
+        metric = metric if isinstance(metric, str) else None
+        return read_guide(results, metric, setup.fitting.estimator, setup.space, ignored)
+
+    def _guided(self, log: Log) -> SearchSpec:
+        """Add the leaders and the ranking of earlier results, whose scores do not hold here."""
+        spec, guide, last = replace(self._spec, seed=log.seed), self._guide, self._last_results
+        if last is not None and not log.earlier_holds:
+            guide = self._read_guide(last)[0] or guide
+        leaders = islice(filter(spec.allows, guide), _LEADERS_TRIED_FIRST)
+        return replace(spec, first=[*spec.first, *leaders], guide=guide)
 
     def _read_portfolio(self) -> dict[Setting, float]:
         """Return the settings that a built-in space starts from; for a blend, all of them."""
@@ -130,8 +161,8 @@ class Preparation:
     def plan(self, log: Log, finish: Finish | None) -> Plan:
         """Return how the search is to run, with the log's seed and splits."""
         search, space = self.search, self.setup.space
-        strategy, batching = self._options.make(replace(self._spec, seed=log.seed))
-        auto = search.random_state is not None and search.max_time is None
+        strategy, batching = self._options.make(self._guided(log))
+        auto = search.random_state is not None and not (search.max_time or self.goals.timed)
         repeatable = auto if search.repeatable == "auto" else bool(search.repeatable)
         rules = RaceRules(
             [len(split.train) for split in log.splits],
@@ -140,14 +171,14 @@ class Preparation:
             repeatable=repeatable,
         )
         race = rules if search.prune else None
-        return Plan(strategy, batching, self.budget, repeatable, race, finish)
+        measure = partial(self.goals.measure, self._objective) if self.goals.all else None
+        return Plan(strategy, batching, self.budget, repeatable, race, finish, measure)
 
     def _read_objective(self) -> Objective:
         search = self.search
-        only_metric = isinstance(search.scoring, str) and search.objective == search.scoring
         readers = search.prune, search.patience, search.early_stopping, search.ensemble
         objective = Objective(
-            None if only_metric else search.objective,
+            self.goals.metric,
             search.refit,
             search.error_score,
             search._check_refit_names_a_metric,
@@ -191,6 +222,21 @@ class Preparation:
                 "ranges and pinned settings of that time. For today's, use another directory.",
                 stacklevel=2,
             )
+
+
+def _last_results(search: Any) -> dict[str, Any] | None:
+    """Return the last fit's results, by the metric that it optimised."""
+    if not hasattr(search, "cv_results_"):
+        return None
+    if not hasattr(search, "_histories"):
+        warnings.warn(
+            "The last fit had no warm_start, so it did not note which data and model its scores "
+            "hold for. They only guide this one. Set warm_start=True from the first fit on.",
+            stacklevel=2,
+        )
+    results, key = search.cv_results_, ScoreTable.of(search, None).metric
+    named = {f"{kind}_test_score": results[f"{kind}_test_{key}"] for kind in ("mean", "rank")}
+    return {"params": results["params"], **named}
 
 
 def _budget(search: Any, clock: Callable[[], float]) -> Budget:

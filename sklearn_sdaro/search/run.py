@@ -45,7 +45,7 @@ class Run:
         n_jobs = 1 if prepared.ends_on_time else self._search.n_jobs  # the workers may have gone
         resources = {"n_jobs": n_jobs, "pre_dispatch": self._search.pre_dispatch}
         self.final = FinalFits(setup.fitting, setup.data, samples, ModelStore(), resources)
-        self.splits, self.budget = log.splits, prepared.budget
+        self.splits, self.budget, self.goals = log.splits, prepared.budget, prepared.goals
         self.reuse: dict[str, str | None] = {}
         self.n_unused_fits = 0
 
@@ -155,6 +155,8 @@ class Run:
         setup = self._prepared.setup
         if not self._search.reuse_transformers:
             return Obstacle.TURNED_OFF
+        if self._prepared.goals.timed:
+            return Obstacle.TIMED
         if node:
             return Obstacle.CALLBACKS
         if not is_plain_pipeline(setup.fitting.estimator):

@@ -35,8 +35,8 @@ def given_space(search: Any) -> tuple[str, Any]:
     return name, spaces[name]
 
 
-def read_space(search: Any, estimator: Any, data: Data, cv: Any) -> Space:
-    """Read a search's space, or make the built-in one."""
+def read_space(search: Any, estimator: Any, data: Data, cv: Any, text: bool = False) -> Space:
+    """Read a search's space, or make the built-in one; with ``text``, for vectorizers too."""
     argument, given = given_space(search)
     if given is not None:
         if isinstance(given, Mapping):
@@ -53,9 +53,9 @@ def read_space(search: Any, estimator: Any, data: Data, cv: Any) -> Space:
     def fewest_rows() -> int:  # a copy, as drawing splits may move the splitter's generator on
         return min(len(split.train) for split in data.splits(copied(cv)))
 
-    space = built_in_space(estimator, spaces_for_data(estimator, data.X, data.y, fewest_rows))
+    space = built_in_space(estimator, spaces_for_data(estimator, data.X, data.y, fewest_rows, text))
     branches = space.branches
-    for params in search.initial_params or ():
+    for params in search.initial_params if isinstance(search.initial_params, list | tuple) else ():
         if isinstance(params, Mapping) and not space.is_as_given(params):
             branches = [{k: _widened(d, params.get(k)) for k, d in b.items()} for b in branches]
     return Space(branches, space.own, families=space.families)

@@ -13,12 +13,15 @@ from numpy import ndarray
 
 from sklearn_sdaro.space.choices import Categorical
 from sklearn_sdaro.space.dimension import Code, Dimension, identity, is_number
+from sklearn_sdaro.space.nested import Nested
 from sklearn_sdaro.space.reading import Branch
 
 
 @dataclass(frozen=True)
 class Setting:
     """One value for each parameter of one branch, as codes in the order of their names.
+
+    A value with ranges inside has a code for each of those.
 
     A branch that is counted from the end, as -1 is, has no codes. It stands for the estimator's
     own values, where some lie outside that branch.
@@ -52,10 +55,11 @@ class Space:
     ) -> None:
         self.branches, self.own, self._derive = list(branches), own, derive
         self.families = families
+        self.leaves = [_leaves(branch) for branch in branches]  # a value's parts stand for it
         self._picker = Categorical([str(i) for i in range(len(branches))])
         self._varying = [
             (index, name, dimension)
-            for index, branch in enumerate(branches)
+            for index, branch in enumerate(self.leaves)
             for name, dimension in branch.items()
             if dimension._size != 1
         ]
@@ -86,7 +90,7 @@ class Space:
         for index in (index for index, own in enumerate(self.own or ()) if own is not None):
             found.append(Setting(index - len(self.branches), ()))
             with suppress(ValueError):
-                inside = Setting(index, _codes(self.branches[index], self._own(index), {}))
+                inside = self.setting(index, _codes(self.branches[index], self._own(index), {}))
                 if identity(self.params(inside)) == identity(self._own(index)):
                     found[-1] = inside
         return found
@@ -121,7 +125,7 @@ class Space:
             d._decode(row[self.columns[index, name]])
             if (index, name) in self.columns
             else d._nth(0)
-            for name, d in self.branches[index].items()
+            for name, d in self.leaves[index].items()
         )
         return Setting(index, tuple(codes))
 
@@ -132,9 +136,7 @@ class Space:
             return self.embed(index, self.part(index).nearest(self._own(index))[None])[0]
         point = np.full(self.dim, 0.5)
         point[: self._first] = self._picker._locate(setting.branch)
-        for (name, d), code in zip(
-            self.branches[setting.branch].items(), setting.codes, strict=True
-        ):
+        for (name, d), code in zip(self.leaves[setting.branch].items(), setting.codes, strict=True):
             if (setting.branch, name) in self.columns:
                 point[self.columns[setting.branch, name]] = d._locate(code)
         return point
@@ -148,9 +150,9 @@ class Space:
                 range(len(self.branches)), key=lambda i: len(params.keys() ^ self.branches[i])
             )
             return self.embed(index, self.part(index).nearest(params)[None])[0]
-        point = np.full(self.dim, 0.5)
+        point, params = np.full(self.dim, 0.5), self.in_parts(params)
         for (index, name), column in self.columns.items():
-            dimension, value = self.branches[index][name], params.get(name)
+            dimension, value = self.leaves[index][name], params.get(name)
             if (code := dimension._encode(value)) is not None:
                 point[column] = dimension._locate(code)
             elif dimension._ordered and is_number(value):
@@ -189,9 +191,26 @@ class Space:
         """Return what ``set_params`` gets."""
         if setting.branch < 0:
             return self._own(setting.branch)
-        dimensions = self.branches[setting.branch].items()
-        params = {name: d._value(c) for (name, d), c in zip(dimensions, setting.codes, strict=True)}
+        codes: Any = iter(setting.codes)
+        params = {
+            name: d._value(codes if isinstance(d, Nested) else next(codes))
+            for name, d in self.branches[setting.branch].items()
+        }
         return dict(sorted((params | self._derive(params)).items())) if self._derive else params
+
+    def in_parts(self, params: Mapping[str, Any]) -> dict[str, Any]:
+        """Return some parameters by the names of `leaves`."""
+        found = dict(params)
+        for name, d in (pair for branch in self.branches for pair in branch.items()):
+            if isinstance(d, Nested) and name in found and (parts := d.split(found[name])):
+                del found[name]
+                found |= {name + path: value for path, value in parts.items()}
+        return found
+
+    def setting(self, index: int, codes: Mapping[str, Any]) -> Setting:
+        """Return the setting of a branch that has a code for each name."""
+        each = (codes[name] for name in self.branches[index])
+        return Setting(index, tuple(c for x in each for c in (x if type(x) is tuple else [x])))
 
     def key(self, setting: Setting) -> Hashable:
         """Return what is equal for equal parameters, even where branches overlap."""
@@ -205,14 +224,14 @@ class Space:
             enumerate(self.branches), key=lambda b: set(b[1]) != set(params)
         ):
             try:
-                return Setting(index, _codes(branch, params, defaults))
+                return self.setting(index, _codes(branch, params, defaults))
             except ValueError as error:
                 faults.append(str(error))
         raise ValueError(f"{params!r} is not in param_space: {'; '.join(dict.fromkeys(faults))}.")
 
     def grid(self) -> Iterator[Setting]:
         """Yield a finite space's settings in the order of ``ParameterGrid``."""
-        for index, branch in enumerate(self.branches):
+        for index, branch in enumerate(self.leaves):
             for number in range(int(count(branch.values()))):
                 codes, rest = [], number
                 for dimension in reversed(branch.values()):
@@ -227,12 +246,20 @@ def count(dimensions: Iterable[Dimension]) -> float:
     return math.prod(sizes) or math.inf
 
 
+def _leaves(branch: Branch) -> Branch:
+    return {
+        name + path: part
+        for name, d in branch.items()
+        for path, part in (d.parts if isinstance(d, Nested) else {"": d}).items()
+    }
+
+
 def _codes(
     branch: Branch, params: Mapping[str, Any], defaults: Mapping[str, Any]
-) -> tuple[Code, ...]:
+) -> dict[str, Code]:
     if unknown := [name for name in params if name not in branch]:
         raise ValueError(f"{unknown[0]!r} is not searched")
-    codes = []
+    codes = {}
     for name, dimension in branch.items():
         if name in params:
             code, fault = dimension._encode(params[name]), f"is outside {dimension!r}"
@@ -244,5 +271,5 @@ def _codes(
             fault = f"is missing, and the estimator's own value, {own}, is outside {dimension!r}"
         if code is None:
             raise ValueError(f"{name!r} {fault}")
-        codes.append(code)
-    return tuple(codes)
+        codes[name] = code
+    return codes

@@ -16,6 +16,7 @@ from sklearn_sdaro.space import foreign
 from sklearn_sdaro.space.choices import Categorical
 from sklearn_sdaro.space.dimension import Dimension, identity, is_number
 from sklearn_sdaro.space.distributions import Distribution, is_distribution, read_distribution
+from sklearn_sdaro.space.nested import Nested, alternatives, holds_dimension, replaced
 from sklearn_sdaro.space.ranges import Integer, Real
 
 Branch = dict[str, Dimension]
@@ -57,7 +58,8 @@ def read_branches(param_space: Any, probe: Probe, wording: Wording = Wording.OUR
         raise ValueError(
             f"{wording.value} must be a dict or a non-empty list of dicts; got {param_space!r}."
         )
-    return [_read_branch(branch, probe, wording) for branch in given]
+    each = (branch for spaces in map(alternatives, given) for branch in spaces)
+    return [_read_branch(branch, probe, wording) for branch in each]
 
 
 def _read_branch(given: Mapping[str, Any], probe: Probe, wording: Wording) -> Branch:
@@ -102,6 +104,8 @@ def _as_sequence(spec: Any, sampled: bool) -> Any:
 def _read(name: str, spec: Any, traits: Traits, sampled: bool, wording: Wording) -> Dimension:
     if dimension := (spec if isinstance(spec, Dimension) else foreign.translate(spec)):
         return dimension
+    if holds_dimension(spec):
+        return Nested(spec)
     if is_distribution(spec) and foreign.tuner_of(spec) in (None, *foreign.WITH_TRUE_RVS):
         return read_distribution(spec)
     for thing in (spec, *(spec if isinstance(spec, list | tuple) else ())):
@@ -162,6 +166,8 @@ def _read_bounds(name: str, low: Any, high: Any, scale: str | None, traits: Trai
 
 
 def _checked(dimension: Dimension) -> Dimension:
+    if isinstance(dimension, Nested):
+        return Nested(replaced(dimension.template, _checked))
     if isinstance(dimension, Categorical):
         return _checked_choices(dimension.choices)
     if isinstance(dimension, Real | Integer):
@@ -208,4 +214,6 @@ def _checked_choices(choices: Any) -> Categorical:
         raise ValueError("it needs at least one choice")
     if isinstance(choices, range):
         return Categorical(choices)
+    if holds_dimension(list(choices)):
+        raise ValueError("the choices of a part of a value cannot hold ranges")
     return Categorical(list({identity(choice): choice for choice in choices}.values()))

@@ -23,6 +23,7 @@ class Feedback:
     score: float
     error: float = 0.0
     cost: float = 1.0  # its seconds, where those may count; otherwise all are alike
+    measures: tuple[float, ...] = ()  # one for each of the spec's goals, unless it failed
 
 
 @dataclass(frozen=True)
@@ -37,6 +38,9 @@ class SearchSpec:
     quick_when_high: Sequence[int] = ()  # under max_time, columns whose high values save time
     # What a built-in space tries after ``first``, with each setting's relative cost elsewhere.
     portfolio: Mapping[Setting, float] = field(default_factory=dict)
+    guide: Sequence[Setting] = ()  # an earlier search's, from its best to its worst
+    # Where more than one score counts: whether each measure is to be raised, and its least value.
+    goals: Sequence[tuple[bool, float]] = ()
 
     def allows(self, setting: Setting) -> bool:
         """Ask the user's constraint."""

@@ -145,7 +145,8 @@ def _part(spec: SearchSpec, index: int) -> SearchSpec:
     """Return the spec of one branch. The whole search asks the user's constraint."""
     columns = [at for (owner, _), at in spec.space.columns.items() if owner == index]
     quick = [place for place, at in enumerate(columns) if at in spec.quick_when_high]
-    return SearchSpec(spec.space.part(index), spec.seed + index, quick_when_high=quick)
+    guide = [replace(setting, branch=0) for setting in spec.guide if setting.branch == index]
+    return SearchSpec(spec.space.part(index), spec.seed + index, quick_when_high=quick, guide=guide)
 
 
 def _inside(candidate: Candidate) -> Candidate:

@@ -3,9 +3,10 @@
 import math
 from collections import deque
 from collections.abc import Iterator, Sequence
-from contextlib import suppress
-from functools import cache
+from contextlib import AbstractContextManager, suppress
+from functools import cache, cached_property
 from itertools import islice
+from typing import Any
 
 import numpy as np
 from numpy import ndarray
@@ -19,6 +20,7 @@ from sklearn_sdaro.strategy.archive import Archive
 from sklearn_sdaro.strategy.base import Feedback, Request, SearchSpec
 from sklearn_sdaro.strategy.costs import OutOfTimeError
 from sklearn_sdaro.strategy.gp import Belief, Columns, GaussianProcess
+from sklearn_sdaro.strategy.guide import Guide
 from sklearn_sdaro.strategy.plain import PlainSDARO
 from sklearn_sdaro.strategy.presets import TIGHT, USUAL, Preset
 
@@ -44,6 +46,12 @@ def _threads() -> ThreadpoolController:
     return ThreadpoolController()
 
 
+def one_thread() -> AbstractContextManager[Any]:
+    """One is faster on matrices this small, and rounds alike on any number of cores."""
+    context: AbstractContextManager[Any] = _threads().limit(limits=1, user_api="blas")
+    return context
+
+
 class ScreenedSDARO(PlainSDARO):
     """Draws many moves for each candidate, and evaluates those of most expected improvement."""
 
@@ -51,6 +59,11 @@ class ScreenedSDARO(PlainSDARO):
         super().__init__(spec, population_size)
         self._columns = Columns(self.space.unordered, self.space.n_varying)
         self._archive = Archive(self.space.dim)
+
+    @cached_property
+    def _guide(self) -> Guide | None:
+        points = [self.space.locate(setting) for setting in self.spec.guide]
+        return Guide(points, self._columns) if len(points) > 2 else None
 
     def _start_points(self, count: int, rng: np.random.Generator) -> ndarray:
         first = np.full(self.space.dim, 0.5)  # people centre a range on what they expect to work
@@ -90,11 +103,14 @@ class ScreenedSDARO(PlainSDARO):
         while left > 0:
             count = left if request.count <= _LARGEST_POOL else min(left, _PART)
             points, rabbits = self._pool(count, request)
-            # One thread is faster on matrices this small, and rounds alike on any number of cores.
-            with _threads().limit(limits=1, user_api="blas"):
+            with one_thread():
                 try:
-                    model = model or GaussianProcess(known, y, noise, self._columns, preset.prior)
+                    seen, ahead = self._guide.trend(known, y, points) if self._guide else (0, 0)
+                    model = model or GaussianProcess(
+                        known, y - seen, noise, self._columns, preset.prior
+                    )
                     belief = model.predict(points)
+                    belief.mean += ahead
                     awaited = np.reshape([*map(self.space.locate, pending)], (-1, self.space.dim))
                     belief.assume_pending(awaited)
                 except np.linalg.LinAlgError:

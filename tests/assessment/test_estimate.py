@@ -72,6 +72,14 @@ def test_a_blend_gets_its_own_score_less_the_luck_of_its_weights():
     assert np.mean(found) == pytest.approx(1, abs=0.25)
 
 
+@pytest.mark.parametrize("keep", [True, False])
+def test_a_rivals_one_wild_prediction_is_not_the_winners_luck(keep):
+    X = RNG.normal(size=(200, 2)) * [1, 0.5]
+    X[0, 1] = 1e4
+    search = columns(X, keep_predictions=keep)
+    assert estimate_score(search).score == pytest.approx(search.best_score_, rel=0.4)
+
+
 def test_one_candidate_has_no_luck_and_the_usual_standard_error():
     X = RNG.normal(size=(4000, 1))
     search = columns(X)

@@ -64,7 +64,9 @@ def test_a_healthy_search_names_its_metric_and_its_gains_and_gets_no_advice(
 )
 def test_the_constant_scores_what_the_best_dummy_does(scoring, dummy):
     classifies = isinstance(dummy, DummyClassifier)
-    model, y = (TREE, X[:, 0] > np.quantile(X[:, 0], 0.8)) if classifies else (Ridge(), np.exp(X[:, 0]))
+    model, y = (
+        (TREE, X[:, 0] > np.quantile(X[:, 0], 0.8)) if classifies else (Ridge(), np.exp(X[:, 0]))
+    )
     line = verdict(search(model, rows=(X, y), scoring=scoring, n_iter=2))[1]
     shown = line.partition("(")[2].partition(")")[0]
     true = cross_val_score(dummy, X, y, scoring=scoring).mean()
@@ -158,7 +160,7 @@ def test_auto_warns_of_a_model_that_is_no_better_than_a_constant(cv):
         auto.fit(X, SHUFFLED)
     with warnings.catch_warnings():
         warnings.simplefilter("error")
-        auto.fit(X, Y)
+        auto.fit(X, X[:, 0] > np.median(X[:, 0]))
 
 
 def test_a_notebook_shows_the_verdict_as_text_beside_the_diagram():

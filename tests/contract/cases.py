@@ -35,7 +35,7 @@ TARGETS = {
 }
 OPTIONS = (
     *("ensemble", "early_stopping", "prune", "no_space", "weights", "checkpoint"),
-    "keep_predictions",
+    *("keep_predictions", "warm_start"),
 )
 AXES = {
     "model": ["linear", "svm", "neighbours", "forest", "in_place", *LIBRARIES],
@@ -103,6 +103,7 @@ class Case:
     weights: bool
     checkpoint: bool
     keep_predictions: bool
+    warm_start: bool
 
     def __str__(self):
         given = {option: value for option in OPTIONS if (value := getattr(self, option))}

@@ -49,6 +49,7 @@ def _check(case, folder):
         prune=case.prune,
         checkpoint=folder if case.checkpoint else None,
         keep_predictions=case.keep_predictions,
+        warm_start=case.warm_start,
         **case.scoring_options(),
     )
     if case.refusal:
@@ -68,8 +69,10 @@ def _check(case, folder):
     _check_scores(case, search, given)
     if case.keep_predictions:
         _check_predictions(case, search, given)
-    if case.checkpoint:
-        again = clone(search).fit(rows, y, **used)
+    if case.checkpoint or case.warm_start:
+        again = (pickle.loads(pickle.dumps(search)) if case.warm_start else clone(search)).fit(
+            rows, y, **used
+        )
         failed = any(
             name[:4] == "mean" and np.isnan(column).any()
             for name, column in search.cv_results_.items()

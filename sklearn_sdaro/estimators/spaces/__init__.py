@@ -1,6 +1,6 @@
 """Built-in search spaces."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import replace
 from typing import Any
 
@@ -11,7 +11,13 @@ from sklearn_sdaro.estimators.boosting import library_of
 from sklearn_sdaro.estimators.one_of import OneOf
 from sklearn_sdaro.estimators.parameters import configured
 from sklearn_sdaro.estimators.spaces.inputs import find_inputs, gets_categories
-from sklearn_sdaro.estimators.spaces.structure import entry, families_of, inner_parts, tabled_models
+from sklearn_sdaro.estimators.spaces.structure import (
+    entry,
+    families_of,
+    inner_parts,
+    tabled_models,
+    vectorizers,
+)
 from sklearn_sdaro.estimators.spaces.tables import FOR_CATEGORIES, TABLES, UNITS
 
 _SURE_SHARE = 0.8  # of the rows that a model is expected to get, as wrappers draw them by class
@@ -55,10 +61,18 @@ def default_space(estimator: Any) -> Any:
 
 
 def spaces_for_data(
-    estimator: Any, X: Any, y: Any, fewest_rows: Callable[[], int]
+    estimator: Any, X: Any, y: Any, fewest_rows: Callable[[], int], text: bool = False
 ) -> list[dict[str, Any]]:
-    """Return each family's ranges, fitted to the data. ``fewest_rows`` is a split's least."""
-    return _by_family(estimator, lambda family: _fitted_ranges(family, X, y, fewest_rows))
+    """Return each family's ranges, fitted to the data. ``fewest_rows`` is a split's least.
+
+    With ``text``, they include those of any vectorizers.
+    """
+
+    def ranges(family: Any) -> dict[str, Any]:
+        steps = _tabled(vectorizers(family)) if text else {}
+        return steps | _fitted_ranges(family, X, y, fewest_rows)
+
+    return _by_family(estimator, ranges)
 
 
 def _by_family(estimator: Any, ranges: Callable[[Any], dict[str, Any]]) -> list[dict[str, Any]]:
@@ -76,15 +90,19 @@ def _by_family(estimator: Any, ranges: Callable[[Any], dict[str, Any]]) -> list[
 
 def ranges_of(estimator: Any) -> dict[str, Any]:
     """Return the ranges for an estimator as it stands, and the choices of its leading steps."""
-    ranges = {
-        start + name: spec
-        for start, model in tabled_models(estimator)
-        for name, spec in _named(model, entry(TABLES, model)(model.get_params(deep=False))).items()
-    }
+    ranges = _tabled(tabled_models(estimator))
     for name, step in estimator.steps[:-1] if isinstance(estimator, Pipeline) else ():
         if isinstance(step, OneOf):
             ranges[f"{name}__choice"] = list(step._families)
     return ranges
+
+
+def _tabled(models: Iterable[tuple[str, Any]]) -> dict[str, Any]:
+    return {
+        start + name: spec
+        for start, model in models
+        for name, spec in _named(model, entry(TABLES, model)(model.get_params(deep=False))).items()
+    }
 
 
 def _named(model: Any, ranges: Mapping[str, Any]) -> dict[str, Any]:

@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Mapping
 from typing import Any
 
+from sklearn.feature_extraction.text import CountVectorizer
 from sklearn.pipeline import Pipeline
 
 from sklearn_sdaro.estimators.one_of import OneOf
@@ -24,6 +25,16 @@ def tabled_models(model: Any, start: str = "") -> Iterator[tuple[str, Any]]:
         yield start, model
     for name, part in inner_parts(model):
         yield from tabled_models(part, f"{start}{name}__")
+
+
+def vectorizers(model: Any, start: str = "") -> Iterator[tuple[str, Any]]:
+    """Yield the steps that count words, wherever they stand before the model."""
+    if isinstance(model, CountVectorizer):
+        yield start, model
+    listed = (getattr(model, name, None) for name in ("steps", "transformers", "transformer_list"))
+    steps = next((found for found in listed if isinstance(found, list)), None)
+    for name, part, *_ in steps or inner_parts(model):
+        yield from vectorizers(part, f"{start}{name}__")
 
 
 def families_of(model: Any, start: str = "") -> list[dict[str, str]]:

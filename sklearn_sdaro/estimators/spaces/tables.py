@@ -53,6 +53,19 @@ def _svm(p: Params) -> dict[str, Any]:
     }
 
 
+def _vectorizer(p: Params) -> dict[str, Any]:
+    """Choices and not ranges, so that candidates share the counting."""
+    grams = [(1, 1), (1, 2)] if p.get("analyzer") == "word" else [(1, 3), (2, 4), (3, 5)]
+    learnt, weighted = p.get("vocabulary") is None, "sublinear_tf" in p
+    return {
+        **_when(learnt and not callable(p.get("analyzer")), ngram_range=grams),
+        **_when(learnt, min_df=[1, 2, 5]),
+        **_when(weighted and not p.get("binary"), sublinear_tf=[False, True]),
+        **_when(weighted, use_idf=[False, True]),
+        **_when(not weighted, binary=[False, True]),
+    }
+
+
 def _neighbours(p: Params) -> dict[str, Any]:
     return {
         "n_neighbors": _log(1, 60),
@@ -191,6 +204,7 @@ _BY_NAMES: dict[str, Ranges] = {
     "xgboost.XGBModel": _xgboost,
     "xgboost.XGBRFClassifier xgboost.XGBRFRegressor": _xgboost_trees,
     "catboost.CatBoost": _catboost,
+    "sklearn.CountVectorizer": _vectorizer,  # and TfidfVectorizer, which is one
     # It expects its model not to converge, so the number of passes can be searched.
     "sklearn_sdaro.TableModel": lambda p: _when(
         hasattr(p["model"], "hidden_layer_sizes"), model__max_iter=_log(8, 160)
