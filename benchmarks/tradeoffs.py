@@ -1,7 +1,8 @@
 """The hypervolume of the front after 60 candidates, beside Optuna's TPE and NSGA-II.
 
 Each goal is scaled so that the best front of all the runs spans 0 to 1, times by their logarithms.
-The volume is measured from -0.1, as a share of that front's.
+The volume is measured from -0.1, as a share of that front's. Each front is scored again, so that
+no lucky timing counts, and each time is divided by a fixed model's, as the machine's speed drifts.
 """
 
 import argparse
@@ -86,26 +87,35 @@ def measure(task: str, tuner: str, seed: int, variant: str = "") -> store.Record
     options = {"scoring": [goal for goal in goals if "_time" not in goal]}
     options["cv"] = StratifiedKFold(3, shuffle=True, random_state=0)
 
-    def scored(trial: optuna.Trial) -> list[float]:
-        params = {key: _suggest(trial, key, spec) for key, spec in space.items()}
+    def goals_of(params: dict[str, Any]) -> np.ndarray:
         found = cross_validate(clone(model).set_params(**params), X, y, **options)
-        return [_higher(g, found[g if "_time" in g else f"test_{g}"].mean()) for g in goals]
+        return np.array(
+            [_higher(g, found[g if "_time" in g else f"test_{g}"].mean()) for g in goals]
+        )
 
+    def suggested(trial: optuna.Trial) -> list[float]:
+        tried.append({key: _suggest(trial, key, spec) for key, spec in space.items()})
+        return list(goals_of(tried[-1]))
+
+    tried, timed = list[dict[str, Any]](), np.array(["_time" in goal for goal in goals])
     with warnings.catch_warnings(), changed(variant):
         warnings.simplefilter("ignore")
         if tuner == "sdaro":
-            options |= {"objective": goals, "n_iter": N_ITER, "refit": False, "random_state": seed}
-            results = SDAROSearchCV(model, space, **options).fit(X, y).cv_results_
-            columns = (results["mean_" + (g if "_time" in g else f"test_{g}")] for g in goals)
-            values = np.transpose([*map(_higher, goals, columns)])
+            ours = {"objective": goals, "n_iter": N_ITER, "refit": False, "random_state": seed}
+            search = SDAROSearchCV(model, space, **options, **ours).fit(X, y)
+            front = [search.cv_results_["params"][row] for row in search.pareto_indices_]
         else:
             optuna.logging.set_verbosity(optuna.logging.ERROR)
             # NSGA-II's usual 50 would leave it one generation, which is a random search.
             sampler = PEERS[tuner](seed=seed, **({"population_size": 12} if tuner != "tpe" else {}))
             study = optuna.create_study(directions=["maximize"] * len(goals), sampler=sampler)
-            study.optimize(scored, N_ITER)
-            values = np.array([trial.values for trial in study.trials])
-    return {"front": values[front_of(values)].round(5).tolist()}
+            study.optimize(suggested, N_ITER)
+            front = [tried[trial.number] for trial in study.best_trials]
+        unit = {name: 10 for name in space if name == "n_estimators"}
+        values = [
+            goals_of(params) - (timed * goals_of(unit) if timed.any() else 0) for params in front
+        ]
+    return {"front": np.round(values, 5).tolist()}
 
 
 def _higher(goal: str, value: Any) -> Any:

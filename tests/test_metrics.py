@@ -113,5 +113,5 @@ def test_a_search_uses_them_and_leaves_its_scorer_alone(monkeypatch, kind):
         cv=ShuffleSplit(1, random_state=0),
         early_stopping=ROUNDS,
     ).fit(X, X[:, 0] > 0)
-    assert len(calls) == 3 + (kind != "default")  # and once on the real model
+    assert len(calls) == 4  # the last is for the real model, or by default for a constant
     assert scorer._score_func is metric

@@ -97,9 +97,9 @@ def _targets(
     if setup.labels is None:
         y = np.asarray(data.y, float)
     else:
-        classes, y = encode_labels(setup.labels)
+        classes, y = setup.encoded_labels
         classes, y = np.array(classes.tolist()), y.astype(np.min_scalar_type(len(classes)))
-        if len(np.unique(y[split.train])) < len(classes):
+        if np.count_nonzero(np.bincount(y[split.train])) < len(classes):
             raise StandInError("each split's training rows lack a class")
 
     def tested(pool: Candidates, entries: ndarray) -> TestedRows:

@@ -123,9 +123,9 @@ def _open_file(
         log.resume(file, found[0], contents)
         _warn_of_upgrades(path, found[0]["libraries"], identity.libraries)
         return identity
-    if not histories and not log.in_memory:
-        _warn_of_other_searches(path, identity)
     _begin(log, file, setup, identity, histories)
+    if not (log.batches or log.in_memory):
+        _warn_of_other_searches(path, identity)
     return identity
 
 

@@ -6,6 +6,7 @@ from typing import Any
 
 from sklearn import get_config
 
+from sklearn_sdaro._labels import encode_labels
 from sklearn_sdaro._records import Split
 from sklearn_sdaro.execution.data import Data, labels_of
 from sklearn_sdaro.execution.fitting import FitSetup
@@ -28,6 +29,11 @@ class Setup:
     def labels(self) -> Any:
         """The target if it is one column of classes, and otherwise None."""
         return labels_of(self.fitting.estimator, self.data.y)
+
+    @cached_property
+    def encoded_labels(self) -> tuple[Any, Any]:
+        """The sorted classes of such a target, and the place of each row's among them."""
+        return encode_labels(self.labels)
 
     def parts(self, splits: list[Split] | None) -> dict[str, Any]:
         """Name what every format digests. Without ``splits``, the splitter stands for them."""

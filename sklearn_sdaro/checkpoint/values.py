@@ -95,7 +95,10 @@ class Matcher:
         return next(same, None)
 
     def _same(self, written: Any, value: Any) -> bool:
-        return json.dumps(written) == json.dumps(self._writer.value(value))
+        ours = self._writer.value(value)
+        if isinstance(ours, dict) and "digest" in ours:  # its repr may hold an address
+            return isinstance(written, dict) and written.get("digest") == ours["digest"]
+        return json.dumps(written) == json.dumps(ours)
 
     def _own(self, params: Mapping[str, Any]) -> dict[str, Any]:
         """Return the estimator's values, once any of its steps have been replaced."""

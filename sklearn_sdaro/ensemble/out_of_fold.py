@@ -7,7 +7,6 @@ import numpy as np
 from numpy import ndarray
 
 from sklearn_sdaro import _compat
-from sklearn_sdaro._labels import encode_labels
 from sklearn_sdaro._records import Layout, Predictions, Split, Trial
 from sklearn_sdaro.checkpoint.setup import Setup
 from sklearn_sdaro.ensemble import store as stores
@@ -41,7 +40,7 @@ class _ByRow:
             np.concatenate(self._tests), None, _compat.count_rows(setup.data.X)
         )
         if setup.labels is not None:
-            self._classes, codes = encode_labels(setup.labels)
+            self._classes, codes = setup.encoded_labels
             self._learnt = [np.flatnonzero(np.bincount(codes[split.train])) for split in splits]
 
     def __call__(self, parts: Sequence[Predictions]) -> Any:

@@ -48,6 +48,9 @@ def summarize(search: Any, *, metric: str | None = None) -> str:
     lines = [*verdict(evidence), "", *_candidates(evidence)]
     if len((families := comparison(evidence))["name"]) > 1:
         lines += as_lines(families)
+    if len(front := getattr(search, "pareto_indices_", ())):
+        goals = " and ".join(search.objective)
+        lines.append(f"{len(front)} candidates are on the front of {goals}: see pareto_indices_.")
     lines += [*_ensemble(search), *_reuse(search), *_usage(search)]
     return "\n".join(map(for_terminal, lines))
 

@@ -2,6 +2,7 @@
 
 import html
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import replace
 from typing import Any
 
@@ -54,13 +55,22 @@ def doubt_about(search: Any) -> str | None:
         return None
     constant = findings.constant.mean()
     gain = results[f"mean_test_{findings.metric}"][search.best_index_] - constant
+    if np.isnan(gain):  # the best was fitted on a sample
+        return None
     if gain > _PLAIN_GAIN * max(abs(constant), abs(constant + gain)) / findings.n_tested**0.5 > 0:
         return None
     evidence = Evidence.of(search, None)
     try:
-        return as_good_as_chance(evidence, evidence.judge(blend=False))
-    except NoEstimateError:
-        return None
+        judgement = evidence.judge(may_score=False)
+    except NoEstimateError:  # as one split shows no noise
+        expected, ahead = Noisy(constant + gain, 0.0, 1), Noisy(gain, 0.0, 1)
+        judgement = Judgement(evidence.metric, expected, ahead, "", "", None)
+    # The predictions settle a close call. A scorer of the user's may be too slow for that.
+    close = judgement.gain and judgement.gain.value > 0 and not judgement.gain.is_positive
+    if evidence.metric.built_in and (close or (gain > 0 and search.n_splits_ == 1)):
+        with suppress(NoEstimateError):
+            judgement = evidence.judge(blend=False)
+    return as_good_as_chance(evidence, judgement)
 
 
 def _beside_the_given(evidence: Evidence, judgement: Judgement) -> Iterator[str]:

@@ -4,16 +4,12 @@ from dataclasses import replace
 from typing import Any
 
 import numpy as np
-from sklearn.base import is_classifier, is_regressor
 
 from sklearn_sdaro import _compat
-from sklearn_sdaro._labels import encode_labels
 from sklearn_sdaro._records import Trial, pick
 from sklearn_sdaro.assessment.by_splits import left_out_scores, number_repeats
-from sklearn_sdaro.assessment.constant import best_constant
 from sklearn_sdaro.assessment.findings import Findings
 from sklearn_sdaro.assessment.gathering import gather
-from sklearn_sdaro.assessment.metric import Metric
 from sklearn_sdaro.checkpoint.setup import Setup
 from sklearn_sdaro.execution.stand_in import StandInError
 from sklearn_sdaro.search.failures import commonest_failure
@@ -37,9 +33,8 @@ def note_findings(run: Run, setup: Setup) -> Findings:
 
 def with_evidence(search: Any, run: Run, setup: Setup) -> Findings:
     """Add what the splits, a constant and any stored predictions show about a search's choice."""
-    study, model, n_rows = run.study, setup.fitting.estimator, _compat.count_rows(setup.data.X)
-    key = search.refit if study.objective.several and isinstance(search.refit, str) else None
-    key = key or study.objective.name
+    study, n_rows = run.study, _compat.count_rows(setup.data.X)
+    key, constant = run.judged_by, run.constant
     tested = np.zeros(n_rows, bool)
     for split in run.splits:
         tested[split.test] = True
@@ -49,14 +44,10 @@ def with_evidence(search: Any, run: Run, setup: Setup) -> Findings:
     findings: Findings = replace(
         search._findings, metric=key, repeats=repeats, test_share=size / n_tested, n_tested=n_tested
     )
-    metric, constant = Metric.of(setup.fitting.scorer, key, setup.scoring, model), None
-    # Only the search that chooses its own options may call the user's scorer unasked.
-    if (metric.built_in or run.finish) and (is_classifier(model) or is_regressor(model)):
-        constant = best_constant(setup, run.splits, key, metric, is_classifier(model))
     if constant:
         findings = replace(findings, constant=constant.scores)
     if constant and setup.labels is not None:
-        findings = replace(findings, n_classes=len(encode_labels(setup.labels)[0]))
+        findings = replace(findings, n_classes=len(setup.encoded_labels[0]))
     if not hasattr(search, "best_index_"):
         return findings
     best = study.rows[search.best_index_]

@@ -1,13 +1,16 @@
 """One run of a search: giving the loop its workers, and taking them away however it ends."""
 
 from contextlib import nullcontext
-from functools import partial
+from functools import cached_property, partial
 
 import numpy as np
+from sklearn.base import is_classifier, is_regressor
 from sklearn.pipeline import Pipeline
 
 from sklearn_sdaro import _compat
 from sklearn_sdaro._records import Fit, Trial
+from sklearn_sdaro.assessment.constant import Constant, best_constant
+from sklearn_sdaro.assessment.metric import Metric
 from sklearn_sdaro.auto.finishing import TimedFinish
 from sklearn_sdaro.checkpoint.log import Log
 from sklearn_sdaro.engine.budget import UNLIMITED
@@ -49,9 +52,28 @@ class Run:
         self.reuse: dict[str, str | None] = {}
         self.n_unused_fits = 0
 
+    @property
+    def judged_by(self) -> str:
+        """The metric that picks the best row."""
+        refit, objective = self._search.refit, self.study.objective
+        return refit if objective.several and isinstance(refit, str) else objective.name
+
+    @cached_property
+    def constant(self) -> Constant | None:
+        """The rival that learns nothing. Only AutoSearchCV calls the user's scorer for it."""
+        setup, key = self._prepared.setup, self.judged_by
+        model = setup.fitting.estimator
+        metric = Metric.of(setup.fitting.scorer, key, setup.scoring, model)
+        may_score = metric.built_in or self._prepared.ends_on_time
+        if may_score and (is_classifier(model) or is_regressor(model)):
+            return best_constant(setup, self.splits, key, metric, is_classifier(model))
+        return None
+
     def run(self, root: _compat.CallbackNode) -> None:
         """Run to the end. Afterwards no fit is running, unless the backend cannot end it."""
         search, setup, budget = self._search, self._prepared.setup, self._prepared.budget
+        if self._prepared.ends_on_time:
+            _ = self.constant  # now, while the clock can allow for it
         n_fits = min(budget.n_iter, setup.space.size) * self.study.n_splits
         counted = not budget.max_time and budget.n_iter != UNLIMITED
         node = root.child(

@@ -99,7 +99,7 @@ def scorer_times(factor):
     ("part", "options", "arguments"),
     [
         ("estimator", {"estimator__fit_intercept": False}, {}),
-        ("space", {"param_space": {"alpha": (0.1, 11)}}, {}),
+        ("space", {"param_space": {"alpha": (11, 20)}}, {}),
         ("data", {}, {"y": ROWS[::-1]}),
         ("fit parameters", {}, {"sample_weight": np.arange(30) + 1}),
         ("splits", {"cv": KFold(2, shuffle=True, random_state=0)}, {}),

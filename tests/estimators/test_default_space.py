@@ -8,7 +8,7 @@ import pytest
 from sklearn.base import clone, is_classifier
 from sklearn.calibration import CalibratedClassifierCV
 from sklearn.cluster import KMeans
-from sklearn.compose import TransformedTargetRegressor
+from sklearn.compose import TransformedTargetRegressor, make_column_transformer
 from sklearn.ensemble import (
     BaggingClassifier,
     BaggingRegressor,
@@ -16,6 +16,7 @@ from sklearn.ensemble import (
     HistGradientBoostingRegressor,
     StackingClassifier,
 )
+from sklearn.feature_extraction.text import CountVectorizer, TfidfVectorizer
 from sklearn.linear_model import (
     HuberRegressor,
     Lasso,
@@ -27,6 +28,7 @@ from sklearn.linear_model import (
 )
 from sklearn.model_selection import TimeSeriesSplit, cross_val_score
 from sklearn.multiclass import OneVsRestClassifier
+from sklearn.naive_bayes import MultinomialNB
 from sklearn.neighbors import KNeighborsClassifier
 from sklearn.neural_network import MLPClassifier
 from sklearn.pipeline import make_pipeline
@@ -35,11 +37,12 @@ from sklearn.svm import SVC, SVR, LinearSVR
 from sklearn.tree import DecisionTreeClassifier
 from sklearn.utils import all_estimators
 
-from sklearn_sdaro import SDAROSearchCV, default_space, load_checkpoint
+from sklearn_sdaro import AutoSearchCV, SDAROSearchCV, default_space, load_checkpoint
 from sklearn_sdaro.estimators.parameters import resolve_space, variants
 from sklearn_sdaro.estimators.spaces.tables import TABLES
 from sklearn_sdaro.inspection import parameter_importances, summarize
 from tests.helpers import assert_same_results, tried
+from tests.simulation import simulated
 
 RNG = np.random.default_rng(0)
 X = RNG.integers(0, 4, size=(72, 4)).astype(float)
@@ -76,9 +79,38 @@ def fit_every_corner(model):
             assert np.isfinite(variant.fit(X, y).score(X, y))
 
 
-@pytest.mark.parametrize("name", [name for name in TABLES if name.startswith("sklearn.")])
+@pytest.mark.parametrize(
+    "name", [n for n in TABLES if n.startswith("sklearn.") and "Vect" not in n]
+)
 def test_no_corner_of_a_built_in_space_fails(name):
     fit_every_corner(dict(all_estimators())[name.removeprefix("sklearn.")]())
+
+
+WORDS = np.array(["good", "not good", "bad", "not bad"])[np.arange(80) % 4]
+PLEASED = np.isin(WORDS, ["good", "not bad"])
+
+
+@pytest.mark.parametrize("kind", [CountVectorizer, TfidfVectorizer])
+@pytest.mark.parametrize("options", [{}, {"analyzer": "char_wb"}, {"vocabulary": ["bad"]}])
+def test_no_corner_of_a_vectorizers_space_fails(kind, options):
+    model = kind(**options)
+    for variant in variants(model, resolve_space(model, default_space(model)).branches[0]):
+        assert variant.fit_transform(WORDS).nnz
+
+
+@pytest.mark.parametrize("in_a_table", [False, True])
+def test_auto_tunes_a_text_pipeline_whole_and_the_plain_search_only_its_model(in_a_table):
+    step, texts = TfidfVectorizer(), list(WORDS)
+    if in_a_table:
+        step, texts = make_column_transformer((step, 0)), WORDS.astype(object)[:, None]
+    model = make_pipeline(step, MultinomialNB())
+    assert list(SDAROSearchCV(model, n_iter=2).fit(texts, PLEASED).space_) == [
+        "multinomialnb__alpha"
+    ]
+    with simulated(1, lambda params: 0.3):
+        search = AutoSearchCV(model, max_time=20, cv=2, random_state=0).fit(texts, PLEASED)
+    assert (1, 2) in search.best_params_.values()  # only pairs of words tell
+    assert (search.predict(texts) == PLEASED).all()
 
 
 @pytest.mark.parametrize(("library", "name", "options"), BOOSTERS)
