@@ -1,6 +1,7 @@
 """``cv_predictions_``: the leaders' predictions in the order of the rows."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -9,46 +10,54 @@ from numpy import ndarray
 from sklearn_sdaro import _compat
 from sklearn_sdaro._records import Layout, Predictions, Split, Trial
 from sklearn_sdaro.checkpoint.setup import Setup
-from sklearn_sdaro.ensemble import store as stores
 from sklearn_sdaro.ensemble.store import PredictionStore
 
 
-def take_predictions(
-    store: PredictionStore, rows: list[Trial], setup: Setup, splits: Sequence[Split]
-) -> dict[int, Any]:
-    """Move the leaders' predictions out of the store, best first, as far as the cap allows."""
-    layout, found, nbytes = _ByRow(setup, splits), dict[int, Any](), 0
-    places = {trial: place for place, trial in enumerate(rows)}
-    for trial in store.leaders(rows):
-        parts = list(store.predictions(trial).values())
-        store.release(trial)
-        if len(parts) == len(splits) and all(part.values is not None for part in parts):
-            whole = layout(parts)
-            nbytes += np.asarray(whole).nbytes
-            if found and nbytes > stores.MEMORY_CAP:
-                break
-            found[places[trial]] = whole
-    return found
+class CVPredictions(Mapping[int, Any]):
+    """From rows of ``cv_results_``, best first, to what ``cross_val_predict`` gives for them.
 
+    Each is laid out when it is asked for, so it takes no more room than in the store. Pickled
+    searches name this class.
+    """
 
-class _ByRow:
-    """Lays one candidate's predictions out as ``cross_val_predict`` does."""
-
-    def __init__(self, setup: Setup, splits: Sequence[Split]) -> None:
+    def __init__(
+        self,
+        store: PredictionStore | None,
+        rows: list[Trial],
+        setup: Setup,
+        splits: Sequence[Split],
+    ) -> None:
+        places = {trial: place for place, trial in enumerate(rows)}
+        self._parts = {
+            places[trial]: [replace(part, by_round=None) for part in parts]
+            for trial, parts in (store.of_leaders(rows) if store else {}).items()
+            if len(parts) == len(splits) and all(part.values is not None for part in parts)
+        }
         self._tests, self._classes = [split.test for split in splits], None
-        self._times = np.bincount(
-            np.concatenate(self._tests), None, _compat.count_rows(setup.data.X)
-        )
-        if setup.labels is not None:
+        self._n_rows = _compat.count_rows(setup.data.X)
+        if self._parts and setup.labels is not None:
             self._classes, codes = setup.encoded_labels
             self._learnt = [np.flatnonzero(np.bincount(codes[split.train])) for split in splits]
 
-    def __call__(self, parts: Sequence[Predictions]) -> Any:
+    def __iter__(self) -> Iterator[int]:
+        return iter(self._parts)
+
+    def __len__(self) -> int:
+        return len(self._parts)
+
+    def __repr__(self) -> str:
+        return f"<the predictions of rows {list(self)}>"
+
+    def __getitem__(self, row: int) -> Any:
+        parts, times = (
+            self._parts[row],
+            np.bincount(np.concatenate(self._tests), None, self._n_rows),
+        )
         tables = [self._with_every_class(part, split) for split, part in enumerate(parts)]
-        mean = np.zeros((len(self._times), *tables[0].shape[1:]))
+        mean = np.zeros((len(times), *tables[0].shape[1:]))
         for test, table in zip(self._tests, tables, strict=True):
-            mean[test] += (table.T / self._times[test]).T
-        mean[untested := self._times == 0] = np.nan
+            mean[test] += (table.T / times[test]).T
+        mean[untested := times == 0] = np.nan
         method, layout = parts[0].method, parts[0].layout
         if self._classes is not None and method == "predict":
             labels = self._classes[mean.argmax(axis=1)]

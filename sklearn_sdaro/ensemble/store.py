@@ -110,13 +110,9 @@ class PredictionStore:
         self._log.add_predictions(trial.candidate.setting, split, trial.fits[split], found)
         return found
 
-    def release(self, trial: Trial) -> None:
-        """Free the memory of a candidate's predictions."""
-        self._held.pop(trial, None)
-
     def drop(self, trial: Trial) -> None:
         """Forget a candidate's predictions, in the checkpoint too."""
-        self.release(trial)
+        self._held.pop(trial, None)
         self._log.drop_predictions(trial.candidate.setting)
 
 

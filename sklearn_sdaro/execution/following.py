@@ -1,5 +1,7 @@
 """Early stopping's shortcut: one fit, in which the scorer gets a stand-in after every round."""
 
+import math
+from collections.abc import Callable
 from contextlib import suppress
 from copy import deepcopy
 from dataclasses import replace
@@ -28,6 +30,8 @@ from sklearn_sdaro.execution.stand_in import (
 )
 from sklearn_sdaro.execution.unwrapping import Inner, unwrap
 from sklearn_sdaro.metrics import with_shortcut
+
+_CHECKED_ROWS = 200
 
 
 def follow(setup: FitSetup, estimator: Any, prefix: Prefix, curve: GrowingCurve) -> Fit:
@@ -77,6 +81,8 @@ class _Follower:
         self._model.metric = own or quicken(self._model.metric)
         # The test rows' outputs are kept only where few rounds are scored.
         self._keeps = setup.predictions and curve.stopping.patience.auto
+        # Predicting all the rows with thousands of trees can take half as long as growing them.
+        self._few_suffice = curve.stopping.seconds < math.inf and curve.stopping.patience.auto
         self._by_round: dict[int, np.ndarray] = {}
 
     def report(self, latest: Round) -> bool:
@@ -110,10 +116,12 @@ class _Follower:
         model.check_missed(real)
         if last.classes is not None and not np.array_equal(model.classes_, real.classes_):
             raise StandInError("the model orders its classes in its own way")
-        outputs = {m: getattr(real, m)(deepcopy(X)) for m in {self._methods[0], *model.called}}
-        for method in sorted(outputs):
-            if not same_output(getattr(model, method)(X), outputs[method]):
-                raise StandInError(f"the model's {method} is not what its rounds add up to")
+        outputs = {m: getattr(model, m)(X) for m in sorted({self._methods[0], *model.called})}
+        for method, output in outputs.items():
+            if not (self._few_suffice and _agrees_on_a_few(getattr(real, method), X, output)):
+                outputs[method] = getattr(real, method)(deepcopy(X))
+                if not same_output(output, outputs[method]):
+                    raise StandInError(f"the model's {method} is not what its rounds add up to")
         ours = self._attempt(self._scorers[0], model)
         with remembering(real, X, outputs if _compat.only_predicts(self._setup.scorer) else {}):
             theirs = self._attempt(self._setup.scorer, real)
@@ -158,3 +166,11 @@ class _Follower:
         with suppress(Exception):
             return scorer(model, self._rows[0], targets.y_test, **targets.test_score_params)
         return None
+
+
+def _agrees_on_a_few(method: Callable[[Any], Any], X: Any, output: Any) -> bool:
+    """Whether a real model gives an output on rows from all over a table, if it can be cut."""
+    with suppress(Exception):
+        rows = np.arange(0, len(output), -(-len(output) // _CHECKED_ROWS))
+        return same_output(output[rows], method(_compat.take_rows(X, rows)))
+    return False

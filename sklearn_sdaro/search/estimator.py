@@ -17,7 +17,7 @@ from sklearn_sdaro.checkpoint.opening import open_log, remembered, warn_if_no_ro
 from sklearn_sdaro.checkpoint.setup import Setup
 from sklearn_sdaro.engine.study import Study
 from sklearn_sdaro.ensemble.members import Part
-from sklearn_sdaro.ensemble.out_of_fold import take_predictions
+from sklearn_sdaro.ensemble.out_of_fold import CVPredictions
 from sklearn_sdaro.estimators.parameters import configured
 from sklearn_sdaro.execution.fitting import refit
 from sklearn_sdaro.inspection.verdict import verdict_as_html
@@ -126,7 +126,7 @@ multimetric_, classes_, n_features_in_, feature_names_in_
         Each member's weight by its row of `cv_results_`, heaviest first.
     ensemble_time_ : float
         The seconds that choosing and refitting the members took.
-    cv_predictions_ : dict
+    cv_predictions_ : mapping
         With `keep_predictions`: for the leading rows of `cv_results_`, best first, what
         ``cross_val_predict`` gives by ``predict_proba``, or else by ``decision_function`` or
         ``predict``. A row that no split tests has NaN, and one that several test has their mean.
@@ -364,8 +364,7 @@ multimetric_, classes_, n_features_in_, feature_names_in_
         """Keep what the model is to be judged by, once the data and the study have gone."""
         self._findings = with_evidence(self, run, setup)
         if self.keep_predictions:
-            kept = run.store and take_predictions(run.store, run.study.rows, setup, run.splits)
-            self.cv_predictions_ = kept or {}
+            self.cv_predictions_ = CVPredictions(run.store, run.study.rows, setup, run.splits)
 
     def _html_beside_diagram(self) -> str:
         return verdict_as_html(self) if hasattr(self, "cv_results_") else ""

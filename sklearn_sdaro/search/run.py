@@ -73,7 +73,8 @@ class Run:
         """Run to the end. Afterwards no fit is running, unless the backend cannot end it."""
         search, setup, budget = self._search, self._prepared.setup, self._prepared.budget
         if self._prepared.ends_on_time:
-            _ = self.constant  # now, while the clock can allow for it
+            # Now, while the clock can allow for them.
+            _ = self.constant, setup.labels is None or setup.encoded_labels
         n_fits = min(budget.n_iter, setup.space.size) * self.study.n_splits
         counted = not budget.max_time and budget.n_iter != UNLIMITED
         node = root.child(

@@ -56,15 +56,15 @@ def test_untested_rows_are_nan_and_repeats_are_averaged(data):
 
 
 def test_the_leaders_come_best_first_within_the_cap(data, monkeypatch):
-    monkeypatch.setattr(store, "MEMORY_CAP", 3 * 60 * 2 * 8)
+    monkeypatch.setattr(store, "MEMORY_CAP", 4 * 60 * 8)
     search = kept(LogisticRegression(), {"C": (1e-3, 9)}, *data, n_iter=9, scoring="neg_log_loss")
     assert list(search.cv_predictions_) == list(search.cv_results_["rank_test_score"].argsort()[:3])
 
 
 def test_they_come_from_a_checkpoint_without_a_fit_and_go_with_the_option(data, tmp_path):
     search = kept(LogisticRegression(), {"C": [0.1, 1]}, *data, checkpoint=tmp_path)
-    first = search.cv_predictions_
-    np.testing.assert_equal(search.fit(*data).cv_predictions_, first)
+    first = dict(search.cv_predictions_)
+    np.testing.assert_equal(dict(search.fit(*data).cv_predictions_), first)
     assert search.n_fits_ + search.n_unused_fits_ == 0
     assert not hasattr(search.set_params(keep_predictions=False).fit(*data), "cv_predictions_")
 
