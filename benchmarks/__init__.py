@@ -1,1 +1,1 @@
-"""Measurements against peers. Run each module from the repository root with ``python -m``."""
+"""Measurements against peers. From the repository root, ``python -m benchmarks`` lists them."""

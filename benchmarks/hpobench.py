@@ -114,14 +114,14 @@ def measure(task: str, tuner: str, seed: int) -> store.Record:
 
 
 def tables(records: list[store.Record]) -> Iterator[Table]:
-    """Yield the table of docs/benchmarks.md: regret, with 1 for random search at that budget."""
+    """Yield the table of docs/benchmarks.md: regret, with 1 for random search at 30."""
     means, variances = ({tuner: [] for tuner in NAMES} for _ in range(2))
     for task in TASKS:
         runs = [record for record in records if record["task"] == task]
         losses = {t: np.array([r["losses"] for r in runs if r["tuner"] == t]) for t in NAMES}
         best = min(found.min() for found in losses.values())
         for tuner, found in losses.items():
-            regret = (found - best) / (losses["random"].mean(axis=0) - best)
+            regret = (found - best) / (losses["random"][:, 0].mean() - best)
             means[tuner].append(regret.mean(axis=0))
             variances[tuner].append(regret.var(axis=0, ddof=1) / len(regret))
     rows = []

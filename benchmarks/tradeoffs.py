@@ -43,35 +43,35 @@ _TREE = {"max_depth": Integer(1, 16), "min_samples_leaf": Integer(1, 60, True)}
 _TREE |= {"max_features": Real(0.1, 1.0)}
 _BOOSTER = LGBMClassifier(n_jobs=1, verbose=-1, random_state=0)
 _SVM = {"svc__C": Real(0.01, 100.0, True), "svc__gamma": Real(1e-4, 1.0, True)}
-# kind: (a table to develop on and one that is held out, the model, its space, the goals)
-KINDS: dict[str, tuple[tuple[str, str], Any, dict[str, Any], list[str]]] = {
+# kind: (a table that is held out and those to develop on, the model, its space, the goals)
+KINDS: dict[str, tuple[tuple[str, ...], Any, dict[str, Any], list[str]]] = {
     "tree": (
-        ("wa_churn", "credit_data"),
+        ("credit_data", "wa_churn", "k401ksubs", "HI", "spam7"),
         DecisionTreeClassifier(random_state=0),
         _TREE | {"class_weight": _WEIGHT},
         ["precision", "recall"],
     ),
     "svm": (
-        ("spam7", "mlc_churn"),
+        ("mlc_churn", "spam7", "HI"),
         make_pipeline(StandardScaler(), SVC()),
         _SVM | {"svc__class_weight": _WEIGHT},
         ["precision", "recall"],
     ),
     "boosting": (
-        ("k401ksubs", "email"),
+        ("email", "k401ksubs"),
         _BOOSTER,
         _BOOSTING | {"class_weight": _WEIGHT},
         ["neg_log_loss", "recall"],
     ),
-    "quick_fit": (("HI", "spam7"), _BOOSTER, _BOOSTING, ["neg_log_loss", "fit_time"]),
+    "quick_fit": (("spam7", "HI"), _BOOSTER, _BOOSTING, ["neg_log_loss", "fit_time"]),
     "quick_use": (
-        ("credit_data", "yrbss"),
+        ("yrbss", "credit_data"),
         ExtraTreesClassifier(random_state=0),
         _TREE | {"n_estimators": Integer(1, 60, True)},
         ["roc_auc", "score_time"],
     ),
     "three": (
-        ("mlc_churn", "wa_churn"),
+        ("wa_churn", "mlc_churn"),
         _BOOSTER,
         _BOOSTING | {"class_weight": _WEIGHT},
         ["precision", "recall", "fit_time"],
@@ -167,9 +167,10 @@ def main() -> None:
 
 def _jobs(develop: bool) -> list[store.Record]:
     return [
-        {"task": f"{kind}/{names[not develop]}", "tuner": tuner, "seed": seed}
-        for seed in range(2 if develop else SEEDS)
-        for kind, (names, *_) in KINDS.items()
+        {"task": f"{kind}/{name}", "tuner": tuner, "seed": seed}
+        for seed in range(SEEDS)
+        for kind, ((held_out, *others), *_) in KINDS.items()
+        for name in (others if develop else [held_out])
         for tuner in ("sdaro", *PEERS)
     ]
 

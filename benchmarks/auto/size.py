@@ -15,7 +15,7 @@ from sklearn.ensemble import RandomForestRegressor
 from sklearn.svm import SVR
 from threadpoolctl import threadpool_limits
 
-from benchmarks.auto.tables import table
+from benchmarks.sources import raw
 from sklearn_sdaro import AutoSearchCV, default_models
 from sklearn_sdaro.validation.tables import Table
 
@@ -27,7 +27,7 @@ _CASES = [
 
 def measure(name: str, n_rows: int, seconds: int) -> list[str]:
     """Return one row of the table."""
-    X, y = table("flights")
+    X, y = raw("flights")
     X = X.sample(n_rows, replace=True, random_state=0)
     y, model = y[X.index], default_models("regressor")
     if name != "default_models":

@@ -22,7 +22,7 @@ from sklearn.preprocessing import StandardScaler
 from sklearn.svm import SVC, SVR, NuSVC
 from sklearn.tree import DecisionTreeClassifier
 
-from benchmarks.tuning import datasets
+from benchmarks.sources import few_rows
 
 # A value is a list of choices or (low, high, scale); bounds that are ints mean integers.
 Space = dict[str, Any]
@@ -39,7 +39,7 @@ class Task:
 
     def data(self) -> list[np.ndarray]:
         """Return ``X_search, X_unseen, y_search, y_unseen``."""
-        return datasets.load(self.dataset, is_classifier(self.model))
+        return few_rows(self.dataset)
 
     def cv(self, n_splits: int = 5) -> Any:
         """Return the splitter that every tuner and seed shares."""

@@ -16,14 +16,15 @@ def left_out_scores(table: ndarray, repeats: ndarray | None) -> ndarray:
 
     Of repeated folds only the same repeat chooses, since the rest have the split's own rows.
     """
-    splits, found = np.arange(table.shape[1]), []
-    for split in splits:
-        others = splits != split
-        if repeats is not None and (apart := others & (repeats == repeats[split])).any():
-            others = apart
-        merit = table[:, others].mean(axis=1)
-        found.append(table[merit == merit.max(), split].mean())
-    return np.array(found)
+    numbers = np.zeros(table.shape[1], int) if repeats is None else repeats
+    found, whole = np.empty(len(numbers)), table.sum(axis=1)
+    for number in np.unique(numbers):
+        splits = np.flatnonzero(numbers == number)
+        total = table[:, splits].sum(axis=1) if len(splits) > 1 else whole
+        for split in splits:
+            merit = total - table[:, split]
+            found[split] = table[np.isclose(merit, merit.max(), 1e-12, 0), split].mean()
+    return found
 
 
 def leave_one_split_out(table: ndarray, chosen: ndarray, findings: Findings) -> Noisy:

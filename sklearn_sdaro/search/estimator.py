@@ -15,7 +15,6 @@ from sklearn_sdaro._records import Trial
 from sklearn_sdaro._seeds import RandomStateLike
 from sklearn_sdaro.checkpoint.opening import open_log, remembered, warn_if_no_room
 from sklearn_sdaro.checkpoint.setup import Setup
-from sklearn_sdaro.engine.study import Study
 from sklearn_sdaro.ensemble.members import Part
 from sklearn_sdaro.ensemble.out_of_fold import CVPredictions
 from sklearn_sdaro.estimators.parameters import configured
@@ -50,55 +49,21 @@ class SDAROSearchCV(Predicting):
         "linear")``, a list of choices, a SciPy distribution, a `Real`, `Integer` or `Categorical`,
         or a dimension of scikit-optimize or Optuna. A list of dicts holds alternatives that share
         one budget. "auto" tries the model as it is given, then searches its `default_space`.
-    param_grid, param_distributions : dict or list of dicts, optional
-        Instead of `param_space`, and read as in scikit-learn's searches: a tuple is choices.
     n_iter : int or None, default=50
         The most distinct candidates to evaluate. A finite space no larger is evaluated whole.
         None leaves the end to `max_time` or `patience`.
-    scoring, n_jobs, refit, cv, pre_dispatch, error_score, return_train_score
-        As in ``GridSearchCV``. In a repeatable search, `n_jobs` does not change the results.
-    verbose : int, default=0
-        1 shows a progress bar; 2 or more also prints a line for each fit.
-    random_state : int, RandomState or Generator, optional
-        Seeds the search, but neither the estimator nor `cv`.
-    objective : str or list of str, optional
-        Which of several metrics to optimise. By default, the one that `refit` names. A grid that
-        is evaluated whole needs none. A list of two or three, which may include "fit_time" or
-        "score_time", spreads the search along their front, from which `refit` picks.
-    initial_params : list of dicts, dict or DataFrame, optional
-        Candidates within the space to evaluate first. They count toward `n_iter`. A name that is
-        left out takes the estimator's own value. Or the ``cv_results_`` of any earlier search: its
-        leaders are tried first, and its ranking guides the rest.
-    constraint : callable, optional
-        Gets a candidate's parameter dict and returns whether it is allowed. A refused candidate
-        costs no fit and no budget.
-    population_size : int, optional
-        The number of rabbits, and so of the candidates in the Sobol start. Usually 8.
-    batch_size : int, optional
-        The candidates that are proposed together. By default 4, growing to 16 in a long search;
-        or, for several workers and a search that is not repeatable, as many as they need.
-    surrogate : "gp" or None, default="gp"
-        Screen SDARO's moves with a Gaussian process, or evaluate them as they come.
-    prune : bool, default=False
-        Race the candidates: each gets further splits only where that could change the next
-        proposal or the winner.
-    reuse_transformers : bool, default=True
-        Fit a ``Pipeline``'s leading steps once for each split and setting, not for each candidate.
     max_time : float, optional
         Seconds after which no fit starts, except to complete a first candidate and to refit.
-    patience : int, optional
-        Stop after the batch in which this many candidates in a row have brought no improvement.
-    callback : callable, optional
-        Gets a `SearchState` after each batch, and stops the search by returning True.
-    checkpoint : path, optional
-        A directory in which each fit is recorded. Running the same search again resumes it.
-    repeatable : bool or "auto", default="auto"
-        True gives the same results for any `n_jobs`, by waiting for the end of each batch. False
-        gives each worker new work as it comes free, so timing decides what is known when a
-        candidate is chosen. "auto" is True where `random_state` is given and no time counts.
-    max_fit_time : float, optional
-        Seconds after which a cross-validation fit is ended and counts as failed. Fits then run in
-        local worker processes, also with ``n_jobs=None``.
+    scoring : str, callable, list or dict, optional
+        The metric, as in ``GridSearchCV``. By default, the estimator's own ``score``.
+    cv : int, splitter or iterable, optional
+        The splits, as in ``GridSearchCV``. By default, five folds.
+    n_jobs : int, optional
+        The fits to run at once; -1 uses every core.
+    random_state : int, RandomState or Generator, optional
+        Seeds the search, but neither the estimator nor `cv`.
+    verbose : int, default=0
+        1 shows a progress bar; 2 or more also prints a line for each fit.
     early_stopping : int or "auto", optional
         For a boosted model: choose each candidate's number of rounds from the splits' test rows,
         growing until this many rounds bring no improvement. The number goes into its parameters.
@@ -106,11 +71,56 @@ class SDAROSearchCV(Predicting):
     ensemble : bool or "splits", default=False
         Also blend the best candidates into `ensemble_`, which `predict` and `score` then use.
         True refits them on all the rows; "splits" blends their models of the splits instead.
-    keep_predictions : bool, default=False
-        Keep the leading candidates' predictions on their test rows, in `cv_predictions_`.
+    prune : bool, default=False
+        Give up on poor candidates after one or two splits, which saves about half of the fits.
+
+    Other Parameters
+    ----------------
+    checkpoint : path, optional
+        A directory in which each fit is recorded. Running the same search again resumes it.
     warm_start : bool, default=False
         Have the next `fit` carry on from this one. It keeps the fits that still hold, which count
         toward `n_iter`. If the data, model, splits or scorer have changed, they only guide it.
+    initial_params : list of dicts, dict or DataFrame, optional
+        Candidates within the space to evaluate first. They count toward `n_iter`. A name that is
+        left out takes the estimator's own value. Or the ``cv_results_`` of any earlier search: its
+        leaders are tried first, and its ranking guides the rest.
+    keep_predictions : bool, default=False
+        Keep the leading candidates' predictions on their test rows, in `cv_predictions_`.
+    refit : bool, str or callable, default=True
+        As in ``GridSearchCV``. `one_standard_error` and `best_subject_to` make such callables.
+    pre_dispatch, error_score, return_train_score
+        As in ``GridSearchCV``.
+    objective : str or list of str, optional
+        Which of several metrics to optimise. By default, the one that `refit` names. A grid that
+        is evaluated whole needs none. A list of two or three, which may include "fit_time" or
+        "score_time", spreads the search along their front, from which `refit` picks.
+    constraint : callable, optional
+        Gets a candidate's parameter dict and returns whether it is allowed. A refused candidate
+        costs no fit and no budget.
+    param_grid, param_distributions : dict or list of dicts, optional
+        Instead of `param_space`, and read as in scikit-learn's searches: a tuple is choices.
+    patience : int, optional
+        Stop after the batch in which this many candidates in a row have brought no improvement.
+    callback : callable, optional
+        Gets a `SearchState` after each batch, and stops the search by returning True.
+    max_fit_time : float, optional
+        Seconds after which a cross-validation fit is ended and counts as failed. Fits then run in
+        local worker processes, also with ``n_jobs=None``.
+    repeatable : bool or "auto", default="auto"
+        True gives the same results for any `n_jobs`, by waiting for the end of each batch. False
+        gives each worker new work as it comes free, so timing decides what is known when a
+        candidate is chosen. "auto" is True where `random_state` is given and no time counts.
+    reuse_transformers : bool, default=True
+        Fit a ``Pipeline``'s leading steps once for each split and setting, not for each candidate.
+    batch_size : int, optional
+        The candidates that are proposed together. By default 4, growing to 16 in a long search;
+        or, for several workers and a search that is not repeatable, as many as they need.
+    population_size : int, optional
+        The size of SDARO's population, and so of the spread-out start. By default 8, or half of
+        `n_iter` if that is less, and at least two for each space in a list.
+    surrogate : "gp" or None, default="gp"
+        "gp" evaluates only those of SDARO's proposals that a Gaussian process finds promising.
 
     Attributes
     ----------
@@ -312,7 +322,7 @@ multimetric_, classes_, n_features_in_, feature_names_in_
                     with suppress(Exception):  # a callable refit must not hide the cause
                         self._record(run, setup)
                         if study.best is not None:  # a race may have completed none
-                            self._choose(study)
+                            self._choose(run)
                 raise
             finally:
                 log.finish()
@@ -322,7 +332,7 @@ multimetric_, classes_, n_features_in_, feature_names_in_
                     self._histories = remembered(log, earlier)
             raise_if_all_failed(study.rows)
             self._record(run, setup)
-            self._choose(study)
+            self._choose(run)
             warn_of_failures(study.rows, self.error_score)
             warn_of_non_finite(self.cv_results_, study.rows)
             if study.rounds and study.best:
@@ -369,15 +379,15 @@ multimetric_, classes_, n_features_in_, feature_names_in_
     def _html_beside_diagram(self) -> str:
         return verdict_as_html(self) if hasattr(self, "cv_results_") else ""
 
-    def _choose(self, study: Study) -> None:
-        results, objective = self.cv_results_, study.objective
+    def _choose(self, run: Run) -> None:
+        results, study, objective = self.cv_results_, run.study, run.study.objective
         if objective.open and not self.refit:  # nothing says which candidate is the best
             return
         front = getattr(self, "pareto_indices_", ())
         if callable(self.refit):  # what it cannot see, it cannot pick
             rows = np.sort(front) if len(front) else np.flatnonzero(~results["pruned"])
             shown = select_rows(results, rows) if len(rows) < len(study.rows) else results
-            self.best_index_ = int(rows[self._call_refit(shown)])
+            self.best_index_ = int(rows[(run.goals.rule or self._call_refit)(shown)])
         else:
             named = objective.several and isinstance(self.refit, str)
             metric = self.refit if named else objective.name

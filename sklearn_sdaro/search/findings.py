@@ -11,6 +11,7 @@ from sklearn_sdaro.assessment.by_splits import left_out_scores, number_repeats
 from sklearn_sdaro.assessment.findings import Findings
 from sklearn_sdaro.assessment.gathering import gather
 from sklearn_sdaro.checkpoint.setup import Setup
+from sklearn_sdaro.execution.samples import Samples
 from sklearn_sdaro.execution.stand_in import StandInError
 from sklearn_sdaro.search.failures import commonest_failure
 from sklearn_sdaro.search.run import Run
@@ -59,8 +60,9 @@ def with_evidence(search: Any, run: Run, setup: Setup) -> Findings:
     weights = getattr(search, "ensemble_weights_", {search.best_index_: 1.0})
     members = {study.rows[row]: weight for row, weight in weights.items()}
     leaders = run.store.of_leaders(study.rows)
+    samples = Samples(run.splits, None, None, 0)
     try:
-        found = gather(setup, run.final.samples, leaders, members, constant, len(study.rows))
+        found = gather(setup, samples, leaders, members, constant, len(study.rows))
     except (StandInError, ValueError) as error:  # or a target of values that are no numbers
         return replace(findings, lacking=str(error))
     return replace(findings, out_of_fold=found)

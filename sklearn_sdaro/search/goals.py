@@ -2,10 +2,11 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
+from sklearn.base import is_classifier
 
 from sklearn_sdaro._pareto import front_of
 from sklearn_sdaro._records import Trial
@@ -46,8 +47,11 @@ class Goals:
         self._search, asked, rule = search, search.objective, search.refit
         self.listed = isinstance(asked, list | tuple)
         names = [self._own_name(name) for name in (_checked(asked) if self.listed else [asked])]
-        if names == [None] and isinstance(rule, BestSubjectTo | OneStandardError):
-            names = [self._own_name((rule.metric or "").removeprefix("mean_test_") or None)]
+        self.rule = None  # a refit of ours, with the metric's name as the results will have it
+        if isinstance(rule, BestSubjectTo | OneStandardError):
+            named = self._own_name(rule.metric and rule.metric.removeprefix("mean_test_"))
+            self.rule = replace(rule, metric=named) if named else rule
+            names = [named] if names == [None] else names
         # The one by which the study ranks its rows.
         self.metric = next((name for name in names if not (name or "").endswith(TIMES)), None)
         bounds = rule.bounds if isinstance(rule, BestSubjectTo) else []
@@ -60,7 +64,11 @@ class Goals:
             self._refuse_options("several objectives" if self.listed else "best_subject_to")
 
     def _own_name(self, name: str | None) -> str | None:
-        return "score" if name and name == self._search.scoring else name
+        """Return the name under which the results have a metric: "score", if it is the only one."""
+        search, only = self._search, self._search.scoring
+        if name and only is None and not isinstance(search.objective, str):
+            only = "accuracy" if is_classifier(search.estimator) else "r2"
+        return "score" if name and name == only else name
 
     def _refuse_options(self, what: str) -> None:
         search = self._search
@@ -80,11 +88,11 @@ class Goals:
 
     def check_names(self, metrics: Sequence[str], space: Space) -> None:
         """Refuse a name that the results will lack."""
-        rule, train = self._search.refit, self._search.return_train_score
+        rule, train = self.rule, self._search.return_train_score
         columns = build_results([], metrics, math.nan, train)
         names = [*columns, *(f"param_{name}" for branch in space.branches for name in branch)]
         wanted = [goal.name for goal in self.all]
-        if isinstance(rule, BestSubjectTo | OneStandardError):
+        if rule:
             wanted += [rule.metric or "score", *getattr(rule, "simpler", ())]
         for name in wanted:
             if not name.startswith(("split", "param_")):  # early stopping may add a parameter

@@ -8,7 +8,7 @@ from sklearn.base import is_classifier, is_regressor
 from sklearn.pipeline import Pipeline
 
 from sklearn_sdaro import _compat
-from sklearn_sdaro._records import Fit, Trial
+from sklearn_sdaro._records import Fit, Split, Trial
 from sklearn_sdaro.assessment.constant import Constant, best_constant
 from sklearn_sdaro.assessment.metric import Metric
 from sklearn_sdaro.auto.finishing import TimedFinish
@@ -48,9 +48,20 @@ class Run:
         n_jobs = 1 if prepared.ends_on_time else self._search.n_jobs  # the workers may have gone
         resources = {"n_jobs": n_jobs, "pre_dispatch": self._search.pre_dispatch}
         self.final = FinalFits(setup.fitting, setup.data, samples, ModelStore(), resources)
-        self.splits, self.budget, self.goals = log.splits, prepared.budget, prepared.goals
+        self.budget, self.goals = prepared.budget, prepared.goals
         self.reuse: dict[str, str | None] = {}
         self.n_unused_fits = 0
+
+    @cached_property
+    def splits(self) -> list[Split]:
+        """The splits as row numbers, though the user's may be masks or count from the end."""
+        n_rows = _compat.count_rows(self._prepared.setup.data.X)
+
+        def numbered(rows: np.ndarray) -> np.ndarray:
+            plain = rows.dtype.kind in "iu" and rows.min(initial=0) >= 0
+            return rows if plain else np.arange(n_rows)[rows.tolist()]
+
+        return [Split(*map(numbered, split)) for split in self._log.splits]
 
     @property
     def judged_by(self) -> str:

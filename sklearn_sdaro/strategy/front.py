@@ -21,12 +21,10 @@ from sklearn_sdaro.strategy.screened import ScreenedSDARO, one_thread
 _PROBES = 512  # the points at which the volume that a move would add is measured
 # Chosen on the development half (python -m benchmarks.tradeoffs --develop).
 _LINEAR_SHARE = 0.6  # gaps to the best beyond this quantile are squeezed logarithmically
-_BEYOND = 0.5  # standard deviations past the best so far, up to which a gain counts
-_STEP_SHARE, _STEP = (
-    0.5,
-    0.15,
-)  # the moves that are steps from a member of the front, and their size
-_HOPE = 0.5
+# The standard deviations past the best and the worst of the front, within which a gain counts.
+_BEYOND, _BELOW = 0.5, 4.0
+_STEP_SHARE, _STEP = 0.5, 0.08  # the moves that are steps from a member of the front, and how far
+_PRIOR = Prior(smoothness=2.0, hope=0.5, log_noise=-3.0)  # times and counts of labels are rough
 
 
 class FrontSDARO(ScreenedSDARO):
@@ -120,15 +118,18 @@ class FrontSDARO(ScreenedSDARO):
         awaited = np.reshape([*map(self.space.locate, self._pending)], (-1, self.space.dim))
         beliefs, noise = [], np.zeros(len(y))
         for column in y.T:
-            model = GaussianProcess(self._where, column, noise, self._columns, Prior(hope=_HOPE))
+            model = GaussianProcess(self._where, column, noise, self._columns, _PRIOR)
             beliefs.append(model.predict(points))
             beliefs[-1].assume_pending(awaited[-CAPACITY:])
         met = y[sound & (values >= self._least).all(axis=1)]
         front = met[front_of(met[:, self._aims])]
         low, high = y.min(axis=0), y.max(axis=0) + _BEYOND
         if len(front):
-            low = front.min(axis=0) - _BEYOND * (self._aims.sum() > 1)
+            low = front.min(axis=0) - _BELOW * (self._aims.sum() > 1)
             high = front.max(axis=0) + _BEYOND * (1 if self._aims.sum() > 1 else 4)
+            # Where several tie for the best on one goal of many, that has most likely topped out.
+            tied = ((met == met.max(axis=0)).sum(axis=0) > 1) & (self._aims.sum() > 1)
+            high = np.where(tied, met.max(axis=0), high)
         probes = low + qmc.Sobol(len(low), rng=rng).random(_PROBES) * (high - low)
         probes = np.where(self._aims, np.maximum(probes, least), least)
         covered = (front[:, None] >= probes)[..., self._aims].all(axis=2).any(axis=0)
@@ -147,5 +148,5 @@ def _scaled(values: ndarray, sound: ndarray, least: float) -> tuple[ndarray, flo
 
 def _above(belief: Belief, levels: ndarray) -> ndarray:
     """Return the chance that each point of a pool passes each level."""
-    deviation = np.sqrt(np.maximum(belief.variance, 1e-12))
+    deviation = np.sqrt(np.maximum(belief.variance, 0) + belief.model.noise)
     return np.asarray(ndtr((belief.mean[:, None] - levels) / deviation[:, None]))

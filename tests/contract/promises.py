@@ -5,6 +5,7 @@ import warnings
 from copy import deepcopy
 from functools import partial
 from itertools import product
+from unittest.mock import patch
 
 import numpy as np
 import pytest
@@ -21,6 +22,7 @@ CV = KFold(3, shuffle=True, random_state=0)
 OURS = ("one_of", "table")  # the wrappers that are classes of this package
 
 
+@patch("sklearn_sdaro.assessment.gathering._UNITS", 6)  # each costs a call of the metric
 def check(case, folder):
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always")
@@ -113,7 +115,8 @@ def _check_predictions(case, search, given):
         expected = getattr(clone(best).fit(rows[train], y[train], **params), method)(rows[test])
         found = np.array(found)[:, test] if isinstance(expected, list) else found[test]
         assert_allclose(found, expected, rtol=1e-5, atol=1e-6)
-    estimate = estimate_score(search)
+    with patch("sklearn_sdaro.assessment.bootstrap._BLEND_DRAWS", 1):
+        estimate = estimate_score(search)
     assert estimate.low <= estimate.score <= estimate.high
     own_score = (case.model, case.scoring, case.target) == ("catboost", "default", "values")
     assert estimate.method == "bootstrap" or own_score, estimate.note

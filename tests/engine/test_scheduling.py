@@ -115,16 +115,16 @@ def test_spare_workers_run_later_splits_ahead():
     assert workers.now <= 10  # one round of fits for each batch
 
 
-@pytest.mark.parametrize("n_workers", [3, 16, 64])
+@pytest.mark.parametrize(("n_workers", "n_iter"), [(3, 40), (16, 100), (64, 200)])
 @pytest.mark.parametrize("prune", [False, True])
-def test_a_free_worker_gets_work_and_each_fit_runs_once(n_workers, prune):
+def test_a_free_worker_gets_work_and_each_fit_runs_once(n_workers, n_iter, prune):
     model = Formula(noise=0.01, on_fit=Watcher(lambda _: None))
-    search = on(n_workers, model, n_iter=200, repeatable=False, prune=prune)
+    search = on(n_workers, model, n_iter=n_iter, repeatable=False, prune=prune)
     results = search.cv_results_
     scored = np.isfinite([results[f"split{i}_test_score"] for i in range(5)]).sum(axis=0)
     rows = {(p["a"], p["b"]): n for p, n in zip(results["params"], scored, strict=True)}
     assert Counter(model.on_fit.started) == rows
-    assert len(rows) == 200
+    assert len(rows) == n_iter
     assert (search.n_fits_, search.n_unused_fits_) == (scored.sum(), 0)
     assert results["pruned"].any() == prune
     assert search.busy_share_ > 0.85

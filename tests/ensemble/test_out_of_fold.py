@@ -10,6 +10,7 @@ from sklearn.multiclass import OutputCodeClassifier
 
 from sklearn_sdaro import AutoSearchCV, SDAROSearchCV
 from sklearn_sdaro.ensemble import store
+from sklearn_sdaro.inspection import estimate_score
 
 
 def kept(model, space, X, y, **options):
@@ -53,6 +54,14 @@ def test_untested_rows_are_nan_and_repeats_are_averaged(data):
     each = [cross_val_predict(Ridge(), X, y, cv=part) for part in (splits[:2], splits[2:])]
     found = kept(Ridge(), {"alpha": [1.0]}, X, y, cv=splits).cv_predictions_[0]
     assert_allclose(found, np.mean(each, axis=0))
+
+
+def test_splits_may_be_masks(data):
+    masks = [(np.arange(60) % 2 == side, np.arange(60) % 2 != side) for side in (0, 1)]
+    numbers = [tuple(map(np.flatnonzero, split)) for split in masks]
+    ours, expected = (kept(Ridge(), {"alpha": [1, 9]}, *data, cv=cv) for cv in (masks, numbers))
+    assert_allclose(ours.cv_predictions_[0], expected.cv_predictions_[0])
+    assert estimate_score(ours) == estimate_score(expected)
 
 
 def test_the_leaders_come_best_first_within_the_cap(data, monkeypatch):

@@ -34,11 +34,16 @@ def grid(space, formula):
     return GridSearchCV(Formula(formula), space, cv=ONE_SPLIT).fit(ROWS).cv_results_
 
 
+@pytest.fixture(scope="module")
+def of_all_choices():
+    return grid({"a": [1, 2], "c": CHOICES}, lambda model: 0)
+
+
 @pytest.mark.parametrize("form", FORMS)
 @pytest.mark.parametrize("best", range(len(CHOICES)))
 @pytest.mark.filterwarnings("error")
-def test_the_old_leader_comes_first_with_its_own_types(form, best):
-    results = grid({"a": [1, 2], "c": CHOICES}, lambda model: 0)
+def test_the_old_leader_comes_first_with_its_own_types(form, best, of_all_choices):
+    results = dict(of_all_choices)
     results["mean_test_score"] = np.array([p["c"] is CHOICES[best] for p in results["params"]])
     results["mean_test_score"] = results["mean_test_score"] + results["param_a"].data / 10
     if form == "csv with only params":  # a function's text cannot be parsed

@@ -5,9 +5,10 @@ import pickle
 import joblib
 import numpy as np
 import pytest
+from sklearn.linear_model import LogisticRegression
 from sklearn.model_selection import GridSearchCV
 
-from sklearn_sdaro import best_subject_to, one_standard_error
+from sklearn_sdaro import SDAROSearchCV, best_subject_to, one_standard_error
 from sklearn_sdaro.inspection import plot_tradeoff, summarize
 from tests.helpers import (
     ONE_SPLIT,
@@ -130,6 +131,15 @@ def test_the_plot_shows_the_front_and_the_choice():
     assert (timed.get_yscale(), len(timed.figure.axes)) == ("log", 2)
     with pytest.raises(ValueError, match="two or three of"):
         plot_tradeoff(search, metrics=["left", "up"])
+
+
+@pytest.mark.parametrize("scoring", [None, "accuracy"])
+def test_the_only_metric_may_go_by_its_name(scoring, data):
+    rule = best_subject_to("accuracy", at_most={"score_time": 9, "param_C": 0.5})
+    search = SDAROSearchCV(LogisticRegression(), {"C": [0.1, 1.0]}, scoring=scoring, refit=rule)
+    assert search.fit(*data).best_params_ == {"C": 0.1}
+    search.set_params(objective=["accuracy", "fit_time"], refit=True)
+    assert search.fit(*data).best_index_ in search.pareto_indices_
 
 
 def test_the_search_aims_at_the_rows_that_meet_the_bounds():

@@ -1,7 +1,5 @@
 """Let three kinds of model share one budget."""
 
-from collections import Counter
-
 from sklearn.datasets import load_breast_cancer
 from sklearn.linear_model import LogisticRegression
 from sklearn.neighbors import KNeighborsClassifier
@@ -10,12 +8,11 @@ from sklearn.preprocessing import StandardScaler
 from sklearn.svm import SVC
 
 from sklearn_sdaro import OneOf, SDAROSearchCV
+from sklearn_sdaro.inspection import summarize
 
 linear = LogisticRegression(max_iter=1000)
 families = OneOf([("linear", linear), ("svm", SVC()), ("neighbours", KNeighborsClassifier())])
 model = Pipeline([("scale", StandardScaler()), ("model", families)])
 search = SDAROSearchCV(model, n_iter=40, scoring="roc_auc", random_state=0)
 search.fit(*load_breast_cancer(return_X_y=True))
-
-print(f"Best: {search.best_params_}, ROC AUC {search.best_score_:.4f}")
-print("Candidates:", dict(Counter(search.cv_results_["param_model__choice"].tolist())))
+print(summarize(search))
