@@ -18,6 +18,5 @@ search = SDAROSearchCV(
 
 for row in search.pareto_indices_:
     recall, precision = (search.cv_results_[f"mean_test_{name}"][row] for name in search.objective)
-    print(
-        f"recall {recall:.2f}, precision {precision:.2f}", "<- kept" * (row == search.best_index_)
-    )
+    mark = "<- kept" if row == search.best_index_ else ""
+    print(f"recall {recall:.2f}, precision {precision:.2f}", mark)

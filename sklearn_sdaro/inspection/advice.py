@@ -35,6 +35,9 @@ def advise(evidence: Evidence, judgement: Judgement | None) -> Iterator[str]:
             f"{findings.n_failed} of {findings.n_fits} fits failed, most often with: "
             f"{findings.commonest_failure[:_LONGEST_CAUSE]}"
         )
+    search = evidence.search
+    if hasattr(search, "pareto_indices_") or hasattr(getattr(search, "refit", None), "bounds"):
+        return  # one score is not what it was after
     if judgement and (doubt := as_good_as_chance(evidence, judgement)):
         yield doubt
     elif np.isfinite(evidence.table.complete_scores[evidence.table.top]):

@@ -34,7 +34,8 @@ def verdict(evidence: Evidence) -> Iterator[str]:
             f"Expected {metric.name} on new rows{alone}: {score} "
             f"({_CONFIDENCE:.0%} interval {low} to {high})."
         )
-        if judgement.gain and (constant := evidence.findings.constant) is not None:
+        constant = evidence.findings.constant
+        if judgement.gain and constant is not None and constant.mean() != metric.ceiling:
             yield _comparison("predicting a constant", constant.mean(), judgement.gain)
         yield from _beside_the_given(evidence, judgement)
     yield from advise(evidence, judgement)

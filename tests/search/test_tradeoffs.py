@@ -50,6 +50,7 @@ def test_the_search_spreads_along_the_front_and_lists_it():
     assert list(np.argsort(-results["mean_test_left"][front])) == list(range(len(front)))
     assert np.histogram(a[np.abs(b - 0.8) < 0.08], 4, (0, 1))[0].min() >= 2
     assert f"{len(front)} candidates are on the front" in summarize(search)
+    assert "Widen" not in summarize(search)  # though the best by either goal is at an edge
 
 
 @pytest.mark.filterwarnings("ignore")
