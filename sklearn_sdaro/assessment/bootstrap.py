@@ -2,7 +2,7 @@
 
 Each resample of the rows chooses a winner or a blend afresh. The rows that it left out show by
 how much that choice trails the search's own, which was made with those rows in view. The interval
-allows for the luck of the rows and for that of the choice (python -m benchmarks.honesty --develop).
+allows for the luck of the rows and for that of the choice (python -m benchmarks honesty --develop).
 """
 
 import math

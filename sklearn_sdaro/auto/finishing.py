@@ -14,7 +14,7 @@ from sklearn_sdaro.execution.stand_in import StandInError
 from sklearn_sdaro.space.cube import Setting
 
 # The first three are shares of max_time.
-_FOR_REFITS = 1 / 3  # python -m benchmarks.auto.develop --size large
+_FOR_REFITS = 1 / 3  # python -m benchmarks auto.develop --size large
 _SPARE = 0.01  # for putting the results together
 _LATE = 0.05  # by which a final fit may be expected to pass the limit
 _GROWTH = 1.5  # the power of its rows as which a refit's time is taken to grow

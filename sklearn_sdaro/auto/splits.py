@@ -10,7 +10,7 @@ from sklearn_sdaro._records import Split
 
 HOLDOUT, FOLDS = 1, 5
 # Cells for each second and worker, above which folds would leave time for too few candidates.
-# Chosen with python -m benchmarks.auto.develop.
+# Chosen with python -m benchmarks auto.develop.
 _MOST_WORK_FOR_FOLDS = 12_000
 _OVERHEAD = 10  # columns' worth of work that a row brings in any case
 _HOLDOUT_SHARES, _HOLDOUT_ROWS = (0.02, 0.2), (2500, 10_000)  # each round predicts these rows

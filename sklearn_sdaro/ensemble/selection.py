@@ -6,7 +6,7 @@ from numpy import ndarray
 from sklearn_sdaro.ensemble.scoring import BlendScorer
 
 MOST_MEMBERS = 10
-# Chosen on the development half (python -m benchmarks.unseen.develop).
+# Chosen on the development half (python -m benchmarks unseen.develop).
 _ROUNDS = 20
 _START = 3  # of the best, which are in the blend before any choice is made
 _TOLERANCE = 0.5  # standard errors, within which a coarse metric cannot tell blends apart

@@ -14,7 +14,7 @@ from sklearn_sdaro.execution.tasks import Finished, Outcome
 
 MEMORY_CAP = 2**30  # bytes
 _COMPLETE_SHARE = 0.75  # of the cap; the rest is for candidates that lack splits
-# Chosen on the development half (python -m benchmarks.unseen.develop).
+# Chosen on the development half (python -m benchmarks unseen.develop).
 _LEADERS = 50
 _LEADERS_FITTED_AGAIN = 8  # where early stopping scores every round, and so keeps no predictions
 _OF_EACH_FAMILY = 3  # these stay among the leaders, as a weaker but unlike model adds to a blend

@@ -12,7 +12,7 @@ from sklearn_sdaro._records import Trial
 from sklearn_sdaro.racing.costs import CostModel
 from sklearn_sdaro.space.cube import Space
 
-# Chosen with python -m benchmarks.large.replay.
+# Chosen with python -m benchmarks large.replay.
 _MARGIN = 1.3  # on the time that completing a candidate is expected to take
 _FEW_FITS = 150  # a max_time that allows fewer is tight
 

@@ -12,7 +12,7 @@ from sklearn_sdaro._floats import quiet
 from sklearn_sdaro.space.cube import Setting, Space
 
 _REMEMBERED = 96  # the latest candidates, which keeps a refit well under a millisecond
-_NOISE = 0.01  # the variance of a log time about the trend (python -m benchmarks.large.replay)
+_NOISE = 0.01  # the variance of a log time about the trend (python -m benchmarks large.replay)
 
 
 class CostModel:

@@ -20,7 +20,7 @@ from sklearn_sdaro.space.cube import Space
 from sklearn_sdaro.strategy.archive import resolution
 
 _VAST = 1e3  # the prior variance of a split's difficulty; its square bounds the scores, in units
-# Chosen on the development half of benchmarks/tuning (python -m benchmarks.tuning.replay --race).
+# Chosen on the development half of benchmarks/tuning (python -m benchmarks tuning.replay --race).
 _PEERS = 24  # the leaders that are used
 _PEERS_WEIGHT = 4  # the noise among them counts as this many of a candidate's own splits
 _OWN_SHARE = 0.1  # of the variance of a deviation

@@ -45,7 +45,7 @@ from sklearn_sdaro.space.cube import Setting
 from sklearn_sdaro.strategy.base import SearchSpec
 
 _OF_A_FAMILY = 4  # settings of the portfolio, where one model is sought; the rest are for blends
-_LEADERS_TRIED_FIRST = 4  # of earlier results (python -m benchmarks.carrying --develop)
+_LEADERS_TRIED_FIRST = 4  # of earlier results (python -m benchmarks carrying --develop)
 
 
 class Preparation:

@@ -19,7 +19,7 @@ from sklearn_sdaro.strategy.plain import PlainSDARO
 from sklearn_sdaro.strategy.screened import ScreenedSDARO, one_thread
 
 _PROBES = 512  # the points at which the volume that a move would add is measured
-# Chosen on the development half (python -m benchmarks.tradeoffs --develop).
+# Chosen on the development half (python -m benchmarks tradeoffs --develop).
 _LINEAR_SHARE = 0.6  # gaps to the best beyond this quantile are squeezed logarithmically
 # The standard deviations past the best and the worst of the front, within which a gain counts.
 _BEYOND, _BELOW = 0.5, 4.0

@@ -9,7 +9,7 @@ from scipy.special import ndtri
 from sklearn_sdaro.strategy.archive import CAPACITY
 from sklearn_sdaro.strategy.gp import Columns, GaussianProcess, Prior
 
-# Chosen on the development half (python -m benchmarks.carrying --develop).
+# To try others: python -m benchmarks carrying --develop.
 _FAITH = 1.0  # the new scores' worth of belief that the old ranking still holds
 _NOISE = 0.02
 

@@ -30,7 +30,7 @@ class Preset:
 
 USUAL = Preset()
 # With time for only a few fits, the model has to generalise further from each score, and cheap
-# moves are most of what it can learn from. Chosen with python -m benchmarks.large.replay.
+# moves are most of what it can learn from. Chosen with python -m benchmarks large.replay.
 TIGHT = Preset(
     linear_share=0.3,
     prior=Prior(smoothness=2.4, hope=0.4, log_noise=-3.5),

@@ -28,7 +28,7 @@ from sklearn_sdaro.strategy.presets import TIGHT, USUAL, Preset
 _LARGEST_POOL = 64  # candidates that are chosen from one pool
 _PART = 16  # and from each of the pools of a larger batch
 _PENDING_KNOWN = 256  # the latest of the candidates that have no score yet
-# Chosen on the development half of benchmarks/tuning (python -m benchmarks.tuning.replay).
+# Chosen on the development half of benchmarks/tuning (python -m benchmarks tuning.replay).
 _MOVES_PER_CANDIDATE = 80
 _UNIFORM_SHARE = 0.05
 # These two fade as the budget runs out.

@@ -14,7 +14,7 @@ from sklearn_sdaro.core.box import Box
 FORAGE, FORAGE_ALONG_SHAPE, HIDE = range(3)  # the kinds of move; hiding is along the shape too
 
 _SPREAD = 0.1  # of a length and of a breadth, around the usual one
-# Chosen with python -m benchmarks.adaptive.develop.
+# Chosen with python -m benchmarks adaptive.develop.
 _LENGTH, _BREADTH = 0.6, 0.7  # the usual ones, at first
 _PACE = 0.1  # the weight of the latest generation in the usual length and breadth
 _SHARE_PACE = 0.1  # and in each kind's rate of success

@@ -8,7 +8,7 @@ from numpy import ndarray
 
 _MOST_GROWTH = 20  # over population_size
 _ROUNDING = 1e-12  # a relative spread of values at which the rabbits have met
-# Chosen with python -m benchmarks.adaptive.develop.
+# Chosen with python -m benchmarks adaptive.develop.
 EVALS_FOR_SIZE = 17_500  # a leg has population_size rabbits for each so many evaluations
 _FEWEST = 8
 _CURVE = 2  # the power of the remaining budget that the population follows

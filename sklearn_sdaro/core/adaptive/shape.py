@@ -10,7 +10,7 @@ from sklearn_sdaro.core.box import Box
 
 _WIDEST = 1000  # variables; the cost of a step grows with their square
 _ROWS_PER_SQUARE = 0.005  # times the variables squared: rabbits between two decompositions
-# Chosen with python -m benchmarks.adaptive.develop.
+# Chosen with python -m benchmarks adaptive.develop.
 _MEMORY = 2.0  # times the variables squared: the rabbits after which one is mostly forgotten
 
 

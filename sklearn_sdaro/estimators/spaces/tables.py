@@ -1,6 +1,6 @@
 """A table for each model: from its parameters as the user set them, to the ranges to search.
 
-The ranges were chosen on the development half (python -m benchmarks.spaces --develop). To add a
+The ranges were chosen on the development half (python -m benchmarks spaces --develop). To add a
 model, write a function and list it in ``TABLES``. A subclass gets the table of its nearest base.
 """
 
