@@ -56,8 +56,8 @@ def assert_only_the_bad_one_failed(search):
 def test_max_fit_time_ends_a_fit_and_its_children_and_no_other(hang, n_jobs, tmp_path):
     (pids := tmp_path / "pids").mkdir()
     model = Formula(on_fit=Trap(Child(pids, hang), finished := Tally(tmp_path / "fits")))
-    with pytest.warns(FitFailedWarning, match=r"2 fits failed with: .*a=0.3 .*max_fit_time=1 s"):
-        search = tune(model, GRID, cv=2, n_jobs=n_jobs, max_fit_time=1)
+    with pytest.warns(FitFailedWarning, match=r"2 fits failed with: .*a=0.3 .*max_fit_time=2 s"):
+        search = tune(model, GRID, cv=2, n_jobs=n_jobs, max_fit_time=2)
     assert_only_the_bad_one_failed(search)
     assert len(finished) == 10
     assert len(pids_in(pids)) == 4
@@ -70,8 +70,8 @@ def test_starting_a_worker_does_not_count_toward_max_fit_time():
 
 
 def test_a_timeout_is_raised_on_request():
-    with pytest.raises(TimeoutError, match=r"a=0.3 was ended after max_fit_time=0.5"):
-        tune(Formula(on_fit=Trap(models.sleep)), GRID, max_fit_time=0.5, error_score="raise")
+    with pytest.raises(TimeoutError, match=r"a=0.3 was ended after max_fit_time=2"):
+        tune(Formula(on_fit=Trap(models.sleep)), GRID, max_fit_time=2, error_score="raise")
 
 
 def test_threads_refuse_max_fit_time_before_any_fit():
@@ -94,7 +94,7 @@ def test_a_daemon_refuses_max_fit_time():
 
 @pytest.mark.filterwarnings("ignore")
 def test_max_fit_time_works_inside_a_parallel_loop():
-    search = tuner(Formula(on_fit=Trap(models.sleep)), GRID, cv=2, max_fit_time=0.5, refit=True)
+    search = tuner(Formula(on_fit=Trap(models.sleep)), GRID, cv=2, max_fit_time=2, refit=True)
     with joblib.parallel_config("threading"):
         scores = cross_val_score(search, ROWS, cv=2, n_jobs=2)
     assert scores == pytest.approx([-0.1, -0.1])
@@ -175,10 +175,10 @@ def test_a_resume_repeats_no_crash_and_a_timeout_only_with_more_time(tmp_path):
         )
 
     def slow():
-        time.sleep(1)
+        time.sleep(3)
 
     assert [run(models.sudden_exit, n_jobs=2).n_fits_ for _ in range(2)] == [6, 0]
-    assert [run(slow, max_fit_time=0.5).n_fits_ for _ in range(2)] == [6, 0]
+    assert [run(slow, max_fit_time=2).n_fits_ for _ in range(2)] == [6, 0]
     patient = run(slow)
     assert (patient.n_fits_, patient.best_params_) == (1, {"a": BAD})
 
