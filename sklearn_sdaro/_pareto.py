@@ -3,6 +3,8 @@
 import numpy as np
 from numpy import ndarray
 
+TIMES = ("fit_time", "score_time")  # the goals for which lower is better
+
 
 def front_of(values: ndarray) -> ndarray:
     """Return them, best first by the first column. Higher is better, and NaN rules a row out."""

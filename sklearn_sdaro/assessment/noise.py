@@ -13,7 +13,6 @@ from sklearn_sdaro.assessment.findings import Findings
 # and that says nothing about the winner's luck.
 MOST_LUCK = 4
 _SURE = 0.975  # so that a gain counts where its 95% interval lies above zero
-_ROUNDING = 1e-9
 
 
 @dataclass(frozen=True)
@@ -34,7 +33,7 @@ class Noisy:
     @property
     def is_positive(self) -> bool:
         """Whether it is above zero by more than the noise."""
-        return bool(self.value > t.ppf(_SURE, self.df) * self.error + _ROUNDING * abs(self.error))
+        return bool(self.value > t.ppf(_SURE, self.df) * self.error)
 
     def interval(self, confidence: float, ceiling: float | None) -> tuple[float, float]:
         """Return the ends. Below a ``ceiling``, a larger loss is noisier, as a count is."""

@@ -40,11 +40,8 @@ class Rescorer:
         self._scorer, self._key, self.tested = scorer, key, tested
         self._X = np.empty((len(tested.y), 0))
         self.units = np.unique(tested.unit)
-        self._examples = np.unique(tested.y, return_index=True)[1] if self._has_classes else None
-
-    @property
-    def _has_classes(self) -> bool:
-        return self.tested.classes is not None
+        labelled = tested.classes is not None
+        self._examples = np.unique(tested.y, return_index=True)[1] if labelled else None
 
     def on(self, entries: ndarray, whole: bool = False) -> BlendScorer:
         """Return the scorer of blends on some entries, which may repeat.

@@ -8,6 +8,7 @@ import numpy as np
 
 from sklearn_sdaro import _compat
 from sklearn_sdaro.assessment.noise import Noisy
+from sklearn_sdaro.estimators.boosting import library_of
 from sklearn_sdaro.estimators.parameters import configured, parts
 from sklearn_sdaro.inspection.estimate import Evidence, Judgement
 from sklearn_sdaro.inspection.importances import parameter_importances
@@ -97,13 +98,13 @@ def _leads(evidence: Evidence, rivals: Any) -> bool:
 
 
 def _wider_ranges(evidence: Evidence) -> Iterator[str]:
+    if not hasattr(evidence.search, "space_"):  # the candidates' own values are no ranges
+        return
     search, table = evidence.search, evidence.table.in_parts
     params, whole, importances = table.params[table.top], evidence.table.params[table.top], None
     try:
         setting = table.space.encode(params, {})
     except ValueError:  # it is the model as it was given
-        return
-    if not hasattr(search, "space_"):  # the candidates' own values are no ranges
         return
     branch = table.space.branches[setting.branch]
     for (name, dimension), code in zip(branch.items(), setting.codes, strict=True):
@@ -143,7 +144,7 @@ def _is_a_limit(search: Any, params: dict[str, Any], name: str, last: Any, upper
     leaf, whole = name.rpartition("__")[2], not isinstance(last, float)
     owner = parts(configured(search.estimator, params)).get(name.removesuffix(leaf))
     if (ends := _compat.declared_ends(owner, leaf, whole)) is None:
-        if not type(owner).__module__.startswith(("lightgbm", "xgboost", "catboost")):
+        if not library_of(owner):
             return False
         least = (2 if "leaves" in leaf else 1) if whole else 0
         ends = least, 1 if _SHARES.search(leaf) and not whole else np.inf

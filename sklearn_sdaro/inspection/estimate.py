@@ -117,7 +117,6 @@ class Evidence:
 
     search: Any
     table: ScoreTable
-    metric: Metric
     findings: Findings
 
     @classmethod
@@ -130,7 +129,12 @@ class Evidence:
             findings = replace(
                 findings, constant=None, rounds_optimism=0.0, out_of_fold=None, lacking=lacking
             )
-        return cls(search, table, table.about, findings)
+        return cls(search, table, findings)
+
+    @property
+    def metric(self) -> Metric:
+        """What is known of the metric."""
+        return self.table.about
 
     @property
     def blended(self) -> bool:

@@ -11,7 +11,6 @@ from sklearn_sdaro._floats import quiet
 from sklearn_sdaro.assessment.noise import Noisy
 from sklearn_sdaro.inspection.estimate import Evidence
 from sklearn_sdaro.inspection.table import ScoreTable, results_of, show
-from sklearn_sdaro.space.dimension import identity
 
 
 @quiet
@@ -97,20 +96,10 @@ def as_lines(columns: dict[str, Any]) -> Iterator[str]:
 
 def families(search: Any, table: ScoreTable) -> tuple[list[str], ndarray]:
     """Return the families' names, and the family of each row."""
-    branches = table.space.branches
     known = getattr(getattr(search, "_findings", None), "branches", None)
-    fixed = [
-        {name: d._value(d._nth(0)) for name, d in branch.items() if d._size == 1}
-        for branch in branches
-    ]
     points = (table.space.nearest(params) for params in table.params)
     family = np.array(known or table.space.branches_at(np.array(list(points))))
-    telling = [
-        name
-        for name in dict.fromkeys(name for values in fixed for name in values)
-        if len({identity(values.get(name)) for values in fixed}) > 1
-    ]
-    names = [_name({k: v for k, v in values.items() if k in telling}) for values in fixed]
+    names = [_name(values) for values in table.space.telling]
     if len(names) == 1:
         return [type(search.estimator).__name__ if hasattr(search, "estimator") else "all"], family
     counts = Counter(names)

@@ -8,7 +8,6 @@ from sklearn.ensemble import ExtraTreesRegressor
 from sklearn_sdaro._floats import quiet
 from sklearn_sdaro.inspection.table import ScoreTable
 from sklearn_sdaro.space.cube import Space
-from sklearn_sdaro.space.dimension import identity
 
 _SAMPLES = 2048
 
@@ -75,12 +74,7 @@ def _columns_by_name(space: Space) -> dict[str, list[int]]:
     for (_, name), column in space.columns.items():
         columns.setdefault(name, []).append(column)
     if len(space.branches) > 1:
-        fixed = [
-            {name: identity(d._value(d._nth(0))) for name, d in branch.items() if d._size == 1}
-            for branch in space.branches
-        ]
-        names = sorted({name for found in fixed for name in found})
-        telling = [name for name in names if len({found.get(name) for found in fixed}) > 1]
+        telling = sorted({name for values in space.telling for name in values})
         for name in telling or ["(space)"]:
             columns.setdefault(name, []).append(0)
     return columns

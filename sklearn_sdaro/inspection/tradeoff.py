@@ -6,12 +6,10 @@ from typing import Any
 import numpy as np
 
 from sklearn_sdaro._floats import quiet
-from sklearn_sdaro._pareto import front_of
+from sklearn_sdaro._pareto import TIMES, front_of
 from sklearn_sdaro._text import for_plot
 from sklearn_sdaro.inspection.plots import new_axes
 from sklearn_sdaro.inspection.table import ScoreTable, results_of
-
-_TIMES = ("fit_time", "score_time")
 
 
 @quiet
@@ -40,8 +38,8 @@ def plot_tradeoff(search: Any, *, metrics: Sequence[str] | None = None, ax: Any 
         listed = getattr(search, "objective", None)
         metrics = listed if isinstance(listed, list | tuple) else [*known, "score_time"][:2]
     names = [table.metric if name == table.about.name else name for name in metrics]
-    if not 2 <= len(names) <= 3 or not set(names) <= {*known, *_TIMES}:
-        raise ValueError(f"metrics must be two or three of {[*known, *_TIMES]}; got {metrics!r}.")
+    if not 2 <= len(names) <= 3 or not set(names) <= {*known, *TIMES}:
+        raise ValueError(f"metrics must be two or three of {[*known, *TIMES]}; got {metrics!r}.")
     tables = {name: ScoreTable.of(search, name) for name in names if name in known}
     values = np.transpose(
         [tables[n].complete_scores if n in tables else results[f"mean_{n}"] for n in names]
@@ -68,6 +66,6 @@ def plot_tradeoff(search: Any, *, metrics: Sequence[str] | None = None, ax: Any 
     if hasattr(search, "best_index_"):
         ax.plot(*values[search.best_index_, :2], "*", color="C1", ms=14, label="chosen", zorder=4)
     ax.set(xlabel=labels[0], ylabel=labels[1])
-    ax.set(**{f"{axis}scale": "log" for axis, n in zip("xy", names, strict=False) if n in _TIMES})
+    ax.set(**{f"{axis}scale": "log" for axis, n in zip("xy", names, strict=False) if n in TIMES})
     ax.legend(loc="lower center", bbox_to_anchor=(0.5, 1), ncols=3, frameon=False, fontsize="small")
     return ax

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from sklearn.base import is_classifier
 
-from sklearn_sdaro._pareto import front_of
+from sklearn_sdaro._pareto import TIMES, front_of
 from sklearn_sdaro._records import Trial
 from sklearn_sdaro.engine.objective import Objective
 from sklearn_sdaro.search.refits import BestSubjectTo, OneStandardError, column_name
@@ -16,7 +16,6 @@ from sklearn_sdaro.search.results import build_results
 from sklearn_sdaro.space.cube import Space
 from sklearn_sdaro.space.dimension import is_number
 
-TIMES = ("fit_time", "score_time")
 _SHORTEST = 1e-9  # seconds
 
 

@@ -100,11 +100,23 @@ class Space:
         owns = (self._own(setting.branch) for setting in self.as_given)
         return any(identity(own | dict(params)) == identity(own) for own in owns)
 
+    @cached_property
+    def telling(self) -> list[dict[str, Any]]:
+        """For each branch, those of its fixed values that are not the same in all branches."""
+        fixed = [_fixed(branch) for branch in self.branches]
+        return [
+            {
+                name: value
+                for name, value in values.items()
+                if any(name not in f or identity(f[name]) != identity(value) for f in fixed)
+            }
+            for values in fixed
+        ]
+
     def _own(self, index: int) -> dict[str, Any]:
         """Return the model's own values in a branch, and those that are fixed there."""
         branch, own = self.branches[index], self.own and self.own[index]
-        fixed = {name: d._value(d._nth(0)) for name, d in branch.items() if d._size == 1}
-        return dict(sorted((fixed | dict(own or {})).items()))
+        return dict(sorted((_fixed(branch) | dict(own or {})).items()))
 
     def part(self, index: int) -> "Space":
         """Return one branch as a space of its own."""
@@ -244,6 +256,10 @@ def count(dimensions: Iterable[Dimension]) -> float:
     """Count the combinations of some dimensions: an exact int, or infinity."""
     sizes = [dimension._size or 0 for dimension in dimensions]
     return math.prod(sizes) or math.inf
+
+
+def _fixed(branch: Branch) -> dict[str, Any]:
+    return {name: d._value(d._nth(0)) for name, d in branch.items() if d._size == 1}
 
 
 def _leaves(branch: Branch) -> Branch:
