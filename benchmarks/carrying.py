@@ -1,90 +1,67 @@
-"""What an earlier search's results are worth after more rows, and what misleading ones cost."""
+"""Carrying on: what an earlier search is worth after more rows, and what a misleading one costs."""
 
-import argparse
-import warnings
 from collections.abc import Iterator
 from typing import Any
 
-import numpy as np
+import pandas as pd
 
-from benchmarks import store
-from benchmarks.paired import Paired
-from benchmarks.tuning.tasks import DEVELOPMENT, HELD_OUT, TASKS
-from benchmarks.variants import changed
-from sklearn_sdaro import SDAROSearchCV
+from benchmarks import report
+from benchmarks.command import Benchmark
+from benchmarks.store import Record
+from benchmarks.tasks import SMALL
 from sklearn_sdaro.validation.tables import Table
 
-FULL, SHORT, GROWTH, SEEDS = 50, 15, 1.2, 5
+FULL, SHORT, GROWTH = 50, 15, 1.2
 NAMES = {
     "cold, short": f"No history, {SHORT} candidates",
-    "warm": f"After 20% more rows, {SHORT} candidates",
+    "warm": f"After {GROWTH - 1:.0%} more rows, {SHORT} candidates",
     "other": f"Another task's history, {FULL} candidates",
     "reversed": f"A reversed history, {FULL} candidates",
 }
 
 
-def search(task: str, n_iter: int, seed: int, share: float = 1.0, **options: Any) -> Any:
-    """Run a search on a share of a task's rows."""
-    found, (X, _, y, _) = TASKS[task], TASKS[task].data()
-    options |= {"n_iter": n_iter, "scoring": found.scoring, "cv": found.cv(), "random_state": seed}
-    rows = slice(round(share * len(y)))
-    return SDAROSearchCV(found.model, found.spaces, **options).fit(X[rows], y[rows])
+def measure(task: str, seed: int) -> Record:
+    """Return each search's loss in cross-validation and on unseen rows."""
+    tuned, draw = SMALL[task], SMALL[task].draw(seed)
+    others = SMALL.development if task in SMALL.held_out else SMALL.held_out
+    twin = next(other for other in others.values() if other.kind == tuned.kind)
+
+    def search(n_iter: int, **options: Any) -> Any:
+        return tuned.search(draw, seed, n_iter=n_iter, **options)
+
+    rows = slice(round(len(draw.y) / GROWTH))
+    fewer = draw._replace(X=draw.X[rows], y=draw.y[rows])
+    old = tuned.search(fewer, seed + 100, n_iter=FULL, warm_start=True)
+    backwards = {"params": old.cv_results_["params"]}
+    backwards["mean_test_score"] = -old.cv_results_["mean_test_score"]
+    foreign = twin.search(twin.draw(seed), seed + 200, n_iter=FULL).cv_results_
+    found = {
+        "cold": search(FULL),
+        "cold, short": search(SHORT),
+        "warm": old.set_params(n_iter=SHORT, random_state=seed).fit(draw.X, draw.y),
+        "other": search(FULL, initial_params=foreign),
+        "reversed": search(FULL, initial_params=backwards),
+    }
+    return {
+        "cv": {name: tuned.loss(fitted.best_score_) for name, fitted in found.items()},
+        "unseen": {name: tuned.unseen_loss(fitted, draw) for name, fitted in found.items()},
+    }
 
 
-def losses(task: str, fitted: Any) -> list[float]:
-    """Return a search's loss in cross-validation, and on unseen rows."""
-    _, X, _, y = TASKS[task].data()
-    ceiling = float("neg_" not in TASKS[task].scoring)
-    return [ceiling - fitted.best_score_, ceiling - fitted.score(X, y)]
-
-
-def measure(task: str, seed: int, variant: str = "") -> store.Record:
-    """Run the searches of one task and seed. The earlier ones have other seeds."""
-    twin = next(t for t in TASKS if t != task and t.split("/")[0] == task.split("/")[0])
-    with warnings.catch_warnings(), changed(variant):
-        warnings.simplefilter("ignore")
-        old = search(task, FULL, seed + 100, 1 / GROWTH, warm_start=True)
-        backwards = {"params": old.cv_results_["params"]}
-        backwards["mean_test_score"] = -old.cv_results_["mean_test_score"]
-        X, _, y, _ = TASKS[task].data()
-        other = search(twin, FULL, seed + 200).cv_results_
-        found = {
-            "cold": search(task, FULL, seed),
-            "cold, short": search(task, SHORT, seed),
-            "warm": old.set_params(n_iter=SHORT, random_state=seed).fit(X, y),
-            "other": search(task, FULL, seed, initial_params=other),
-            "reversed": search(task, FULL, seed, initial_params=backwards),
-        }
-        return {"losses": {name: losses(task, fitted) for name, fitted in found.items()}}
-
-
-def tables(records: list[store.Record]) -> Iterator[Table]:
-    """Yield the table of docs/benchmarks.md."""
-    rows = []
-    for name, title in NAMES.items():
-        rows.append([title])
-        for kind in (0, 1):
-            these, cold = (
-                {(r["task"], r["seed"]): r["losses"][key][kind] for r in records}
-                for key in (name, "cold")
+def tables(runs: pd.DataFrame) -> Iterator[Table]:
+    """Yield the means, and then the medians."""
+    for kind, average in (("Mean", report.mean), ("Median", report.median)):
+        rows = []
+        for key, name in NAMES.items():
+            above = (
+                report.above(runs[f"{on}.{key}"], runs[f"{on}.cold"]) for on in ("cv", "unseen")
             )
-            found = Paired.of(these, cold)
-            mean = f"{found.all.mean():+.1f} ± {found.all.std() / np.sqrt(len(found.all)):.1f}"
-            rows[-1] += [mean, found.median()]
-    header = ["Search", "CV loss, mean", "Median", "Unseen loss, mean", "Median"]
-    yield Table(f"Loss, % above that of {FULL} candidates with no history", "", header, rows)
+            rows.append([name, *(f"{average(percents):+.1f}" for percents in above)])
+        title = f"{kind} loss, % above that of {FULL} candidates with no history"
+        yield report.table(title, ["Search", "Cross-validation", "Unseen rows"], rows)
 
 
-def main() -> None:
-    """Run the command."""
-    parser = argparse.ArgumentParser(prog="python -m benchmarks.carrying", description=__doc__)
-    store.run_part(parser, "carrying", measure, tables, _jobs)
-
-
-def _jobs(develop: bool) -> list[store.Record]:
-    tasks = DEVELOPMENT if develop else HELD_OUT
-    return [{"task": t, "seed": seed} for seed in range(2 if develop else SEEDS) for t in tasks]
-
+BENCHMARK = Benchmark(SMALL, [{"seeds": 5}], measure, tables)
 
 if __name__ == "__main__":
-    main()
+    BENCHMARK.main()

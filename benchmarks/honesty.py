@@ -1,180 +1,111 @@
-"""How near estimate_score comes to the loss on unseen rows, beside nested cross-validation.
+"""The expected score: how near estimate_score comes to the score on unseen rows.
 
 The luck of a draw moves every estimate alike. A model that was fitted on other rows shows that
 luck, which has a mean of zero, so it is taken out of the bias. It stays in the coverage. The
 unseen rows are a sample too, so an interval is stretched by their noise before it is checked.
 """
 
-import argparse
-import warnings
 from collections.abc import Iterator
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
-from lightgbm import LGBMClassifier, LGBMRegressor
+import pandas as pd
 from scipy.stats import t
 from sklearn.base import clone
-from sklearn.feature_selection import SelectPercentile, f_regression
-from sklearn.linear_model import LogisticRegression, Ridge
 from sklearn.metrics import get_scorer
-from sklearn.model_selection import KFold, StratifiedKFold, cross_val_score, train_test_split
-from sklearn.neighbors import KNeighborsClassifier, KNeighborsRegressor
-from sklearn.pipeline import Pipeline
-from sklearn.preprocessing import StandardScaler
-from sklearn.tree import DecisionTreeClassifier, DecisionTreeRegressor
+from sklearn.model_selection import cross_val_score
 
-from benchmarks import store
-from benchmarks.sources import SOURCES, table
-from benchmarks.variants import changed
-from sklearn_sdaro import SDAROSearchCV
+from benchmarks import report
+from benchmarks.command import Benchmark
+from benchmarks.store import Record
+from benchmarks.tasks import QUICK, models
+from benchmarks.tasks.task import Draw, Task
 from sklearn_sdaro.inspection import estimate_score
 from sklearn_sdaro.inspection.estimate import Evidence
 from sklearn_sdaro.validation.tables import Table
 
-N_ITER, MOST_UNSEEN = 40, 10_000
 SEEDS = {120: 10, 500: 6, 5000: 2}  # by the rows of a search
-# A table, a kind of model and a metric. A table with a question mark has its labels shuffled.
-HELD_OUT = (
-    *("TV16 linear neg_log_loss", "yrbss tree accuracy", "HI neighbours roc_auc"),
-    *("HI? tree accuracy", "hotel_rates linear neg_mean_squared_error"),
-    *("deliveries tree neg_mean_absolute_error", "nycflights linear neg_mean_absolute_error"),
-    "storms neighbours neg_mean_squared_error",
-)
-DEVELOPMENT = (
-    *("k401ksubs linear neg_log_loss", "wa_churn tree accuracy", "credit_data neighbours roc_auc"),
-    *("spam7? tree accuracy", "Computers linear neg_mean_squared_error"),
-    *("diamonds tree neg_mean_absolute_error", "CPS1988 linear neg_mean_absolute_error"),
-    "Chicago neighbours neg_mean_squared_error",
-)
 SEARCHES: dict[str, dict[str, Any]] = {
-    "plain": {},
-    "raced": {"prune": True},
-    "early-stopped": {"early_stopping": "auto", "n_iter": N_ITER // 2},
-    "blended": {"ensemble": True},
+    "plain": {"n_iter": 40},
+    "raced": {"n_iter": 40, "prune": True},
+    "early-stopped": {"n_iter": 20, "early_stopping": "auto"},
+    "blended": {"n_iter": 40, "ensemble": True},
 }
+_MOST_NESTED, _MOST_FOR_LUCK = 500, 500  # rows
 
 
-def model_and_space(kind: str, classifies: bool) -> tuple[Any, dict[str, Any]]:
-    """Return a model that is quick to fit, and its space."""
-    if kind == "boosted":
-        model = (LGBMClassifier if classifies else LGBMRegressor)(n_jobs=1, verbose=-1)
-        sizes = {"num_leaves": (2, 32), "min_child_samples": (2, 40)}
-        return model, sizes | {"learning_rate": (0.05, 0.5), "colsample_bytree": (0.3, 1.0)}
-    if kind == "tree":
-        model = (DecisionTreeClassifier if classifies else DecisionTreeRegressor)(random_state=0)
-        return model, {"max_depth": (2, 16), "min_samples_leaf": (1, 40), "max_features": (0.2, 1)}
-    if kind == "linear":
-        last = LogisticRegression() if classifies else Ridge()
-        space = {"m__C" if classifies else "m__alpha": (1e-3, 1e3)}
-    else:
-        last = (KNeighborsClassifier if classifies else KNeighborsRegressor)(algorithm="brute")
-        space = {"m__n_neighbors": (1, 50), "m__weights": ["uniform", "distance"]}
-    steps = [("scale", StandardScaler()), ("keep", SelectPercentile(f_regression)), ("m", last)]
-    return Pipeline(steps), space | {"keep__percentile": [30, 50, 75, 100]}
+def _luck(boosted: Task, draw: Draw) -> float:
+    """Return how much better a model from other rows scores on the search's than on the rest."""
+    apart = slice(min(len(draw.y), _MOST_FOR_LUCK))
+    model = boosted.model.set_params(num_leaves=4, n_estimators=40)
+    model.fit(draw.X_unseen[apart], draw.y_unseen[apart])
+    scorer, rest = get_scorer(boosted.scoring), slice(_MOST_FOR_LUCK, None)
+    return scorer(model, draw.X, draw.y) - scorer(model, draw.X_unseen[rest], draw.y_unseen[rest])
 
 
-def run(task: str, search: str, rows: int, seed: int) -> tuple[Any, Any, store.Record]:
-    """Return a fitted search, its rows, and what rows that it never saw say."""
-    name, kind, scoring = task.split()
-    (X, y), classifies = table(name.strip("?")), SOURCES[name.strip("?")].classification
-    y = np.random.default_rng(0).permutation(y) if "?" in name else y
-    sizes = {"train_size": rows, "test_size": min(len(y) - rows, MOST_UNSEEN)}
-    X, X_unseen, y, y_unseen = train_test_split(X, y, random_state=seed, **sizes)
-    cv = (StratifiedKFold if classifies else KFold)(5, shuffle=True, random_state=seed)
-    options = {"n_iter": N_ITER, "scoring": scoring, "cv": cv, "random_state": seed}
-    found = SDAROSearchCV(
-        *model_and_space("boosted" if search == "early-stopped" else kind, classifies),
-        **options | SEARCHES[search],
-        keep_predictions=True,
-    ).fit(X, y)
-    other = model_and_space("boosted", classifies)[0].set_params(num_leaves=4, n_estimators=40)
-    other.fit(X_unseen[:rows][:500], y_unseen[:rows][:500])
-    scorer = get_scorer(scoring)
-    luck = scorer(other, X, y) - scorer(other, X_unseen[500:], y_unseen[500:])
-    true = found.score(X_unseen, y_unseen)
-    return found, (X, y), {"true": true, "luck": luck, "unseen": len(y_unseen)}
+def _around(score: float, reach: float) -> list[float]:
+    return [score, score - reach, score + reach]
 
 
-def estimates(search: Any) -> dict[str, list[float]]:
-    """Return the estimates that cost no fit, each with the ends of its 95% interval."""
-    error = 1.96 * search.cv_results_["std_test_score"][search.best_index_] / 2
-    found = {"best_score_": (search.best_score_ + np.array([0, -error, error])).tolist()}
-    by_splits = Evidence.of(search, None).judge(may_score=False).at(0.95)
-    for estimate in (by_splits, estimate_score(search)):
+def measure(task: str, search: str, rows: int, seed: int) -> Record:
+    """Run one search, and estimate its score in each way, with the ends of a 95% interval."""
+    tuned, draw = QUICK[task], QUICK[task].draw(seed, rows=rows)
+    boosted = replace(tuned, spec=replace(models.QUICK["boosted"], scoring=tuned.scoring))
+    tuned = boosted if search == "early-stopped" else tuned
+    fitted = tuned.search(draw, seed, keep_predictions=True, **SEARCHES[search])
+    error = fitted.cv_results_["std_test_score"][fitted.best_index_] / 2
+    found = {"best_score_": _around(fitted.best_score_, 1.96 * error)}
+    by_splits = Evidence.of(fitted, None).judge(may_score=False).at(0.95)
+    for estimate in (by_splits, estimate_score(fitted)):
         found[estimate.method] = [estimate.score, estimate.low, estimate.high]
-    return found
+    if search == "plain" and rows <= _MOST_NESTED:
+        again = clone(fitted).set_params(keep_predictions=False)
+        scores = cross_val_score(again, draw.X, draw.y, cv=draw.cv)
+        found["nested"] = _around(scores.mean(), t.ppf(0.975, 4) * scores.std() / 2)
+    true, luck = fitted.score(draw.X_unseen, draw.y_unseen), _luck(boosted, draw)
+    return {"true": true, "luck": luck, "unseen": len(draw.y_unseen), "estimates": found}
 
 
-def measure(task: str, search: str, rows: int, seed: int, variant: str = "") -> store.Record:
-    """Run one search, and estimate its score in each way."""
-    with warnings.catch_warnings(), changed(variant):
-        warnings.simplefilter("ignore")
-        fitted, data, record = run(task, search, rows, seed)
-        found = estimates(fitted)
-        if search == "plain" and rows <= 500 and task in HELD_OUT:
-            again = clone(fitted).set_params(keep_predictions=False)
-            scores = cross_val_score(again, *data, cv=fitted.cv)
-            error = t.ppf(0.975, 4) * scores.std() / 2
-            found["nested"] = (scores.mean() + np.array([0, -error, error])).tolist()
-    return record | {"estimates": found}
+def _figures(runs: pd.DataFrame, method: str) -> list[str]:
+    """Return the bias, the coverage and the width; a bias below 0 is too hopeful."""
+    runs = runs.dropna(subset=f"estimates.{method}")
+    score, low, high = np.transpose(runs[f"estimates.{method}"].tolist())
+    bias = (runs["true"] + runs["luck"] - score) / runs["percent"]
+    checked = score + (runs["true"] - score) / np.sqrt(1 + runs["rows"] / runs["unseen"])
+    covered, width = checked.between(low, high).mean(), ((high - low) / runs["percent"]).median()
+    return [f"{report.mean(bias):+.1f}", f"{covered:.0%}", f"{width:.0f}"]
 
 
-def figures(records: list[store.Record], method: str) -> list[str]:
-    """Return the runs, the bias, the coverage and the width; a bias below 0 is too hopeful."""
-    records = [r for r in records if method in r["estimates"]]
-    if not records:
-        return []
-    true, luck = np.transpose([(r["true"], r["luck"]) for r in records])
-    score, low, high = np.transpose([r["estimates"][method] for r in records])
-    losses = np.array(["neg_" not in r["task"] for r in records]) - true
-    cells = np.array([f"{r['task']} {r['rows']} {r['search']}" for r in records])
-    usual = np.array([losses[cells == cell].mean() for cell in cells]) / 100
-    bias = (true + luck - score) / usual
-    stretch = np.sqrt([1 + r["rows"] / r["unseen"] for r in records])
-    checked = score + (true - score) / stretch
-    return [
-        str(len(records)),
-        f"{bias.mean():+.1f} ± {bias.std() / len(bias) ** 0.5:.1f}",
-        f"{np.mean((low <= checked) & (checked <= high)):.0%}",
-        f"{np.median((high - low) / usual):.0f}",
-    ]
-
-
-def tables(records: list[store.Record]) -> Iterator[Table]:
-    """Yield the tables of docs/benchmarks.md."""
-    columns = ["Estimate", "Runs", "Bias, % of the loss", "Coverage", "Width, % of the loss"]
-    methods = "bootstrap", "splits", "best_score_", "nested"
-    parts = {"all": records, "random labels": [r for r in records if "?" in r["task"]]}
-    for key in ("search", "rows"):
-        values = sorted({r[key] for r in records})
-        parts |= {str(value): [r for r in records if r[key] == value] for value in values}
-    parts["as nested"] = [r for r in records if "nested" in r["estimates"]]
+def tables(runs: pd.DataFrame) -> Iterator[Table]:
+    """Yield the estimates that cost no fit, and then the bootstrap beside nested searches."""
+    runs = runs.reset_index()
+    runs["loss"] = [QUICK[run.task].loss(run.true) for run in runs.itertuples()]
+    runs["percent"] = runs.groupby(["task", "rows", "search"])["loss"].transform("mean") / 100
+    runs["task"] += ", " + runs["rows"].astype(str)  # each size draws its own rows
+    runs = runs.set_index(["task", "seed"])
+    parts = {"All": runs} | {s.capitalize(): report.where(runs, search=s) for s in SEARCHES}
+    parts |= {f"{rows:,} rows": report.where(runs, rows=rows) for rows in SEEDS}
+    parts["Random labels"] = runs[runs.index.get_level_values("task").str.startswith("random")]
+    methods, columns = ("bootstrap", "splits", "best_score_"), ("bias", "coverage", "width")
     rows = [
-        [name, method, *found]
+        [name, *(cell for method in methods for cell in _figures(part, method))]
         for name, part in parts.items()
-        for method in methods
-        if (found := figures(part, method)) and (method != "nested" or name == "as nested")
+        if len(part)
     ]
-    yield Table("Estimates of the score", "", ["Searches", *columns], rows)
+    header = ["Searches", *(f"{method}: {column}" for method in methods for column in columns)]
+    yield report.table("Estimates of the score; bias and width in % of the loss", header, rows)
+    nested = runs.dropna(subset="estimates.nested")
+    rows = [[method, *_figures(nested, method)] for method in ("nested", "bootstrap")]
+    yield report.table("Beside nested cross-validation", ["Estimate", *columns], rows)
 
 
-def jobs(develop: bool) -> list[store.Record]:
-    """Return the runs, the small ones first."""
-    tasks, seeds = (DEVELOPMENT, {120: 5, 500: 3}) if develop else (HELD_OUT, SEEDS)
-    return [
-        {"task": task, "search": search, "rows": rows, "seed": seed}
-        for rows, n_seeds in seeds.items()
-        for seed in range(n_seeds)
-        for task in tasks
-        for search in SEARCHES
-    ]
-
-
-def main() -> None:
-    """Run the command."""
-    parser = argparse.ArgumentParser(prog="python -m benchmarks.honesty", description=__doc__)
-    store.run_part(parser, "honesty", measure, tables, jobs)
-
+BENCHMARK = Benchmark(
+    QUICK,
+    [{"search": s, "rows": rows, "seeds": n} for rows, n in SEEDS.items() for s in SEARCHES],
+    measure,
+    tables,
+)
 
 if __name__ == "__main__":
-    main()
+    BENCHMARK.main()

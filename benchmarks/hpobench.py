@@ -1,29 +1,29 @@
-"""Regret on tasks that others made: the tabular HPOLib and HPOBench sets of simple-hpo-bench.
+"""Tasks that others made: regret on the tabular HPOLib and HPOBench sets of simple-hpo-bench.
 
 No constant is chosen on these. A list of numbers is an ordered choice for every tuner. We get a
 run for each budget, as we plan for it. The others get one of 120, whose starts are read off.
 """
 
-import argparse
 import tempfile
-import warnings
 from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 import optuna
+import pandas as pd
 from hpo_benchmarks import HPOBench, HPOLib
 from sklearn.base import BaseEstimator
 
-from benchmarks import store
+from benchmarks import report
+from benchmarks.command import Benchmark
+from benchmarks.store import Record
+from benchmarks.tasks.task import Suite
 from sklearn_sdaro import SDAROSearchCV
 from sklearn_sdaro.validation.tables import Table
 
 BUDGETS = 30, 60, 120
-SEEDS = {"sdaro": 10, "tpe": 10, "random": 30, "gp": 2, "smac": 2}
-NAMES = {"sdaro": "SDAROSearchCV", "tpe": "Optuna, TPE", "gp": "Optuna, GP", "smac": "SMAC"}
-NAMES["random"] = "Random search"
+SEEDS = {"sdaro": 10, "tpe": 10, "optuna-gp": 2, "smac": 2, "random": 30}
 TASKS = {name: kind for kind in (HPOLib, HPOBench) for name in kind.available_dataset_names}
 Space = dict[str, list[Any]]
 Loss = Callable[[dict[str, Any]], float]
@@ -90,12 +90,12 @@ def at_random(space: Space, loss: Loss, budget: int, seed: int) -> None:
 
 TUNERS = {"sdaro": ours, "smac": with_smac, "random": at_random}
 TUNERS |= {"tpe": with_optuna(optuna.samplers.TPESampler)}
-TUNERS |= {"gp": with_optuna(optuna.samplers.GPSampler)}
+TUNERS |= {"optuna-gp": with_optuna(optuna.samplers.GPSampler)}
 
 
-def measure(task: str, tuner: str, seed: int) -> store.Record:
+def measure(task: str, tuner: str, seed: int) -> Record:
     """Return the lowest loss that a tuner has seen at each budget."""
-    table, seen, found = TASKS[task](task, seed=seed), list[float](), []
+    table, seen, found = TASKS[task](task, seed=seed), list[float](), {}
     ((metric, direction),) = table.directions.items()
 
     def loss(params: dict[str, Any]) -> float:
@@ -103,55 +103,36 @@ def measure(task: str, tuner: str, seed: int) -> store.Record:
         seen.append(float(table(params)[metric] * (1 if direction == "minimize" else -1)))
         return seen[-1]
 
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore")
-        for budget in BUDGETS[::-1]:
-            if tuner == "sdaro" or not seen:
-                seen.clear()
-                TUNERS[tuner](table.search_space, loss, budget, seed)
-            found.append(min(seen[:budget]))
-    return {"losses": found[::-1]}
+    for budget in BUDGETS[::-1]:
+        if tuner == "sdaro" or not seen:
+            seen.clear()
+            TUNERS[tuner](table.search_space, loss, budget, seed)
+        found[str(budget)] = min(seen[:budget])
+    return {"losses": found}
 
 
-def tables(records: list[store.Record]) -> Iterator[Table]:
-    """Yield the table of docs/benchmarks.md: regret, with 1 for random search at 30."""
-    means, variances = ({tuner: [] for tuner in NAMES} for _ in range(2))
-    for task in TASKS:
-        runs = [record for record in records if record["task"] == task]
-        losses = {t: np.array([r["losses"] for r in runs if r["tuner"] == t]) for t in NAMES}
-        best = min(found.min() for found in losses.values())
-        for tuner, found in losses.items():
-            regret = (found - best) / (losses["random"][:, 0].mean() - best)
-            means[tuner].append(regret.mean(axis=0))
-            variances[tuner].append(regret.var(axis=0, ddof=1) / len(regret))
-    rows = []
-    for tuner, name in NAMES.items():
-        errors = np.sqrt(np.sum(variances[tuner], axis=0)) / len(TASKS)
-        pairs = zip(np.mean(means[tuner], axis=0), errors, strict=True)
-        ahead = np.sum(np.less(means[tuner], means["sdaro"])[:, 1])
-        rows.append(
-            [name, str(SEEDS[tuner]), *(f"{m:.2f} ± {e:.2f}" for m, e in pairs), str(ahead)]
-        )
-    header = ["Tuner", "Seeds", *(f"Regret at {n}" for n in BUDGETS), "Tasks ahead of ours at 60"]
-    yield Table("HPOLib and HPOBench", "", header, rows)
+def tables(runs: pd.DataFrame) -> Iterator[Table]:
+    """Yield regret, with 1 for random search at the least budget."""
+    losses = runs[[f"losses.{budget}" for budget in BUDGETS]].set_axis(BUDGETS, axis=1)
+    gaps = losses.sub(losses.min(axis=1).groupby("task").min(), axis=0, level="task")
+    own = {tuner: gaps[runs["tuner"] == tuner] for tuner in SEEDS}
 
+    def regret(tuner: str, budget: int) -> pd.Series:
+        return report.regret(own[tuner][budget], own["random"][BUDGETS[0]])
 
-def main() -> None:
-    """Run the command."""
-    parser = argparse.ArgumentParser(prog="python -m benchmarks.hpobench", description=__doc__)
-    parser.add_argument("--jobs", type=int, default=-1, help="parallel runs (default: all cores)")
-    jobs = [
-        {"task": task, "tuner": tuner, "seed": seed}
-        for tuner, n_seeds in SEEDS.items()
-        for task in TASKS
-        for seed in range(n_seeds)
+    rows = [
+        [report.NAMES[tuner], report.n_seeds(own[tuner])]
+        + [f"{report.mean(regret(tuner, budget)):.2f}" for budget in BUDGETS]
+        for tuner in SEEDS
     ]
-    store.run_missing(
-        path := store.RESULTS / "hpobench.jsonl", measure, jobs, parser.parse_args().jobs
-    )
-    for table in tables(store.read(path)):
-        print(table.as_markdown(), end="\n\n")
+    header = ["Tuner", "Seeds", *(f"Regret at {budget}" for budget in BUDGETS)]
+    yield report.table("HPOLib and HPOBench", header, rows)
+    yield report.by_task("Regret at 60", {report.NAMES[t]: regret(t, 60) for t in SEEDS}, ".2f")
 
+
+BENCHMARK = Benchmark(
+    Suite(held_out=TASKS), [{"tuner": t, "seeds": n} for t, n in SEEDS.items()], measure, tables
+)
 
 if __name__ == "__main__":
-    main()
+    BENCHMARK.main()

@@ -1,11 +1,8 @@
 """Kill a checkpointed search with SIGKILL at random moments, and check that no fit is lost.
 
-    python -m benchmarks.kills [--kills 200]
-
 Each mode's search is resumed after every kill, on four threads. POSIX only.
 """
 
-import argparse
 import json
 import os
 import signal
@@ -19,7 +16,7 @@ import numpy as np
 from joblib import parallel_config
 from sklearn.base import BaseEstimator
 
-from benchmarks.speed.timing import show
+from benchmarks import command, report
 from sklearn_sdaro import SDAROSearchCV
 
 _WORKERS = 4
@@ -124,13 +121,12 @@ def trial(repeatable: bool, kills: int) -> Counter[str]:
 
 def main() -> None:
     """Print what happened, and fail if a fit was lost or repeated, or a search ended wrongly."""
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--kills", type=int, default=200, help="in each mode")
-    kills = parser.parse_args().kills
+    options = {"--kills": {"type": command.count, "default": 200, "help": "in each mode"}}
+    kills = command.parser(options).parse_args().kills
     columns = ["kills", "searches", "fits", "lost", "repeated", "wrong", "in transit"]
     found = {repeatable: trial(repeatable, kills) for repeatable in (True, False)}
     rows = [[str(mode), *(str(tally[c]) for c in columns)] for mode, tally in found.items()]
-    show("SIGKILL", ["repeatable", *columns], rows)
+    report.show([report.table("SIGKILL", ["repeatable", *columns], rows)])
     raise SystemExit(any(t["lost"] + t["repeated"] + t["wrong"] for t in found.values()))
 
 

@@ -1,18 +1,22 @@
-"""SDARO beside other optimizers on the shifted functions, at equal evaluations. Resumable."""
+"""SDARO beside cma and mealpy on the shifted functions, at equal evaluations."""
 
-import warnings
+from collections.abc import Iterator
 from functools import partial
 from typing import Any
 
 import cma
 import numpy as np
+import pandas as pd
 from mealpy import ABC, CSA, PSO, FloatVar
 
-from benchmarks.speed.timing import show
-from benchmarks.store import SCRATCH
+from benchmarks import report
+from benchmarks.command import Benchmark
+from benchmarks.store import Record
+from benchmarks.tasks.task import Suite
 from sklearn_sdaro.problems import Problem
+from sklearn_sdaro.problems.classical import SHIFTABLE
 from sklearn_sdaro.validation import run_study
-from sklearn_sdaro.validation.report import group
+from sklearn_sdaro.validation.tables import Table
 
 _POPULATION = 50
 
@@ -21,16 +25,12 @@ def cma_es(problem: Problem, max_evals: int, seed: int) -> None:
     """Run CMA-ES from a random point, and again with twice the population whenever it stops."""
     rng, (low, high) = np.random.default_rng(seed), problem.bounds.T
     options = {"bounds": [low[0], high[0]], "verbose": -9, "seed": seed % 2**30 + 1}
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore")
-        while True:  # the study ends it
-            search = cma.CMAEvolutionStrategy(
-                rng.uniform(low, high), 0.3 * (high - low)[0], options
-            )
-            while not search.stop():
-                points = search.ask()
-                search.tell(points, np.asarray(problem(points)).tolist())
-            options["popsize"] = 2 * search.popsize
+    while True:  # the study ends it
+        search = cma.CMAEvolutionStrategy(rng.uniform(low, high), 0.3 * (high - low)[0], options)
+        while not search.stop():
+            points = search.ask()
+            search.tell(points, np.asarray(problem(points)).tolist())
+        options["popsize"] = 2 * search.popsize
 
 
 def mealpy(kind: Any, cost: int, problem: Problem, max_evals: int, seed: int) -> None:
@@ -48,13 +48,32 @@ ALGORITHMS = {
     "CS": partial(mealpy, CSA.OriginalCSA, 1),
 }
 
-if __name__ == "__main__":
-    options = {"runs": 3, "max_evals": 20_000, "n_jobs": -1, "progress": True}
-    runs = run_study("shifted", ALGORITHMS, output=SCRATCH / "optimizers", **options).runs
+
+def measure(task: str, tuner: str, seed: int) -> Record:
+    """Return the errors and the mean time of a study's three runs."""
+    runs = run_study(task, {tuner: ALGORITHMS[tuner]}, runs=3, max_evals=20_000, seed=seed).runs
+    return {"errors": [r.error for r in runs], "seconds": np.mean([r.seconds for r in runs])}
+
+
+def tables(runs: pd.DataFrame) -> Iterator[Table]:
+    """Yield the median errors, and the times."""
+    own = [report.where(runs, tuner=tuner) for tuner in ALGORITHMS]
     rows = [
-        [problem, *(f"{np.median([run.error for run in same]):.2g}" for same in found.values())]
-        for problem, found in group(runs).items()
+        [task, *(f"{np.median(each['errors'][task].tolist()):.2g}" for each in own)]
+        for task in runs.index.unique("task")
     ]
-    seconds = [np.mean([run.seconds for run in runs if run.algorithm == a]) for a in ALGORITHMS]
+    seconds = [each["seconds"].mean() for each in own]
     rows.append(["Time, over the first's", *(f"{value / seconds[0]:.2g}" for value in seconds)])
-    show(f"Median error; the first takes {seconds[0]:.3f} s a run", ["", *ALGORITHMS], rows)
+    note = f"The first takes {seconds[0]:.2f} s a run."
+    yield report.table("Median error", ["", *ALGORITHMS], rows, note)
+
+
+BENCHMARK = Benchmark(
+    Suite(held_out=dict.fromkeys(f"shifted/{key}" for key in SHIFTABLE)),
+    [{"tuner": tuner, "seeds": 1} for tuner in ALGORITHMS],
+    measure,
+    tables,
+)
+
+if __name__ == "__main__":
+    BENCHMARK.main()

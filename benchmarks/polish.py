@@ -1,10 +1,13 @@
-"""How often each continuous engineering design is solved to 1e-6, in runs of 10,000 evaluations."""
+"""How often minimize solves each engineering design in 10,000 evaluations, with polish and not."""
+
+from collections.abc import Iterator
 
 import numpy as np
 
-from benchmarks.speed.timing import show
+from benchmarks import command, report
 from sklearn_sdaro import minimize
 from sklearn_sdaro.problems import get_problem
+from sklearn_sdaro.validation.tables import Table
 
 SEEDS = range(100)
 
@@ -19,9 +22,14 @@ def solved(name: str, polish: bool) -> float:
     return float(np.mean([r.success and r.fun <= problem.optimum * (1 + 1e-6) for r in runs]))
 
 
-if __name__ == "__main__":
+def tables() -> Iterator[Table]:
+    """Try each continuous design."""
     rows = [
         [name, *(f"{solved(name, polish):.0%}" for polish in (False, True))]
         for name in ("pressure_vessel", "spring", "cantilever")
     ]
-    show(__doc__, ["Design", "Without polish", "With polish"], rows)
+    yield report.table("Runs that solve it", ["Design", "Without polish", "With polish"], rows)
+
+
+if __name__ == "__main__":
+    command.time_now({"all": tables})

@@ -1,21 +1,20 @@
 """Today's engine beside a released commit's, in one run, with a core each.
 
-    python -m benchmarks.release 1d5b706
+    python -m benchmarks release 1d5b706
 
 It needs git, and takes about a quarter of an hour. Only public names are used.
 """
 
-import argparse
 import os
 import subprocess
 import sys
 import tempfile
 import time
-import warnings
 from pathlib import Path
 from typing import Any
 
 import numpy as np
+import pandas as pd
 from joblib import parallel_config
 from scipy.stats import loguniform
 from sklearn.datasets import load_diabetes, load_digits
@@ -24,9 +23,8 @@ from sklearn.linear_model import Ridge
 from sklearn.model_selection import RandomizedSearchCV
 from sklearn.pipeline import make_pipeline
 
-from benchmarks import store
-from benchmarks.large.tasks import HELD_OUT
-from benchmarks.tuning.tasks import HELD_OUT as SMALL
+from benchmarks import command, report, store
+from benchmarks.tasks import LARGE, SMALL
 from sklearn_sdaro import SDAROSearchCV
 from sklearn_sdaro.validation.tables import Table
 
@@ -44,11 +42,9 @@ class _Sleeper(Ridge):
 
 
 def _race(part: str, task: str, seed: int) -> dict[str, float]:
-    spec, draw = HELD_OUT[task], HELD_OUT[task].draw(seed)
-    options = {"cv": draw.splits, "scoring": spec.scoring, "random_state": seed} | _RACES[part]
-    search = SDAROSearchCV(spec.model, spec.kind.space, prune=True, **options).fit(draw.X, draw.y)
-    scores = search.best_score_, search.score(draw.X_unseen, draw.y_unseen)
-    cv, unseen = (100 * np.log(spec.loss(score)) for score in scores)
+    tuned, draw = LARGE[task], LARGE[task].draw(seed)
+    search = tuned.search(draw, seed, prune=True, **_RACES[part])
+    cv, unseen = 100 * np.log([tuned.loss(search.best_score_), tuned.unseen_loss(search, draw)])
     return {"100 log(cross-validation loss)": cv, "100 log(unseen loss)": unseen}
 
 
@@ -83,22 +79,19 @@ def _times(part: str, task: str, seed: int) -> dict[str, float]:
 
 
 def _rows(part: str, task: str, seed: int) -> dict[str, float]:
-    spec = SMALL[task]
-    X, _, y, _ = spec.data()
-    options = {"n_iter": 16, "cv": spec.cv(), "scoring": spec.scoring, "random_state": seed}
-    results = SDAROSearchCV(spec.model, spec.spaces, refit=False, **options).fit(X, y).cv_results_
+    results = SMALL[task].search(SMALL[task].draw(seed), seed, n_iter=16, refit=False).cv_results_
     return {"sum of the scores": float(np.nansum(results["mean_test_score"]))}
 
 
 _PARTS = {
-    "A seeded search without prune": (_rows, SMALL, range(1)),
+    "A seeded search without prune": (_rows, SMALL.held_out, range(1)),
     "Millisecond fits": (_times, ["ridge"], range(15)),
     "A costly first step": (_times, ["reuse"], range(3)),
     "16 workers": (_busy, ["sleep"], range(2)),
     **{
         part: (
             _race,
-            [k for k, t in HELD_OUT.items() if t.kind.rounds or len(options) == 2],
+            [k for k, t in LARGE.held_out.items() if t.spec.rounds or len(options) == 2],
             _SEEDS,
         )
         for part, options in _RACES.items()
@@ -108,53 +101,54 @@ _PARTS = {
 
 def measure(part: str, task: str, seed: int) -> store.Record:
     """Run one job with whichever version of the package comes first on the path."""
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore")
-        return {"figures": _PARTS[part][0](part, task, seed)}
+    return {"figures": _PARTS[part][0](part, task, seed)}
 
 
-def report(theirs: list[store.Record], ours: list[store.Record], commit: str) -> Table:
+def table(theirs: pd.DataFrame, ours: pd.DataFrame, commit: str) -> Table:
     """Give each figure's two means, and their difference over the same jobs."""
-    pairs: dict[tuple[str, str], list[tuple[float, float]]] = {}
-    for old, new in zip(theirs, ours, strict=True):
-        for name, value in old["figures"].items():
-            pairs.setdefault((old["part"], name), []).append((value, new["figures"][name]))
     rows = []
-    for names, values in pairs.items():
-        gaps = np.diff(values)[:, 0]
-        error = gaps.std(ddof=1) / np.sqrt(len(gaps))
-        means = (f"{mean:.1f}" for mean in np.mean(values, axis=0))
-        rows.append([*names, *means, f"{gaps.mean():+.2g} ± {error:.2g}"])
-    return Table("Beside the release", "", ["Case", "Figure", commit, "Today", "Difference"], rows)
+    for part in ours["part"].unique():
+        old, new = (report.where(r, part=part).filter(like="figures.") for r in (theirs, ours))
+        for name in new.dropna(axis=1):
+            means, gap = (f"{r[name].mean():.1f}" for r in (old, new)), new[name] - old[name]
+            rows.append([part, name.removeprefix("figures."), *means, f"{report.mean(gap):+.2g}"])
+    return report.table("Beside the release", ["Case", "Figure", commit, "Today", "Change"], rows)
 
 
 def main() -> None:
     """Run both versions, each in a process of its own, then print the table."""
-    parser = argparse.ArgumentParser(prog="python -m benchmarks.release", description=__doc__)
-    parser.add_argument("commit")
-    parser.add_argument("--into", type=Path, help="only measure, into this file")
-    args, root = parser.parse_args(), Path(__file__).parents[1]
+    options = {
+        "commit": {},
+        "--quick": {"action": "store_true", "help": "one task and one seed of each case"},
+        "--into": {"type": Path, "help": "only measure, into this file"},
+    }
+    parser = command.parser(options)
+    args = parser.parse_args()
+    some = slice(1 if args.quick else None)
     jobs = [
         {"part": part, "task": task, "seed": seed}
         for part, (_, tasks, seeds) in _PARTS.items()
-        for seed in seeds
-        for task in tasks
+        for seed in seeds[some]
+        for task in list(tasks)[some]
     ]
     if args.into:
-        return store.run_missing(args.into, measure, jobs, n_jobs=1)
-    paths = [store.SCRATCH / f"release-{name}.jsonl" for name in (args.commit, "today")]
+        store.run_missing(args.into, measure, jobs, n_jobs=1)
+        return
+    archive = ["git", "-C", store.ROOT, "archive", args.commit, "sklearn_sdaro"]
+    if (code := subprocess.run(archive, stdout=subprocess.PIPE)).returncode:
+        parser.error(f"git cannot give the package as it was at {args.commit!r}")
+    paths = [store.scratch() / f"release-{name}.jsonl" for name in (args.commit, "today")]
     with tempfile.TemporaryDirectory() as folder:
-        code = subprocess.check_output(["git", "-C", root, "archive", args.commit, "sklearn_sdaro"])
-        subprocess.run(["tar", "-x", "-C", folder], input=code, check=True)
-        command = [sys.executable, "-m", "benchmarks.release", args.commit, "--into"]
-        env = os.environ | {"PYTHONPATH": str(root)}  # which comes after the working directory
+        subprocess.run(["tar", "-x", "-C", folder], input=code.stdout, check=True)
+        again = [sys.executable, "-m", "benchmarks.release", *sys.argv[1:], "--into"]
+        env = os.environ | {"PYTHONPATH": str(store.ROOT)}  # it comes after the working directory
         runs = [
-            subprocess.Popen([*command, path], cwd=first, env=env)
-            for path, first in zip(paths, (folder, root), strict=True)
+            subprocess.Popen([*again, path], cwd=first, env=env)
+            for path, first in zip(paths, (folder, store.ROOT), strict=True)
         ]
         if sum(abs(run.wait()) for run in runs):
             sys.exit("A run failed.")
-    print(report(*map(store.read, paths), args.commit).as_markdown())
+    report.show([table(*(report.frame(store.read(path, jobs)) for path in paths), args.commit)])
 
 
 if __name__ == "__main__":

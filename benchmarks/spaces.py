@@ -1,89 +1,44 @@
-"""What the built-in spaces gain on unseen rows, for each family of models.
+"""Built-in spaces: what tuning with no space gains on unseen rows, for each family of models.
 
-    python -m benchmarks.spaces [--develop] [--families Forest MLP]
-
-With --develop it uses the development tables, and also shows where in each range the best
-candidates lie. A range is moved when they pile up at one end.
+The last table shows where in each range the best candidates lie. A range is moved when they pile
+up at one end on the development tables.
 """
 
 import argparse
-import time
-import warnings
 from collections.abc import Iterator
-from typing import Any
 
 import numpy as np
-from catboost import CatBoostClassifier, CatBoostRegressor
-from lightgbm import LGBMClassifier, LGBMRegressor
-from sklearn import ensemble, linear_model, naive_bayes, neighbors, neural_network, svm, tree
-from sklearn.base import clone
-from sklearn.pipeline import make_pipeline
-from sklearn.preprocessing import StandardScaler
-from xgboost import XGBClassifier, XGBRegressor
+import pandas as pd
 
-from benchmarks import store
-from benchmarks.paired import Paired
-from benchmarks.sources import SOURCES
-from benchmarks.unseen.tasks import DEVELOPMENT, HELD_OUT, draw
-from sklearn_sdaro import SDAROSearchCV
+from benchmarks import report
+from benchmarks.command import Benchmark
+from benchmarks.store import Record
+from benchmarks.tasks import BUILT_IN
+from benchmarks.tasks.models import FAMILIES
 from sklearn_sdaro.space.cube import Space
 from sklearn_sdaro.validation.tables import Table
 
 N_ITER, N_SPLITS = 30, 3
 _LEADERS, _END = 3, 0.1  # of a search's candidates; and the share of a range that is its end
-_SEEDED = {"random_state": 0}
-_CATBOOST = {"verbose": 0, "thread_count": 1, "allow_writing_files": False}
-# family: (the classifier, the regressor, their options, whether the columns are scaled first)
-FAMILIES: dict[str, tuple[Any, Any, dict[str, Any], bool]] = {
-    "Logistic regression, ridge": (linear_model.LogisticRegression, linear_model.Ridge, {}, True),
-    "Elastic net": (None, linear_model.ElasticNet, {}, True),
-    "SGD": (linear_model.SGDClassifier, linear_model.SGDRegressor, _SEEDED, True),
-    "SVM": (svm.SVC, svm.SVR, {}, True),
-    "Neighbours": (neighbors.KNeighborsClassifier, neighbors.KNeighborsRegressor, {}, True),
-    "Naive Bayes": (naive_bayes.GaussianNB, None, {}, True),
-    "MLP": (neural_network.MLPClassifier, neural_network.MLPRegressor, _SEEDED, True),
-    "Tree": (tree.DecisionTreeClassifier, tree.DecisionTreeRegressor, _SEEDED, False),
-    "Forest": (ensemble.RandomForestClassifier, ensemble.RandomForestRegressor, _SEEDED, False),
-    "GradientBoosting": (
-        *(ensemble.GradientBoostingClassifier, ensemble.GradientBoostingRegressor),
-        *(_SEEDED, False),
-    ),
-    "HistGradientBoosting": (
-        *(ensemble.HistGradientBoostingClassifier, ensemble.HistGradientBoostingRegressor),
-        *(_SEEDED, False),
-    ),
-    "LightGBM": (LGBMClassifier, LGBMRegressor, {"n_jobs": 1, "verbose": -1}, False),
-    "XGBoost": (XGBClassifier, XGBRegressor, {"n_jobs": 1}, False),
-    "CatBoost": (CatBoostClassifier, CatBoostRegressor, _CATBOOST, False),
-}
 
 
-def _model(family: str, dataset: str) -> Any:
-    classifier, regressor, options, scaled = FAMILIES[family]
-    if (kind := classifier if SOURCES[dataset].classification else regressor) is None:
-        return None
-    return make_pipeline(StandardScaler(), kind(**options)) if scaled else kind(**options)
+def series(task: str, args: argparse.Namespace) -> list[Record]:
+    """Return one search, if the options choose the family."""
+    return [{"seeds": 1}] if BUILT_IN[task].kind in args.families else []
 
 
-def measure(family: str, dataset: str) -> store.Record:
+def measure(task: str, seed: int) -> Record:
     """Tune a model with no space. The loss is 1 minus its own score: accuracy, or R²."""
-    model, rows = _model(family, dataset), draw(dataset, 0)
-    scoring = "accuracy" if SOURCES[dataset].classification else "r2"
-    search = SDAROSearchCV(model, n_iter=N_ITER, cv=N_SPLITS, scoring=scoring, random_state=0)
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore")
-        started = time.process_time()
-        results = search.fit(rows.X, rows.y).cv_results_
-        seconds = time.process_time() - started
-        untuned = clone(model).fit(rows.X, rows.y)
-    space, times = Space([search.space_]), results["mean_fit_time"]
+    tuned, draw = BUILT_IN[task], BUILT_IN[task].draw(seed)
+    search = tuned.search(draw, seed, n_iter=N_ITER, cv=N_SPLITS)
+    results, space = search.cv_results_, Space([search.space_])
     leaders = np.argsort(results["rank_test_score"], kind="stable")[:_LEADERS]
     points = np.array([space.nearest(results["params"][row]) for row in leaders])
     return {
-        "losses": [1 - search.scorer_(m, rows.X_unseen, rows.y_unseen) for m in (search, untuned)],
+        "tuned": tuned.unseen_loss(search, draw),
+        "untuned": tuned.unseen_loss(tuned.model.fit(draw.X, draw.y), draw),
         "failed": int(np.isnan(results["mean_test_score"]).sum()),
-        "slowest": round(times.max() / times[0], 2),
-        "seconds": round(seconds, 1),
+        "slowest": round(results["mean_fit_time"].max() / results["mean_fit_time"][0], 2),
         "places": {
             name.rpartition("__")[2]: points[:, column].round(2).tolist()
             for (_, name), column in space.columns.items()
@@ -91,43 +46,32 @@ def measure(family: str, dataset: str) -> store.Record:
     }
 
 
-def tables(records: list[store.Record], develop: bool) -> Iterator[Table]:
-    """Yield the gains, and for development the ends."""
-    gains, ends = [], []
-    for family in FAMILIES:
-        if not (runs := [record for record in records if record["family"] == family]):
-            continue
-        paired = Paired.of(*({(r["dataset"], 0): r["losses"][i] for r in runs} for i in (0, 1)))
-        figures = (f"{measure(paired.all):+.1f}" for measure in (np.median, np.min, np.max))
-        failed, slowest = sum(r["failed"] for r in runs), max(r["slowest"] for r in runs)
-        gains.append([family, str(len(runs)), *figures, str(failed), f"{slowest:.0f}"])
-        for name in dict.fromkeys(name for run in runs for name in run["places"]):
-            places = np.concatenate([run["places"].get(name, []) for run in runs])
-            shares = np.mean(places < _END), np.mean(places > 1 - _END)
-            ends.append([family, name, *(f"{share:.0%}" for share in shares)])
-    header = ["Family", "Tables", "Median", "Best", "Worst", "Failed", "Slowest fit, times"]
-    yield Table("Unseen loss, % above the untuned model's", "", header, gains)
-    if develop:
-        yield Table("Leaders at each end", "", ["Family", "Parameter", "Low", "High"], ends)
-
-
-def main() -> None:
-    """Run what is missing, then print the tables."""
-    parser = argparse.ArgumentParser(prog="python -m benchmarks.spaces", description=__doc__)
-    parser.add_argument("--develop", action="store_true")
-    parser.add_argument("--families", nargs="+", default=list(FAMILIES), choices=FAMILIES)
-    args = parser.parse_args()
-    path = (store.SCRATCH if args.develop else store.RESULTS) / "spaces.jsonl"
-    jobs = [
-        {"family": family, "dataset": task.dataset}
-        for family in reversed(args.families)  # the slowest first
-        for task in (DEVELOPMENT if args.develop else HELD_OUT).values()
-        if _model(family, task.dataset) is not None
+def tables(runs: pd.DataFrame) -> Iterator[Table]:
+    """Yield the gains, the costs, and the share of the best candidates at each end of a range."""
+    families = dict(list(runs.groupby(lambda key: BUILT_IN[key[0]].kind)))
+    above = {name: report.above(own["tuned"], own["untuned"]) for name, own in families.items()}
+    order = sorted(above, key=lambda name: above[name].median())
+    rows = [
+        [title, *(f"{round(average(above[name])):+}%" for name in order)]
+        for title, average in (("Median", np.median), ("Worst table", np.max))
     ]
-    store.run_missing(path, measure, jobs, n_jobs=-1)
-    for table in tables(store.read(path), args.develop):
-        print(table.as_markdown(), end="\n\n")
+    yield report.table("Unseen loss, above the untuned model's", ["", *order], rows)
+    rows = [
+        [k, len(r), r["failed"].sum(), f"{r['slowest'].max():.0f}"] for k, r in families.items()
+    ]
+    header = ["Family", "Searches", "Failed candidates", "Slowest fit, times the untuned one"]
+    yield report.table("Costs", header, rows)
+    rows = []
+    for family, own in families.items():
+        for name, lists in own.filter(like="places.").dropna(axis=1, how="all").items():
+            places = np.concatenate(lists.dropna().tolist())
+            shares = np.mean(places < _END), np.mean(places > 1 - _END)
+            rows.append([family, name.removeprefix("places."), *(f"{s:.0%}" for s in shares)])
+    yield report.table("Leaders at each end", ["Family", "Parameter", "Low", "High"], rows)
 
+
+_OPTIONS = {"--families": {"nargs": "+", "default": list(FAMILIES), "choices": list(FAMILIES)}}
+BENCHMARK = Benchmark(BUILT_IN, series, measure, tables, options=_OPTIONS)
 
 if __name__ == "__main__":
-    main()
+    BENCHMARK.main()

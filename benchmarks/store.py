@@ -1,69 +1,89 @@
-"""Resumable storage of benchmark runs, one JSON object a line."""
+"""The store: each run is a line of JSON in a file, and only what is missing there is run."""
 
+import hashlib
 import json
-from argparse import ArgumentParser
+import os
+import warnings
 from collections.abc import Callable, Iterable
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 from joblib import Parallel, delayed, parallel_config
 from threadpoolctl import threadpool_limits
 from tqdm import tqdm
 
-from sklearn_sdaro.validation.tables import Table
+from benchmarks.variants import changed
 
-RESULTS = Path(__file__).parent / "results"
-SCRATCH = Path(__file__).parent / "scratch"
-FIGURES = Path(__file__).parents[1] / "docs" / "figures"
+ROOT = Path(__file__).parents[1]
+RESULTS = ROOT / "benchmarks" / "results"  # the runs behind the published figures, kept in git
+_SCRATCH = ROOT / "benchmarks" / "scratch"
 
 Record = dict[str, Any]
 
 
-def read(path: Path) -> list[Record]:
-    """Return the records in a file; a line that was cut short does not count."""
-    if not path.exists():
-        return []
-    return [json.loads(line) for line in path.read_text().split("\n")[:-1]]
+def scratch() -> Path:
+    """Return the folder for all other runs. It is named by the code, so an edit starts afresh."""
+    files = [*ROOT.glob("sklearn_sdaro/**/*.json"), *ROOT.glob("sklearn_sdaro/**/*.py")]
+    code = b"".join(
+        path.read_bytes() for path in sorted([*files, *ROOT.glob("benchmarks/**/*.py")])
+    )
+    return _SCRATCH / hashlib.sha256(code).hexdigest()[:10]
+
+
+def _lines(path: Path) -> list[str]:
+    return path.read_text().split("\n")[:-1] if path.exists() else []  # without one cut short
+
+
+def read(path: Path, jobs: list[Record]) -> list[Record | None]:
+    """Return the latest record of each job, or None where there is none."""
+    records, latest = [json.loads(line) for line in _lines(path)], {}
+    for keys in {tuple(job) for job in jobs}:
+        latest |= {tuple((key, record.get(key)) for key in keys): record for record in records}
+    return [latest.get(tuple(job.items())) for job in jobs]
+
+
+def forget(path: Path, jobs: list[Record]) -> None:
+    """Take the records of some jobs out of a file."""
+    old = [record for record in read(path, jobs) if record]
+    if old:
+        kept = [f"{line}\n" for line in _lines(path) if json.loads(line) not in old]
+        (draft := path.with_suffix(".tmp")).write_text("".join(kept))
+        draft.replace(path)
 
 
 def run_missing(
-    path: Path, measure: Callable[..., Record], jobs: Iterable[Record], n_jobs: int
-) -> None:
-    """Append ``job | measure(**job)`` to a file for each job that it does not hold yet."""
-    done = read(path)
-    todo = [job for job in jobs if not any(job.items() <= record.items() for record in done)]
-    path.parent.mkdir(parents=True, exist_ok=True)
-    with path.open("a+b") as file, parallel_config("loky", inner_max_num_threads=1):
-        file.truncate(path.read_bytes().rfind(b"\n") + 1)
-        pool = Parallel(n_jobs, return_as="generator_unordered", batch_size=1)
-        runs = pool(delayed(_on_one_thread)(measure, job) for job in todo)
-        for record in tqdm(runs, total=len(todo), desc=path.stem, disable=not todo):
-            file.write(json.dumps(record, separators=(",", ":")).encode() + b"\n")
-            file.flush()
+    path: Path, measure: Callable[..., Record], jobs: Iterable[Record], n_jobs: int = -1
+) -> list[Record]:
+    """Return ``job | measure(**job)`` for each job, running those that the file lacks.
+
+    Each run has one thread. A job's ``variant`` is not passed on, but changes constants meanwhile.
+    """
+    jobs = list(jobs)
+    if todo := [job for job, record in zip(jobs, read(path, jobs), strict=True) if not record]:
+        path.parent.mkdir(parents=True, exist_ok=True)
+        with path.open("a+b") as file, parallel_config("loky", inner_max_num_threads=1):
+            file.truncate(path.read_bytes().rfind(b"\n") + 1)
+            pool = Parallel(n_jobs, return_as="generator_unordered", batch_size=1)
+            runs = pool(delayed(_run)(measure, job) for job in todo)
+            for record in tqdm(runs, total=len(todo), desc=path.stem):
+                file.write(json.dumps(record, separators=(",", ":")).encode() + b"\n")
+                file.flush()
+    return read(path, jobs)
 
 
-def run_part(
-    parser: ArgumentParser,
-    name: str,
-    measure: Callable[..., Record],
-    tables: Callable[[list[Record]], Iterable[Table]],
-    jobs: Callable[[bool], list[Record]],
-) -> None:
-    """Run what is missing of a benchmark, or of its development tasks, and print its tables."""
-    parser.add_argument("--jobs", type=int, default=-1, help="parallel runs (default: all cores)")
-    about = "use the development tasks, with any constants of the package changed"
-    parser.add_argument("--develop", nargs="?", const="", metavar="module.NAME=value", help=about)
-    arguments = parser.parse_args()
-    path, runs, variant = RESULTS / f"{name}.jsonl", jobs(False), arguments.develop
-    if variant is not None:  # the constants are nothing to a peer
-        ours = {"variant": variant}
-        path = SCRATCH / path.name
-        runs = [job | (ours if job.get("tuner", "sdaro") == "sdaro" else {}) for job in jobs(True)]
-    run_missing(path, measure, runs, arguments.jobs)
-    for table in tables([r for r in read(path) if r.get("variant", variant) == variant]):
-        print(table.as_markdown(), end="\n\n")
+def _run(measure: Callable[..., Record], job: Record) -> Record:
+    with threadpool_limits(1), warnings.catch_warnings(), changed(job.get("variant") or ""):
+        warnings.simplefilter("ignore")
+        return job | measure(**{key: value for key, value in job.items() if key != "variant"})
 
 
-def _on_one_thread(measure: Callable[..., Record], job: Record) -> Record:
-    with threadpool_limits(1):
-        return job | measure(**job)
+def recording(name: str, make: Callable[[], dict[str, Any]]) -> dict[str, np.ndarray]:
+    """Return arrays that real fits gave, making them only once. They outlast edits of the code."""
+    path = _SCRATCH / "recordings" / f"{name.replace('/', '-')}.npz"
+    if not path.exists():
+        path.parent.mkdir(parents=True, exist_ok=True)
+        np.savez(draft := path.with_suffix(f".{os.getpid()}.npz"), **make())
+        draft.replace(path)
+    with np.load(path) as arrays:
+        return dict(arrays)

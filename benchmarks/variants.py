@@ -2,13 +2,16 @@
 
 import json
 import re
-from contextlib import ExitStack
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
 from unittest.mock import patch
 
 
-def changed(variant: str, package: str = "sklearn_sdaro") -> ExitStack:
-    """Set constants of a package, written as ``module.NAME=1,module.OTHER=2``, for a block."""
-    stack = ExitStack()
-    for name, value in (change.split("=") for change in re.split(r",(?=[a-z])", variant) if change):
-        stack.enter_context(patch(f"{package}.{name}", json.loads(value)))
-    return stack
+@contextmanager
+def changed(variant: str) -> Iterator[None]:
+    """Set constants of the package, written as ``module.NAME=1,module.OTHER=2``, for a block."""
+    with ExitStack() as stack:
+        for change in filter(None, re.split(r",(?=[a-z])", variant)):
+            name, _, value = change.partition("=")
+            stack.enter_context(patch(f"sklearn_sdaro.{name}", json.loads(value)))
+        yield

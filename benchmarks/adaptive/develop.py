@@ -1,28 +1,29 @@
-"""The development problems of the adaptive mode, on which its constants are chosen. Resumable.
+"""Choose the constants of minimize's adaptive mode, on its development problems.
 
-    python -m benchmarks.adaptive.develop [--seeds 4] [--set "" habits._ELITE=0.1 ...]
+    python -m benchmarks adaptive.develop --set "" habits._ELITE=0.1
 
-Without ``--set``, each part of the mode is taken out in turn. Delete the scratch file after a
-change to the code. CEC2005 at D = 10, and its even functions, are kept for judging.
+Names are those of modules in core.adaptive. Without ``--set``, each part of the mode is taken out
+in turn. CEC2005 at D = 10, and its even functions, are kept for judging.
 """
 
-import argparse
+import re
+from collections.abc import Iterator
 from dataclasses import replace
 from functools import partial
 from typing import NamedTuple
 
 import numpy as np
+import pandas as pd
 from scipy.stats import special_ortho_group
 
-from benchmarks import store
-from benchmarks.speed.timing import show
-from benchmarks.variants import changed
+from benchmarks import command, report
+from benchmarks.store import Record
+from benchmarks.tasks.task import Suite
 from sklearn_sdaro.problems import Problem, get_problem
 from sklearn_sdaro.problems.classical import SHIFTABLE
 from sklearn_sdaro.validation.algorithms import ALGORITHMS
 from sklearn_sdaro.validation.runs import SOLVED
-
-_RUNS = store.SCRATCH / "adaptive.jsonl"
+from sklearn_sdaro.validation.tables import Table
 
 
 class Group(NamedTuple):
@@ -31,7 +32,7 @@ class Group(NamedTuple):
     names: list[str]
     dim: int
     max_evals: int
-    seeds: float = 1.0  # as a share of the others', where runs are slow
+    seeds: int = 4
 
 
 _SHIFTED, _ROTATED = ([f"{form}/{key}" for key in SHIFTABLE] for form in ("shifted", "rotated"))
@@ -39,7 +40,7 @@ GROUPS = {
     "Rotated, D = 10": Group(_ROTATED, 10, 100_000),
     "Rotated, D = 30": Group(_ROTATED, 30, 20_000),
     "Shifted, D = 30": Group(_SHIFTED, 30, 20_000),
-    "CEC2005's odd, D = 30": Group([f"cec2005/F{n}" for n in range(1, 26, 2)], 30, 300_000, 0.25),
+    "CEC2005's odd, D = 30": Group([f"cec2005/F{n}" for n in range(1, 26, 2)], 30, 300_000, 1),
 }
 ABLATIONS = {
     "All of it": "",
@@ -69,37 +70,40 @@ def _turned(problem: Problem, turn: np.ndarray, x: np.ndarray) -> np.ndarray:
     return problem.function((x - problem.solution) @ turn + problem.solution)
 
 
-def measure(group: str, name: str, seed: int, variant: str) -> store.Record:
+def series(task: str, _: object) -> list[Record]:
+    """Return the groups that a problem is in."""
+    return [{"group": name, "seeds": g.seeds} for name, g in GROUPS.items() if task in g.names]
+
+
+def measure(task: str, group: str, seed: int) -> Record:
     """Return one run's error."""
-    problem = build(name, GROUPS[group].dim, seed)
+    problem = build(task, GROUPS[group].dim, seed)
     target = problem.optimum + SOLVED
-    with changed(variant, "sklearn_sdaro.core.adaptive"):
-        found = ALGORITHMS["sdaro-adaptive"](problem, GROUPS[group].max_evals, seed, target=target)
+    found = ALGORITHMS["sdaro-adaptive"](problem, GROUPS[group].max_evals, seed, target=target)
     return {"error": max(found.fun - problem.optimum, SOLVED)}
 
 
-def main() -> None:
-    """Print each variant's errors over the first one's, as a geometric mean for each group."""
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--seeds", type=int, default=4)
-    parser.add_argument("--set", nargs="+", metavar="MODULE.CONSTANT=NUMBER")
-    args = parser.parse_args()
-    variants = {variant: variant for variant in args.set} if args.set else ABLATIONS
-    jobs = [
-        {"group": label, "name": name, "seed": seed, "variant": variant}
-        for label, group in GROUPS.items()
-        for name in group.names
-        for seed in range(max(1, int(args.seeds * group.seeds)))
-        for variant in variants.values()
-    ]
-    store.run_missing(_RUNS, measure, jobs, n_jobs=-1)
-    errors = {tuple(run[key] for key in jobs[0]): run["error"] for run in store.read(_RUNS)}
-    logs = np.log([errors[tuple(job.values())] for job in jobs]).reshape(-1, len(variants))
-    groups = np.array([job["group"] for job in jobs[:: len(variants)]])
-    ratios = np.exp([(logs - logs[:, :1])[groups == label].mean(axis=0) for label in GROUPS])
-    rows = [[v, *(f"{x:.2g}" for x in row)] for v, row in zip(variants, ratios.T, strict=True)]
-    show("Errors, over the first row's", ["", *GROUPS], rows)
+def _in_full(variant: str) -> str:
+    return command.variant(re.sub(r"(^|,)(?=[a-z])", r"\1core.adaptive.", variant))
 
+
+def tables(runs: pd.DataFrame) -> Iterator[Table]:
+    """Yield each variant's errors over the first one's, as a geometric mean for each group."""
+    names = {_in_full(variant): name for name, variant in ABLATIONS.items()}
+    logs = np.log(runs.set_index(["variant", "group"])["error"])
+    means = logs.groupby(["variant", "group"], sort=False).mean().unstack(sort=False)
+    ratios = np.exp(means - means.iloc[0])
+    rows = [[names.get(v, v), *(f"{x:.2g}" for x in row)] for v, row in ratios.iterrows()]
+    yield report.table("Errors, over the first row's", ["", *ratios.columns], rows)
+
+
+BENCHMARK = command.Benchmark(
+    Suite(dict.fromkeys(name for group in GROUPS.values() for name in group.names)),
+    series,
+    measure,
+    tables,
+    options={"--set": {"type": _in_full, "default": [*map(_in_full, ABLATIONS.values())]}},
+)
 
 if __name__ == "__main__":
-    main()
+    BENCHMARK.main()

@@ -1,48 +1,75 @@
-"""``AutoSearchCV`` beside its peers on the set-aside tables, in equal wall time and on one core.
+"""The model in a given time: AutoSearchCV beside AutoGluon and FLAML, on raw tables and one core.
 
-    python3 -m venv autogluon
-    autogluon/bin/pip install "autogluon.tabular[lightgbm,xgboost]" catboost
-    AUTOGLUON_PYTHON=autogluon/bin/python python -m benchmarks.auto
-
-It runs what benchmarks/results/auto.jsonl lacks, one run for each core, and prints its tables.
+python3 -m venv autogluon
+autogluon/bin/pip install "autogluon.tabular[lightgbm,xgboost]" catboost
+AUTOGLUON_PYTHON=autogluon/bin/python python -m benchmarks auto
 """
 
-import argparse
+from collections.abc import Iterator
 
-from benchmarks import store
-from benchmarks.auto import report
+import numpy as np
+import pandas as pd
+
+from benchmarks import report
 from benchmarks.auto.measure import measure
-from benchmarks.auto.tables import SET_ASIDE
+from benchmarks.command import Benchmark
+from benchmarks.store import Record
+from benchmarks.tasks import RAW
+from benchmarks.tasks.task import Suite
+from sklearn_sdaro.validation.tables import Table
 
-PEERS = ("autogluon", "autogluon-bagged", "flaml", "lightgbm", "catboost")
-_RUNS = {
-    False: [
-        *((peer, 30) for peer in PEERS),
-        *(("ours", s) for s in (10, 30, 60)),
-        ("ours-sklearn", 30),
-    ],
-    True: [(contender, 60) for contender in (*PEERS, "ours")],
+PEERS = {
+    "autogluon": "AutoGluon, default",
+    "autogluon-bagged": "AutoGluon, bagged",
+    "flaml": "FLAML",
+    "catboost": "CatBoost, untuned",
+    "lightgbm": "LightGBM, untuned",
 }
+NAMES = {"ours": "AutoSearchCV", "ours-sklearn": "AutoSearchCV, scikit-learn alone"} | PEERS
+_USUAL = [*(("ours", s) for s in (10, 30, 60)), *((t, 30) for t in ("ours-sklearn", *PEERS))]
+_HUGE = [(tuner, 60) for tuner in ("ours", *PEERS)]
 
 
-def main() -> None:
-    """Run the command."""
-    parser = argparse.ArgumentParser(prog="python -m benchmarks.auto", description=__doc__)
-    parser.add_argument("--seeds", type=int, default=1, help="each draws other rows")
-    parser.add_argument("--only", nargs="+", help="run only these contenders")
-    parser.add_argument("--jobs", type=int, default=-1, help="parallel runs (default: all cores)")
-    args, path = parser.parse_args(), store.RESULTS / "auto.jsonl"
-    jobs = [
-        {"table": name, "contender": contender, "seconds": seconds, "seed": seed}
-        for seed in range(args.seeds)
-        for name, task in SET_ASIDE.items()
-        for contender, seconds in _RUNS[task.size == "huge"]
-        if contender in (args.only or [contender])
+def _is_huge(task: str) -> bool:
+    return RAW[task].sample.size == "huge"
+
+
+def series(task: str, _: object) -> list[Record]:
+    """Return the contenders, with their time limits."""
+    return [
+        {"tuner": t, "seconds": s, "seeds": 1} for t, s in (_HUGE if _is_huge(task) else _USUAL)
     ]
-    store.run_missing(path, measure, jobs, args.jobs)
-    for table in report.tables(store.read(path)):
-        print(table.as_markdown(), end="\n\n")
 
+
+def tables(runs: pd.DataFrame) -> Iterator[Table]:
+    """Yield an overview and the figures by table; for the usual tables, then for the huge ones."""
+    for huge, some in runs.groupby(lambda key: _is_huge(key[0])):
+        own = {
+            (t, s): report.where(some, tuner=t, seconds=s) for t, s in (_HUGE if huge else _USUAL)
+        }
+        best = min((k for k in own if k[0] in PEERS), key=lambda k: np.log(own[k]["loss"]).mean())
+        above = {key: report.above(each["loss"], own[best]["loss"]) for key, each in own.items()}
+        rows = [
+            [
+                NAMES[key[0]],
+                key[1],
+                f"{report.mean(above[key]):+.1f}",
+                "" if key == best else f"{above[key].groupby('task').mean().max():+.1f}",
+                f"{each['used'].mean():.0f}, {each['used'].max():.1f}",
+                f"{each['microseconds'].median():.0f}",
+                f"{each['megabytes'].median():.2g}",
+            ]
+            for key, each in own.items()
+        ]
+        title = "100,000 rows or more" if huge else "Up to 50,000 rows"
+        header = ["", "Limit, s", "Mean loss, %", "Worst table", "Mean and most seconds"]
+        note = f"Unseen loss in percent above that of the best peer: {NAMES[best[0]]}."
+        yield report.table(title, [*header, "µs to predict a row", "Model, MB"], rows, note)
+        del above[best]
+        yield report.by_task(title, {f"{NAMES[t]}, {s} s": gaps for (t, s), gaps in above.items()})
+
+
+BENCHMARK = Benchmark(Suite(held_out=RAW.held_out), series, measure, tables)
 
 if __name__ == "__main__":
-    main()
+    BENCHMARK.main()

@@ -1,70 +1,63 @@
-"""Try other values of ``AutoSearchCV``'s constants, on development tables.
+"""Choose the constants of AutoSearchCV, on development tables and in processor time.
 
-    python -m benchmarks.auto.develop --size medium --seconds 10
-        --set "" auto.splits.FOLDS=10 auto.splits._MOST_WORK_FOR_FOLDS=0
-
-It prints each variant's unseen loss, in percent above the first's. The clock is processor time.
-Runs are kept in benchmarks/scratch/auto.jsonl; delete that after a change to the package.
+python -m benchmarks auto.develop --size medium --set "" auto.splits.FOLDS=10
 """
 
 import argparse
 import time
-import warnings
+from collections.abc import Iterator
 
-import numpy as np
+import pandas as pd
 
-from benchmarks import store
-from benchmarks.auto.tables import DEVELOPMENT, draw
-from benchmarks.variants import changed
+from benchmarks import report
+from benchmarks.command import Benchmark, count
+from benchmarks.store import Record
+from benchmarks.tasks import RAW
+from benchmarks.tasks.task import Suite
 from sklearn_sdaro import AutoSearchCV, default_models
 from sklearn_sdaro.auto.scoring import neg_log_loss
 from sklearn_sdaro.engine.runtime import Runtime
+from sklearn_sdaro.validation.tables import Table
+
+_OPTIONS = {
+    "--size": {
+        "nargs": "+",
+        "default": ["medium"],
+        "choices": ["small", "medium", "large", "huge"],
+    },
+    "--every": {"type": count, "default": 1, "help": "take only every so many tables"},
+    "--seconds": {"type": float, "default": 10},
+}
 
 
-def measure(table: str, seconds: float, variant: str) -> store.Record:
+def series(task: str, args: argparse.Namespace) -> list[Record]:
+    """Return one search, if the options choose the table."""
+    names = [name for name, each in RAW.development.items() if each.sample.size in args.size]
+    return [{"seconds": args.seconds, "seeds": 1}] if task in names[:: args.every] else []
+
+
+def measure(task: str, seconds: float, seed: int) -> Record:
     """Return one search's unseen loss, and its time."""
-    (X, y, *unseen), classifies = draw(table, 1), DEVELOPMENT[table].classifies
-    models = default_models("classifier" if classifies else "regressor")
-    with changed(variant), Runtime(time.process_time).in_use(), warnings.catch_warnings():
-        warnings.simplefilter("ignore")
-        started = time.process_time()
-        search = AutoSearchCV(models, max_time=seconds, random_state=0).fit(X, y)
-        used, results = time.process_time() - started, search.cv_results_
+    draw = RAW[task].draw(seed + 1)  # the portfolio was learnt on seed 0
+    classifies, unseen = RAW[task].classifies, (draw.X_unseen, draw.y_unseen)
+    models, started = (
+        default_models("classifier" if classifies else "regressor"),
+        time.process_time(),
+    )
+    with Runtime(time.process_time).in_use():
+        search = AutoSearchCV(models, max_time=seconds, random_state=seed).fit(draw.X, draw.y)
+    used, n_rows = time.process_time() - started, len(search.cv_results_["params"])
     loss = -neg_log_loss(search, *unseen) if classifies else (-search.score(*unseen)) ** 0.5
-    rows = [
-        f"{params['choice']}:{search.ensemble_weights_.get(row, 0):.2f}:{each:.1f}"
-        + "-" * bool(results["pruned"][row])
-        for row, (params, each) in enumerate(
-            zip(results["params"], results["mean_fit_time"], strict=True)
-        )
-    ]
-    return {"loss": loss, "used": round(used, 1), "splits": search.n_splits_, "rows": rows}
+    return {"loss": loss, "seconds used": used, "splits": search.n_splits_, "candidates": n_rows}
 
 
-def main() -> None:
-    """Run what is missing, and compare."""
-    parser = argparse.ArgumentParser(prog="python -m benchmarks.auto.develop", description=__doc__)
-    parser.add_argument("--size", nargs="+", default=["medium"])
-    parser.add_argument("--every", type=int, default=1, help="take only every so many tables")
-    parser.add_argument("--seconds", type=float, default=10)
-    parser.add_argument("--set", nargs="+", default=[""], metavar="MODULE.CONSTANT=NUMBER")
-    parser.add_argument("--jobs", type=int, default=-1)
-    args, path = parser.parse_args(), store.SCRATCH / "auto.jsonl"
-    names = [name for name, task in DEVELOPMENT.items() if task.size in args.size][:: args.every]
-    jobs = [{"table": n, "seconds": args.seconds, "variant": v} for n in names for v in args.set]
-    store.run_missing(path, measure, jobs, args.jobs)
-    runs = {(r["table"], r["variant"]): r for r in store.read(path) if r["seconds"] == args.seconds}
-    print(*names)
-    for variant in args.set:
-        gaps = [
-            100 * np.log(runs[n, variant]["loss"] / runs[n, args.set[0]]["loss"]) for n in names
-        ]
-        used = [runs[name, variant]["used"] for name in names]
-        print(
-            f"{np.mean(gaps):+.2f} ± {np.std(gaps) / len(gaps) ** 0.5:.2f}, {min(used)} to "
-            f"{max(used)} s [{' '.join(f'{gap:+.1f}' for gap in gaps)}] {variant}"
-        )
+def tables(runs: pd.DataFrame) -> Iterator[Table]:
+    """Compare the variants."""
+    title, above = "Unseen loss, % above the first variant's", report.above_first(runs, "loss")
+    return report.variants(title, runs, above, "seconds used", "splits", "candidates")
 
+
+BENCHMARK = Benchmark(Suite(RAW.development), series, measure, tables, options=_OPTIONS)
 
 if __name__ == "__main__":
-    main()
+    BENCHMARK.main()

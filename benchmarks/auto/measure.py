@@ -7,22 +7,25 @@ import sys
 import tempfile
 from pathlib import Path
 
-from benchmarks.auto.tables import TASKS, draw
 from benchmarks.store import Record
+from benchmarks.tasks import RAW
 
 _ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
 
 
-def measure(table: str, contender: str, seconds: float, seed: int) -> Record:
+def measure(task: str, tuner: str, seconds: float, seed: int) -> Record:
     """Return a contender's unseen loss, its times and its size."""
-    python = os.environ["AUTOGLUON_PYTHON"] if "autogluon" in contender else sys.executable
+    python = os.environ.get("AUTOGLUON_PYTHON") if "autogluon" in tuner else sys.executable
+    if not python:
+        raise RuntimeError("Set AUTOGLUON_PYTHON to the Python of an environment with AutoGluon.")
     script = Path(__file__).with_name("contenders.py")
     env = os.environ | _ONE_THREAD | {"PYTHONPATH": str(script.parents[2])}
     with tempfile.TemporaryDirectory() as folder:
-        for name, part in zip(("X", "y", "X_unseen", "y_unseen"), draw(table, seed), strict=True):
-            part.to_csv(Path(folder, f"{name}.csv"), index=False)
-        arguments = contender, str(seconds), str(seed), TASKS[table].kind, folder
+        draw = RAW[task].draw(seed)
+        for name in ("X", "X_unseen", "y", "y_unseen"):
+            getattr(draw, name).to_csv(Path(folder, f"{name}.csv"), index=False)
+        arguments = tuner, str(seconds), str(seed), RAW[task].kind, folder
         done = subprocess.run([python, script, *arguments], env=env, capture_output=True, text=True)
         if done.returncode:
-            raise RuntimeError(f"{contender} failed on {table}:\n{done.stderr[-3000:]}")
+            raise RuntimeError(f"{tuner} failed on {task}:\n{done.stderr[-3000:]}")
         return json.loads(Path(folder, "result.json").read_text())

@@ -1,24 +1,27 @@
 """Learn the portfolio that searches without a space start from, on the development tables.
 
-    python -m benchmarks.auto.portfolio
-
 The first call fits a pool of settings on each table, which takes about an hour of processor time.
 Then, for each size of table, settings are put in order: next comes the one that improves the blend
-most for the square root of its cost. The result is written into the package.
+most for the square root of its cost. To adopt the result, copy it over
+sklearn_sdaro/estimators/spaces/portfolio.json.
 """
 
 import json
 from collections import Counter
+from collections.abc import Iterator
 from dataclasses import dataclass
-from pathlib import Path
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
-from benchmarks import store
+from benchmarks import report, store
 from benchmarks.auto import recording
-from benchmarks.auto.tables import DEVELOPMENT
-from sklearn_sdaro.estimators import spaces
+from benchmarks.command import Benchmark
+from benchmarks.store import Record
+from benchmarks.tasks import RAW
+from benchmarks.tasks.task import Suite
+from sklearn_sdaro.validation.tables import Table
 
 _LENGTH = 30
 _AT_LEAST = 2  # settings of each family, for a search of that family alone
@@ -29,31 +32,28 @@ _ROUNDS = {"catboost": "iterations", "lightgbm": "n_estimators", "xgboost": "n_e
 
 
 @dataclass
-class Table:
+class Outcomes:
     """What each setting gave on one table: the chance of the true class, or the error."""
 
     classifies: bool
     outputs: np.ndarray  # a row for each setting; NaN if it failed
     costs: np.ndarray
-    rounds: list[int | None]
+    rounds: np.ndarray  # 0 where there are none
 
     @classmethod
-    def of(cls, record: store.Record) -> "Table":
+    def of(cls, task: str, n_rows: int) -> "Outcomes":
         """Read a recording."""
-        stored = np.load(recording.FOLDER / f"{record['table']}-{record['n_rows']}.npz")
-        truth, runs = stored["truth"], record["runs"]
-        classifies = DEVELOPMENT[record["table"]].classifies
-        outputs = np.full((len(runs), len(truth)), np.nan)
-        for name in set(stored) - {"truth"}:
-            values = stored[name]
+        stored, classifies = recording.recorded(task, n_rows), RAW[task].classifies
+        truth, seconds, rounds = (stored.pop(name) for name in ("truth", "seconds", "rounds"))
+        outputs = np.full((len(seconds), len(truth)), np.nan)
+        for name, values in stored.items():
             if not classifies:
                 outputs[int(name)] = values - truth
             elif values.ndim == 1:
                 outputs[int(name)] = np.where(truth, values, 1 - values)
             else:
                 outputs[int(name)] = values[np.arange(len(truth)), truth]
-        seconds = np.array([run["seconds"] for run in runs])
-        return cls(classifies, outputs, seconds / np.median(seconds), [r["rounds"] for r in runs])
+        return cls(classifies, outputs, seconds / np.median(seconds), rounds)
 
     def loss(self, outputs: np.ndarray) -> np.ndarray:
         """Return the logarithm of log loss, or of the root mean squared error."""
@@ -79,7 +79,7 @@ class Table:
         return (self.loss(blend) - np.min(mixed, axis=0)).clip(0, _MOST_GAIN)
 
 
-def order(tables: list[Table], families: list[str]) -> list[int]:
+def order(tables: list[Outcomes], families: list[str]) -> list[int]:
     """Return the numbers of the settings that make a portfolio."""
     costs = _CHEAPEST + np.mean([table.costs for table in tables], axis=0)
 
@@ -98,40 +98,52 @@ def order(tables: list[Table], families: list[str]) -> list[int]:
     return chosen
 
 
-def _entry(values: dict[str, Any], number: int, tables: list[Table]) -> dict[str, Any]:
+def _entry(values: dict[str, Any], number: int, tables: list[Outcomes]) -> dict[str, Any]:
     """Add the typical cost, and the typical rounds for a search that does not stop early."""
     values = values | {"cost": float(f"{np.median([t.costs[number] for t in tables]):.2g}")}
     rounds = [table.rounds[number] for table in tables if table.rounds[number]]
     return values | {_ROUNDS[values["family"]]: int(np.median(rounds))} if rounds else values
 
 
-def _report(tables: list[Table], chosen: list[int], families: list[str]) -> None:
-    def loss(members: list[int]) -> float:
-        return 100 * float(np.mean([table.loss(table.blend(members)) for table in tables]))
+def _worth(n_rows: int, outcomes: list[Outcomes], top: list[int], families: list[str]) -> Table:
+    """Say how much worse the blend is with only the first settings, or without a family."""
+    parts = {f"The first {n}": top[:n] for n in (1, 2, 4, 8, 16)}
+    for family in dict.fromkeys(families[number] for number in top):
+        parts[f"Without {family}"] = [number for number in top if families[number] != family]
+    whole, *losses = (
+        np.mean([each.loss(each.blend(members)) for each in outcomes])
+        for members in (top, *parts.values())
+    )
+    rows = zip(parts, (f"{100 * np.expm1(loss - whole):+.2f}" for loss in losses), strict=True)
+    title, note = f"{n_rows} rows, {len(outcomes)} tables", " ".join(families[n] for n in top)
+    return report.table(title, ["Settings", "Loss, % above the whole"], rows, note)
 
-    whole, top = loss(chosen[:_LENGTH]), chosen[:_LENGTH]
-    print(" ".join(families[number] for number in top))
-    print("% above the whole:", {n: round(loss(top[:n]) - whole, 2) for n in (1, 2, 4, 8, 16)})
-    without = {f: [number for number in top if families[number] != f] for f in set(families)}
-    print("without a family:", {f: round(loss(rest) - whole, 2) for f, rest in without.items()})
+
+def measure(task: str, n_rows: int, seed: int) -> Record:
+    """Make a table's recording, if it is missing."""
+    return {"seconds": recording.recorded(task, n_rows)["seconds"].sum()}
 
 
-def main() -> None:
-    """Record what is missing, and write the portfolio."""
-    records, blocks = recording.record_all(), []
-    for n_rows in recording.SIZES:
-        tables, pool = (
-            [Table.of(r) for r in records if r["n_rows"] == n_rows],
-            recording.pool(n_rows),
-        )
-        families = [values["family"] for values in pool]
-        print(f"{n_rows} rows, {len(tables)} tables")
-        _report(tables, chosen := order(tables, families), families)
-        lines = ",\n".join(f"  {json.dumps(_entry(pool[n], n, tables))}" for n in chosen)
+def tables(runs: pd.DataFrame) -> Iterator[Table]:
+    """Learn each portfolio, and say what its parts are worth."""
+    blocks = []
+    for n_rows, some in runs.groupby("n_rows"):
+        outcomes = [Outcomes.of(task, n_rows) for task in some.index.unique("task")]
+        families = [values["family"] for values in recording.pool(n_rows)]
+        chosen, pool = order(outcomes, families), recording.pool(n_rows)
+        yield _worth(n_rows, outcomes, chosen[:_LENGTH], families)
+        lines = ",\n".join(f"  {json.dumps(_entry(pool[n], n, outcomes))}" for n in chosen)
         blocks.append(f'"{n_rows}": [\n{lines}\n]')
-    text = "{\n" + ",\n".join(blocks) + "\n}\n"
-    Path(spaces.__file__).with_name("portfolio.json").write_text(text, encoding="utf-8")
+    (path := store.scratch() / "portfolio.json").write_text("{\n" + ",\n".join(blocks) + "\n}\n")
+    print(f"The portfolio is in {path}.")
 
+
+BENCHMARK = Benchmark(
+    Suite(RAW.development),
+    lambda task, _: [{"n_rows": n, "seeds": 1} for n in recording.sizes_learnt_on(task)],
+    measure,
+    tables,
+)
 
 if __name__ == "__main__":
-    main()
+    BENCHMARK.main()

@@ -1,7 +1,6 @@
 """Fits a pool of settings on the development tables, and keeps their predictions and times."""
 
 import time
-import warnings
 from functools import cache
 from types import SimpleNamespace
 from typing import Any
@@ -16,7 +15,8 @@ from sklearn.model_selection import ShuffleSplit
 from sklearn.svm import SVC, SVR
 
 from benchmarks import store
-from benchmarks.auto.tables import DEVELOPMENT, draw
+from benchmarks.tasks import RAW
+from benchmarks.tasks.task import Task
 from sklearn_sdaro import OneOf, default_models
 from sklearn_sdaro._compat import CallbackNode, Routed
 from sklearn_sdaro._records import Split
@@ -28,7 +28,6 @@ from sklearn_sdaro.execution.growing import grow_candidate
 from sklearn_sdaro.search.spaces import read_space
 from sklearn_sdaro.space.cube import Space
 
-FOLDER = store.SCRATCH / "portfolio"
 # For each portfolio: the sizes of table that it is learnt on, and the seconds that a fit may grow.
 SIZES = {
     500: (("small", "medium"), 0.7),
@@ -94,10 +93,14 @@ def pool(n_rows: int) -> list[dict[str, Any]]:
     return found
 
 
-def record(table: str, n_rows: int) -> store.Record:
-    """Fit the pool on one table, and store each setting's predictions on other rows."""
-    warnings.simplefilter("ignore")
-    task, (X, y, X_other, y_other) = DEVELOPMENT[table], draw(table, 0, n_rows)
+def recorded(task: str, n_rows: int) -> dict[str, np.ndarray]:
+    """Return each setting's predictions by its number, and the truth, seconds and rounds."""
+    return store.recording(f"portfolio-{task}-{n_rows}", lambda: _record(RAW[task], n_rows))
+
+
+def _record(task: Task, n_rows: int) -> dict[str, Any]:
+    """Fit the pool on one table, and predict other rows."""
+    X, X_other, y, y_other, _ = task.draw(0, rows=n_rows)
     X, y = (pd.concat([a, b[: _MOST_SCORED[n_rows]]]) for a, b in ((X, X_other), (y, y_other)))
     split = Split(*np.split(np.arange(len(y)), [len(y) - len(y_other[: _MOST_SCORED[n_rows]])]))
     truth = y.to_numpy()[split.test]
@@ -119,25 +122,17 @@ def record(table: str, n_rows: int) -> store.Record:
         rounds = 1 + int(np.nanargmax(fit.curve.test)) if fit.curve else None
         if (found := fit.predictions and fit.predictions.at(rounds)) and found.values is not None:
             arrays[str(number)] = found.values.astype(np.float32)
-        seconds, fault = round(time.process_time() - started, 3), fit.error or fit.refitted_because
-        runs.append({"seconds": seconds, "rounds": rounds, "score": fit.test, "fault": fault})
-    FOLDER.mkdir(parents=True, exist_ok=True)
-    np.savez(FOLDER / f"{table}-{n_rows}.npz", truth=truth, **arrays)
-    return {"runs": runs}
+        runs.append((round(time.process_time() - started, 3), rounds or 0))
+    seconds, rounds = zip(*runs, strict=True)
+    return arrays | {"truth": truth, "seconds": seconds, "rounds": rounds}
 
 
-def record_all() -> list[store.Record]:
-    """Record what is missing, and return all the tables' records."""
-    store.run_missing(path := FOLDER / "runs.jsonl", record, _jobs(), n_jobs=-1)
-    return store.read(path)
-
-
-def _jobs() -> list[store.Record]:
-    """List the tables of each portfolio. The smallest takes every second one of the middling."""
-    found = []
-    for n_rows, (sizes, _) in SIZES.items():
-        for size in sizes:
-            names = [name for name, task in DEVELOPMENT.items() if task.size == size]
-            every = 2 if (n_rows, size) == (500, "medium") else 1
-            found += [{"table": name, "n_rows": n_rows} for name in names[::every]]
-    return found
+def sizes_learnt_on(task: str) -> list[int]:
+    """Return the portfolios that a table serves. The smallest takes every second middling one."""
+    size = RAW[task].sample.size
+    place = [name for name, each in RAW.development.items() if each.sample.size == size].index(task)
+    return [
+        n_rows
+        for n_rows, (sizes, _) in SIZES.items()
+        if size in sizes and not ((n_rows, size) == (500, "medium") and place % 2)
+    ]

@@ -1,4 +1,4 @@
-"""``AutoSearchCV``'s wall time and peak memory on large tables: python -m benchmarks.auto.size.
+"""``AutoSearchCV``'s wall time and peak memory on large tables.
 
 The rows are drawn, with repeats, from the development table of flights. Each case has a process of
 its own, and one core. Memory is the rise in the peak, as a multiple of what the table takes.
@@ -7,6 +7,7 @@ its own, and one core. Memory is the rise in the peak, as a multiple of what the
 import threading
 import time
 import warnings
+from collections.abc import Iterator
 from concurrent.futures import ProcessPoolExecutor
 from multiprocessing import get_context
 
@@ -15,7 +16,8 @@ from sklearn.ensemble import RandomForestRegressor
 from sklearn.svm import SVR
 from threadpoolctl import threadpool_limits
 
-from benchmarks.sources import raw
+from benchmarks import command, report
+from benchmarks.tasks.sources import raw
 from sklearn_sdaro import AutoSearchCV, default_models
 from sklearn_sdaro.validation.tables import Table
 
@@ -57,23 +59,15 @@ def measure(name: str, n_rows: int, seconds: int) -> list[str]:
     return [name, f"{n_rows:,}", str(seconds), *figures]
 
 
-def main() -> None:
-    """Run each case, and print the table."""
+def tables() -> Iterator[Table]:
+    """Run each case."""
     rows = []
     for case in _CASES:
         with ProcessPoolExecutor(1, get_context("spawn")) as pool:
             rows.append(pool.submit(measure, *case).result())
-    header = [
-        "Model",
-        "Rows",
-        "max_time",
-        "Seconds",
-        "Rows of best_estimator_",
-        "Table, MB",
-        "Peak",
-    ]
-    print(Table("Large tables", "", header, rows).as_markdown())
+    header = ["Model", "Rows", "max_time", "Seconds", "Rows of the model", "Table, MB", "Peak"]
+    yield report.table("Large tables", header, rows)
 
 
 if __name__ == "__main__":
-    main()
+    command.time_now({"all": tables})

@@ -1,7 +1,7 @@
 """One run of one tuner on one larger task, reduced to what the report needs."""
 
 import time
-import warnings
+from contextlib import suppress
 from functools import partial
 from typing import Any
 from unittest.mock import patch
@@ -9,46 +9,32 @@ from unittest.mock import patch
 from sklearn.datasets import make_regression
 from sklearn.ensemble import HistGradientBoostingRegressor
 
-from benchmarks.large.peers import PATIENCE, PEERS, Pick, Run, until_out_of_time
-from benchmarks.large.plan import SECONDS
-from benchmarks.large.tasks import TASKS
+from benchmarks.large import SECONDS, TIMES
+from benchmarks.large.peers import PEERS, OutOfTime, Pick, Run
 from benchmarks.store import Record
-from sklearn_sdaro import SDAROSearchCV
-
-SHARES = (1 / 8, 1 / 4, 1 / 2, 1)  # of a peer's time, at which its pick is tried on unseen rows
+from benchmarks.tasks import LARGE
 
 
-def sdaro(run: Run, **options: Any) -> None:
-    """Run ``SDAROSearchCV``. It plans for its time limit, so it has only one pick."""
-    task = run.task
-    options = {"n_iter": 10**6, "max_time": run.seconds, "random_state": run.seed} | options
-    blended, draw = options.get("ensemble", False), run.draw
-    search = SDAROSearchCV(
-        task.model, task.kind.space, cv=draw.splits, scoring=task.scoring, refit=blended, **options
-    )
-    search.fit(draw.X, draw.y)
+def sdaro(run: Run, prune: bool) -> None:
+    """Run ``SDAROSearchCV``. It plans for its time limit, so it has only one pick.
+
+    A race with the peers' full time also blends, which leaves the search as it is.
+    """
+    task, draw, blended = run.task, run.draw, prune and run.seconds == SECONDS
+    options: dict[str, Any] = {"prune": prune, "ensemble": blended, "refit": blended}
+    search = task.search(draw, run.seed, n_iter=10**6, max_time=run.seconds, **options)
     seconds = run.elapsed - (search.refit_time_ + search.ensemble_time_ if blended else 0)
-    run.picks.append(Pick(seconds, search.best_params_, task.loss(search.best_score_)))
+    run.picks.append(Pick(seconds, search.best_params_, float(task.loss(search.best_score_))))
     run.notes |= {"fits": search.n_fits_, "candidates": len(search.cv_results_["params"])}
     if blended:
         run.notes |= {
-            "ensemble": task.loss(search.score(draw.X_unseen, draw.y_unseen)),
+            "ensemble": task.unseen_loss(search, draw),
             "ensemble_seconds": round(search.ensemble_time_, 2),
-            "untuned": task.measure({}, (draw.X, draw.y), (draw.X_unseen, draw.y_unseen)),
+            "untuned": task.try_out({}, (draw.X, draw.y), (draw.X_unseen, draw.y_unseen)),
         }
 
 
-def raced(run: Run) -> None:
-    """Run a race. With the peers' full time it also blends, which leaves the search as it is."""
-    sdaro(run, prune=True, ensemble=run.seconds == SECONDS)
-
-
-OURS = {
-    "sdaro": sdaro,
-    "raced": raced,
-    "raced-stopped": partial(sdaro, prune=True, early_stopping=PATIENCE),
-    "raced-50": partial(sdaro, prune=True, n_iter=50, max_time=None),
-}
+OURS = {"sdaro": partial(sdaro, prune=False), "raced": partial(sdaro, prune=True)}
 
 
 def _reference_seconds() -> float:
@@ -61,25 +47,19 @@ def _reference_seconds() -> float:
 
 def measure(task: str, tuner: str, seconds: float, seed: int) -> Record:
     """Return a tuner's picks as [seconds, CV loss, unseen loss]; the last is not always taken."""
-    spec = TASKS[task]
-    draw = spec.draw(seed)
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore")
-        reference = _reference_seconds()
-        run = Run(spec, draw, seconds, seed)
-        with patch("time.time", time.process_time):  # what every tuner's time limit reads
-            until_out_of_time((PEERS | OURS)[tuner], run)
-        shown = {
-            max(sum(p.seconds <= share * seconds for p in run.picks) - 1, 0) for share in SHARES
-        }
-        rows = (draw.X, draw.y), (draw.X_unseen, draw.y_unseen)
-        picks = [
-            [
-                round(pick.seconds, 2),
-                round(pick.cv_loss, 7),
-                round(spec.measure(pick.params, *rows), 7) if i in shown else None,
-            ]
-            for i, pick in enumerate(run.picks)
+    tuned, draw, reference = LARGE[task], LARGE[task].draw(seed), _reference_seconds()
+    run = Run(tuned, draw, seconds, seed)
+    with patch("time.time", time.process_time), suppress(OutOfTime):  # what time limits read
+        (PEERS | OURS)[tuner](run)
+    shown = {max(sum(pick.seconds <= end for pick in run.picks) - 1, 0) for end in TIMES}
+    rows = (draw.X, draw.y), (draw.X_unseen, draw.y_unseen)
+    picks = [
+        [
+            round(pick.seconds, 2),
+            round(pick.cv_loss, 7),
+            round(tuned.try_out(pick.params, *rows), 7) if i in shown else None,
         ]
+        for i, pick in enumerate(run.picks)
+    ]
     reference = (reference + _reference_seconds()) / 2
     return {"picks": picks, "reference": round(reference, 4), **run.notes}

@@ -2,7 +2,6 @@
 
 import time
 from collections.abc import Iterator
-from contextlib import suppress
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
@@ -15,11 +14,10 @@ from sklearn.metrics import get_scorer
 from sklearn.model_selection import HalvingRandomSearchCV, ParameterSampler
 from sklearn.utils import _safe_indexing
 
-from benchmarks.large.tasks import Draw, Task
-from benchmarks.tuning.peers import Params, optuna_space, scipy_space, translate
+from benchmarks.peers import Params, optuna_space, scipy_space, translate
+from benchmarks.tasks.task import Draw, Rows, Task
 
 PATIENCE = 30  # rounds, wherever boosting is stopped early
-Rows = tuple[Any, Any]
 
 
 class Pick(NamedTuple):
@@ -61,7 +59,7 @@ class Run:
 
     def cross_validate(self, params: Params, timed: bool = True) -> float:
         """Return a candidate's mean loss."""
-        return float(np.mean([self.task.measure(params, *rows) for rows in self.splits(timed)]))
+        return float(np.mean([self.task.try_out(params, *rows) for rows in self.splits(timed)]))
 
     def offer(self, params: Params, loss: float) -> float:
         """Note a candidate that has run every split."""
@@ -72,7 +70,7 @@ class Run:
 
 def random_search(run: Run) -> None:
     """Evaluate ``RandomizedSearchCV``'s candidates one after another."""
-    for params in ParameterSampler(scipy_space(run.task.kind.space), 10**6, random_state=run.seed):
+    for params in ParameterSampler(scipy_space(run.task.spec.space), 10**6, random_state=run.seed):
         run.offer(params, run.cross_validate(params))
 
 
@@ -93,10 +91,10 @@ def _is_pruned(study: Any, trial: Any, losses: list[float], n_splits: int) -> bo
 
 def optuna_pruned(run: Run) -> None:
     """Run TPE, with the median pruner on the mean loss after each split."""
-    for study, trial in _trials(run, run.task.kind.space):
+    for study, trial in _trials(run, run.task.spec.space):
         losses = []
         for rows in run.splits():
-            losses.append(run.task.measure(trial.params, *rows))
+            losses.append(run.task.try_out(trial.params, *rows))
             if _is_pruned(study, trial, losses, len(run.draw.splits)):
                 break
         else:
@@ -108,7 +106,7 @@ def stopped_curve(task: Task, params: Params, train: Rows, test: Rows) -> np.nda
     model = task.model.set_params(**params)
     if isinstance(model, lightgbm.LGBMModel):
         stop = lightgbm.early_stopping(PATIENCE, verbose=False)
-        model.set_params(metric="binary_logloss" if task.classification else "rmse")
+        model.set_params(metric="binary_logloss" if task.classifies else "rmse")
         found = model.fit(*train, eval_set=[test], callbacks=[stop]).evals_result_["valid_0"]
     elif hasattr(model, "get_booster"):
         model.set_params(early_stopping_rounds=PATIENCE)
@@ -116,21 +114,21 @@ def stopped_curve(task: Task, params: Params, train: Rows, test: Rows) -> np.nda
     else:
         model.set_params(early_stopping=True, n_iter_no_change=PATIENCE, tol=0)
         losses = -model.fit(*train, X_val=test[0], y_val=test[1]).validation_score_[1:]
-        return losses if task.classification else np.sqrt(2 * losses)
+        return losses if task.classifies else np.sqrt(2 * losses)
     return np.array(next(iter(found.values())))
 
 
 def flaml(run: Run) -> None:
     """Run BlendSearch from the cheapest corner of the space."""
     space = translate(
-        run.task.kind.space,
+        run.task.spec.space,
         tune.choice,
         lambda low, high, log: (tune.lograndint if log else tune.randint)(low, high + 1),
         lambda low, high, log: (tune.loguniform if log else tune.uniform)(low, high),
     )
     options = {"metric": "loss", "mode": "min", "time_budget_s": run.seconds, "num_samples": -1}
     optuna.logging.set_verbosity(optuna.logging.ERROR)
-    cheap = dict(run.task.kind.cheap)
+    cheap = dict(run.task.spec.cheap)
     searcher = BlendSearch(space=space, low_cost_partial_config=cheap, seed=run.seed, **options)
 
     def evaluate(params: Params) -> dict[str, float]:
@@ -154,7 +152,7 @@ def halving(run: Run) -> None:
     options = {"min_resources": "exhaust", "cv": run.draw.splits, "scoring": score, "refit": False}
     n_candidates = 9
     while not run.picks or run.picks[-1].seconds < run.seconds / 1.5:
-        space, run.started = scipy_space(task.kind.space), time.process_time()
+        space, run.started = scipy_space(task.spec.space), time.process_time()
         search = HalvingRandomSearchCV(
             task.model, space, n_candidates=n_candidates, random_state=run.seed, **options
         )
@@ -169,9 +167,3 @@ PEERS = {
     "random": random_search,
     "halving": halving,
 }
-
-
-def until_out_of_time(tuner: Any, run: Run) -> None:
-    """Run a tuner until it returns, or its time is up."""
-    with suppress(OutOfTime):
-        tuner(run)

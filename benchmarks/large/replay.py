@@ -1,31 +1,49 @@
-"""Races on stand-ins for 48 development tasks, on which the race's constants are chosen.
+"""Choose the constants of the race, on stand-ins for 48 larger tasks and a simulated clock.
 
-    python -m benchmarks.large.replay [--fits 28 60] [--n-iter 50] [--seeds 4] [--workers 1]
-        [--noise 1] [--drift 0.15] [--stopped] [--set "" strategy.presets.TIGHT.cost_power=2 ...]
+    python -m benchmarks large.replay --set "" racing.costs._NOISE=0.04
 
-The clock is simulated. ``--fits`` sets ``max_time``, as so many fits of the centre of the space,
-``--noise`` multiplies the recorded disagreement among splits, and ``--drift`` is the deviation of
-the logarithm of the machine's speed. ``--stopped`` races on the 24 boosting tasks as they were
-recorded under early stopping. Those have no curves, so no fit is cut short.
+``--stopped`` races on the 24 boosting tasks as they were recorded under early stopping. Those have
+no curves, so no fit is cut short.
 """
 
 import argparse
-import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from typing import Any
 
 import numpy as np
-from joblib import Memory, Parallel, delayed
+import pandas as pd
 
-from benchmarks import store
+from benchmarks import report
+from benchmarks.command import Benchmark, count
 from benchmarks.large.peers import PATIENCE
-from benchmarks.large.recording import TASKS, Stopped, recordings
-from benchmarks.large.stand_in import StandIn
-from benchmarks.variants import changed
+from benchmarks.large.recording import recordings
+from benchmarks.large.stand_in import stand_in
+from benchmarks.store import Record
+from benchmarks.tasks import RECORDED, models
 from sklearn_sdaro import SDAROSearchCV
+from sklearn_sdaro.validation.tables import Table
 from tests.simulation import Anything, simulated
 
 _SPELLS = 2, 30  # the shortest and the longest period of the drift, in fits of the centre
+_OPTIONS = {
+    "--fits": {"type": float, "nargs": "*", "default": [28, 60], "help": "max_time, in usual fits"},
+    "--n-iter": {"type": count, "nargs": "*", "default": []},
+    "--workers": {"type": count, "default": 1},
+    "--noise": {"type": float, "default": 1, "help": "multiplies the splits' disagreement"},
+    "--drift": {"type": float, "default": 0.15, "help": "the deviation of the log of the speed"},
+    "--stopped": {"action": "store_true"},
+    "--models": {"nargs": "+", "default": list(models.WIDE), "choices": list(models.WIDE)},
+}
+
+
+def series(task: str, args: argparse.Namespace) -> list[Record]:
+    """Return a kind of run for each budget, if the options choose the task."""
+    if RECORDED[task].kind not in [name + "-stopped" * args.stopped for name in args.models]:
+        return []
+    recordings()  # here, so that no two workers make them
+    usual = {"workers": args.workers, "noise": args.noise, "drift": args.drift, "seeds": 4}
+    budgets = [*((fits, "fits") for fits in args.fits), *((n, "candidates") for n in args.n_iter)]
+    return [{"budget": budget, "unit": unit} | usual for budget, unit in budgets]
 
 
 def _slowness(seed: int, drift: float) -> Callable[[float], float]:
@@ -35,82 +53,45 @@ def _slowness(seed: int, drift: float) -> Callable[[float], float]:
     return lambda now: np.exp(drift * np.cos(2 * np.pi * (rates * now + phases)).sum() / 2)
 
 
-def _search(model: StandIn, seed: int, args: Any, fits: float | None, n_iter: int) -> list[float]:
+def measure(
+    task: str, budget: float, unit: str, workers: int, noise: float, drift: float, seed: int
+) -> Record:
     """Return the winner's percent above the best recorded loss, and the time and fits used."""
-    space, unit = model.space, model.centre_seconds
-    options = {"n_iter": n_iter, "max_time": fits and fits * unit, "reuse_transformers": False}
-    losses = model.draw_splits(seed, args.noise)
-    slowness = _slowness(seed, args.drift)
+    model, seed = stand_in(task), seed + 1000 * list(RECORDED.development).index(task)
+    losses, slowness = model.draw_splits(seed, noise), _slowness(seed, drift)
+    usual = model.centre_seconds
 
     def seconds(params: dict[str, Any]) -> float:
-        return model.predict(params)[1] * slowness(clock.now / unit)
+        return model.predict(params)[1] * slowness(clock.now / usual)
 
     def score(params: dict[str, Any], split: Any) -> float:
         return -float(losses(params)[split.test[0]])
 
-    estimator = Anything()
-    if isinstance(task := TASKS[model.task], Stopped):
-        estimator, options["early_stopping"] = task.model, PATIENCE
+    estimator, options = Anything(), {"n_iter": budget, "reuse_transformers": False}
+    if unit == "fits":
+        options |= {"n_iter": 10**6, "max_time": budget * usual}
+    if RECORDED[task].spec.most_rounds:
+        estimator, options["early_stopping"] = RECORDED[task].model, PATIENCE
     search = SDAROSearchCV(
-        estimator, space.branches, prune=True, refit=False, random_state=seed, **options
+        estimator, model.space.branches, prune=True, refit=False, random_state=seed, **options
     )
-    with simulated(args.workers, seconds, score) as clock:
+    with simulated(workers, seconds, score) as clock:
         search.fit(np.zeros((5, 1)))
-    share = search.n_fits_ / 5 / len(search.cv_results_["params"])
-    return [100 * np.log(-search.best_score_ / model.best), clock.now / unit, share]
+    return {
+        "loss": 100 * (-search.best_score_ / model.best - 1),
+        "time in fits": clock.now / usual,
+        "share of the fits": search.n_fits_ / 5 / len(search.cv_results_["params"]),
+    }
 
 
-def _replay(recorded: store.Record, budgets: list[dict[str, Any]], args: Any) -> list[Any]:
-    warnings.simplefilter("ignore")
-    model, found = Memory(store.SCRATCH, verbose=0).cache(_stand_in)(recorded), []
-    seeds = range(first := 1000 * list(TASKS).index(recorded["task"]), first + args.seeds)
-    for variant in args.set:
-        with changed(variant):
-            found.append([[_search(model, s, args, **b) for s in seeds] for b in budgets])
-    return found
+def tables(runs: pd.DataFrame) -> Iterator[Table]:
+    """Compare the variants at each budget."""
+    for (unit, budget), own in runs.groupby(["unit", "budget"]):
+        title = f"Loss after {budget:g} {unit}, % above the best recorded"
+        yield from report.variants(title, own, own["loss"], "time in fits", "share of the fits")
 
 
-def _stand_in(recorded: store.Record) -> StandIn:
-    return StandIn(recorded)
-
-
-def _kind(task: str) -> str:
-    return task.split("/")[0].removesuffix("-stopped")
-
-
-def main() -> None:
-    """Print, for each variant and budget, the loss, the time, the fits and each model's loss."""
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--fits", type=float, nargs="*", default=[28, 60])
-    parser.add_argument("--n-iter", type=int, nargs="*", default=[])
-    parser.add_argument("--seeds", type=int, default=4)
-    parser.add_argument("--workers", type=int, default=1)
-    parser.add_argument("--noise", type=float, default=1)
-    parser.add_argument("--drift", type=float, default=0.15)
-    parser.add_argument("--set", nargs="+", default=[""], metavar="MODULE.CONSTANT=NUMBER")
-    parser.add_argument("--stopped", action="store_true")
-    parser.add_argument("--models", nargs="+", default=[*map(_kind, TASKS)])
-    args = parser.parse_args()
-    records = [
-        r
-        for r in recordings()
-        if _kind(r["task"]) in args.models and isinstance(TASKS[r["task"]], Stopped) == args.stopped
-    ]
-    budgets = [{"n_iter": 10**6, "fits": fits} for fits in args.fits]
-    budgets += [{"fits": None, "n_iter": n_iter} for n_iter in args.n_iter]
-    found = np.array(Parallel(-1)(delayed(_replay)(r, budgets, args) for r in records))
-    kinds = np.array([_kind(recorded["task"]) for recorded in records])
-    print(*np.unique(kinds))
-    for b, budget in enumerate(budgets):
-        for v, variant in enumerate(args.set):
-            loss, seconds, share = found[:, v, b].transpose(2, 0, 1)
-            error = np.sqrt(loss.var(axis=1, ddof=1).mean() / loss.size)
-            by_kind = " ".join(f"{loss[kinds == kind].mean():4.1f}" for kind in np.unique(kinds))
-            print(
-                f"{[*budget.values()][-1]:4g}: {loss.mean():.2f} ± {error:.2f}, "
-                f"time {seconds.mean():4.1f}, {share.mean():.0%} [{by_kind}] {variant}"
-            )
-
+BENCHMARK = Benchmark(RECORDED, series, measure, tables, options=_OPTIONS)
 
 if __name__ == "__main__":
-    main()
+    BENCHMARK.main()

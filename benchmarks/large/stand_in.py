@@ -2,14 +2,15 @@
 
 import zlib
 from collections.abc import Callable
+from functools import cache
 from typing import Any
 
 import numpy as np
 from scipy.optimize import minimize
 from sklearn.gaussian_process import GaussianProcessRegressor, kernels
 
-from benchmarks.large.recording import TASKS
-from benchmarks.store import Record
+from benchmarks.large.recording import recordings
+from benchmarks.tasks import RECORDED
 from sklearn_sdaro.space.cube import Space
 from sklearn_sdaro.space.reading import Traits, read_branches
 
@@ -44,9 +45,9 @@ def _directions(X: np.ndarray, y: np.ndarray) -> np.ndarray:
 class StandIn:
     """Predicts a candidate's loss on each split, and its seconds."""
 
-    def __init__(self, recorded: Record) -> None:
-        self.task, rows = recorded["task"], recorded["rows"]
-        space = TASKS[self.task].kind.space
+    def __init__(self, task: str) -> None:
+        recorded = recordings()[task]
+        space, rows = RECORDED[task].spec.space, recorded["rows"]
         self.space = Space(read_branches(space, lambda *_: Traits(False)))
         X = np.array([self._locate(dict(zip(space, row[:-2], strict=True))) for row in rows])
         losses, seconds = np.log([row[-2:] for row in rows]).T
@@ -100,3 +101,9 @@ class StandIn:
             return mean * factors / factors.mean()
 
         return losses
+
+
+@cache
+def stand_in(task: str) -> StandIn:
+    """Return a task's stand-in, which each process fits once."""
+    return StandIn(task)

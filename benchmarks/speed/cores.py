@@ -2,6 +2,7 @@
 
 import multiprocessing
 import time
+from collections.abc import Iterator
 from contextlib import suppress
 from functools import partial
 from typing import Any
@@ -16,9 +17,11 @@ from sklearn.model_selection import RandomizedSearchCV
 from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import StandardScaler
 
-from benchmarks.speed.timing import race, show
-from benchmarks.tuning.peers import scipy_space
+from benchmarks import command, report
+from benchmarks.peers import scipy_space
+from benchmarks.speed.timing import race
 from sklearn_sdaro import SDAROSearchCV
+from sklearn_sdaro.validation.tables import Table
 
 TUNERS = ("RandomizedSearchCV", "SDAROSearchCV")
 
@@ -30,7 +33,7 @@ def _search(tuner: str, model: Any, space: dict[str, Any], **options: Any) -> An
     return RandomizedSearchCV(model, scipy_space(space), **options)
 
 
-def speed_up() -> None:
+def speed_up() -> Iterator[Table]:
     """Time 24 candidates of a forest on one core and on two."""
     X, y = load_digits(return_X_y=True)
     model = RandomForestClassifier(60, random_state=0)
@@ -50,7 +53,9 @@ def speed_up() -> None:
             f"{gains[-1] / gains[0]:.0%}",
         ]
         rows.append([tuner, *cells])
-    show("Two cores", ["", "ms a fit", "1 job, s", "2 jobs, s", "Speed-up", "Share"], rows)
+    yield report.table(
+        "Two cores", ["", "ms a fit", "1 job, s", "2 jobs, s", "Speed-up", "Share"], rows
+    )
 
 
 def _fit_large(tuner: str, n_rows: int) -> None:
@@ -75,15 +80,14 @@ def _peak_megabytes(tuner: str, n_rows: int) -> float:
     return peak / 2**20
 
 
-def memory() -> None:
+def memory() -> Iterator[Table]:
     """Measure the peak of a search with two jobs and its workers. Linux only."""
     rows = []
     for n_rows in (20_000, 200_000):
         theirs, ours = (_peak_megabytes(tuner, n_rows) for tuner in TUNERS)
         rows.append([f"{n_rows:,}", f"{theirs:.0f}", f"{ours:.0f}", f"{ours / theirs:.2f}"])
-    show("Peak memory, MiB", ["Rows", *TUNERS, "Ratio"], rows)
+    yield report.table("Peak memory, MiB", ["Rows", *TUNERS, "Ratio"], rows)
 
 
 if __name__ == "__main__":
-    speed_up()
-    memory()
+    command.time_now({"speed-up": speed_up, "memory": memory})

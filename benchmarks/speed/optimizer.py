@@ -1,15 +1,17 @@
-"""50,000 evaluations of a sphere: at D = 30 with 50 individuals, and adaptive beside ``cma``."""
+"""The time of minimize and its peers, for 50,000 evaluations of a sphere."""
 
+from collections.abc import Iterator
 from functools import partial
 
 import cma
 import numpy as np
 from mealpy import ARO, FloatVar
 from scipy.optimize import differential_evolution
-from threadpoolctl import threadpool_limits
 
-from benchmarks.speed.timing import race, show_ratios
+from benchmarks import command
+from benchmarks.speed.timing import race, ratios
 from sklearn_sdaro import minimize
+from sklearn_sdaro.validation.tables import Table
 
 BOUNDS = [(-100, 100)] * 30
 SIZE, GENERATIONS = 50, 999
@@ -59,18 +61,26 @@ def _cma(dim: int) -> None:
             left -= len(points)
 
 
-if __name__ == "__main__":
+def as_in_the_paper() -> Iterator[Table]:
+    """Time the paper's algorithm beside others of its kind."""
     contenders = {
         "minimize": _ours,
         "SciPy's differential_evolution": _scipy,
         "mealpy's ARO": _mealpy,
     }
-    with threadpool_limits(1):
-        show_ratios("D = 30, 50 individuals", race(contenders, repeats=5))
-        for dim in (2, 10, 30, 500):
-            contenders = {
-                "adaptive": partial(_at_dimension, dim, True),
-                "default": partial(_at_dimension, dim, False),
-                "cma": partial(_cma, dim),
-            }
-            show_ratios(f"D = {dim}", race(contenders))
+    yield ratios("D = 30, 50 individuals", race(contenders, repeats=5))
+
+
+def adaptive() -> Iterator[Table]:
+    """Time the adaptive mode beside ``cma``."""
+    for dim in (2, 10, 30, 500):
+        contenders = {
+            "adaptive": partial(_at_dimension, dim, True),
+            "default": partial(_at_dimension, dim, False),
+            "cma": partial(_cma, dim),
+        }
+        yield ratios(f"D = {dim}", race(contenders))
+
+
+if __name__ == "__main__":
+    command.time_now({"paper": as_in_the_paper, "adaptive": adaptive})

@@ -1,6 +1,6 @@
 """A tuner's own time, and what it adds to a search of very cheap fits."""
 
-import warnings
+from collections.abc import Iterator
 from functools import partial
 from typing import Any
 
@@ -11,13 +11,14 @@ from sklearn.gaussian_process import GaussianProcessRegressor
 from sklearn.gaussian_process.kernels import Matern, WhiteKernel
 from sklearn.linear_model import Ridge
 from sklearn.model_selection import KFold, ShuffleSplit
-from threadpoolctl import threadpool_limits
 
-from benchmarks.speed.timing import race, show, show_ratios
-from benchmarks.tuning.measure import OURS, PEERS
-from benchmarks.tuning.peers import Job
-from benchmarks.tuning.report import NAMES
+from benchmarks import command, report
+from benchmarks.peers import PEERS, Job
+from benchmarks.report import NAMES
+from benchmarks.speed.timing import race, ratios
+from benchmarks.tuning.measure import OURS
 from sklearn_sdaro.strategy.gp import Columns, GaussianProcess
+from sklearn_sdaro.validation.tables import Table
 
 TUNERS = OURS | PEERS
 # The slow tuners get fewer candidates, which flatters them.
@@ -50,7 +51,7 @@ class Free(RegressorMixin, BaseEstimator):
         return float(np.sum(0.02 * np.cos(30 * x) - x * x))
 
 
-def own_time() -> None:
+def own_time() -> Iterator[Table]:
     """Time whole searches of a free model on one split: all of that is the tuner's."""
     space, X = dict.fromkeys("abcdef", (0.0, 1.0, "linear")), np.zeros((10, 1))
     rows = []
@@ -61,31 +62,29 @@ def own_time() -> None:
         TUNERS[tuner](job(11))  # imports
         seconds = race({tuner: partial(TUNERS[tuner], job(n_iter))})[tuner]
         rows.append([NAMES[tuner], str(n_iter), f"{1000 * seconds / n_iter:.1f}"])
-    show("Own time", ["Tuner", "Candidates", "ms a candidate"], rows)
+    yield report.table("Own time", ["Tuner", "Candidates", "ms a candidate"], rows)
 
 
-def ridge() -> None:
+def ridge() -> Iterator[Table]:
     """Time 60 candidates of Ridge on the diabetes data."""
     space = {"alpha": (1e-4, 100.0, "log")}
     job = Job(Ridge(), [space], *load_diabetes(return_X_y=True), KFold(5), None, 60, 0)
     runs = {NAMES[tuner]: partial(TUNERS[tuner], job) for tuner in ("random", "sdaro", "tpe")}
     slow = {NAMES["skopt"]: partial(TUNERS["skopt"], job)}
-    show_ratios("60 candidates of Ridge", race(runs, repeats=7) | race(slow))
+    yield ratios("60 candidates of Ridge", race(runs, repeats=7) | race(slow))
 
 
-def model_fit() -> None:
+def model_fit() -> Iterator[Table]:
     """Time one fit of our Gaussian process and of scikit-learn's, on 60 scores in 6 columns."""
     X = np.random.default_rng(0).random((60, 6))
     y = np.array([Free(*row).score(None, None) for row in X])
     y = (y - y.mean()) / y.std()
     theirs = GaussianProcessRegressor(1.0 * Matern(np.ones(6)) + WhiteKernel())
     ours = partial(GaussianProcess, X, y, np.zeros(60), Columns(np.zeros(6, bool), np.full(6, 6)))
-    show_ratios("One model fit", race({"ours": ours, "scikit-learn": partial(theirs.fit, X, y)}, 7))
+    yield ratios(
+        "One model fit", race({"ours": ours, "scikit-learn": partial(theirs.fit, X, y)}, 7)
+    )
 
 
 if __name__ == "__main__":
-    warnings.simplefilter("ignore")
-    with threadpool_limits(1):
-        own_time()
-        ridge()
-        model_fit()
+    command.time_now({"own": own_time, "ridge": ridge, "model": model_fit})

@@ -1,8 +1,7 @@
-"""Fifty candidates of a pipeline whose preprocessing dominates. Arguments pick the cases."""
+"""What reusing steps saves, in 50 candidates of a pipeline whose preprocessing dominates."""
 
-import sys
 import tempfile
-import warnings
+from collections.abc import Iterator
 from dataclasses import replace
 from functools import partial
 
@@ -15,12 +14,13 @@ from sklearn.linear_model import RidgeClassifier
 from sklearn.model_selection import StratifiedKFold
 from sklearn.naive_bayes import ComplementNB
 from sklearn.pipeline import Pipeline
-from threadpoolctl import threadpool_limits
 
-from benchmarks.speed.timing import race, show_ratios
-from benchmarks.tuning.measure import OURS, PEERS
-from benchmarks.tuning.peers import Job
-from benchmarks.tuning.report import NAMES
+from benchmarks import command
+from benchmarks.peers import PEERS, Job
+from benchmarks.report import NAMES
+from benchmarks.speed.timing import race, ratios
+from benchmarks.tuning.measure import OURS
+from sklearn_sdaro.validation.tables import Table
 
 
 def _jobs() -> dict[str, Job]:
@@ -46,15 +46,15 @@ def _with_memory(tuner: str, job: Job) -> None:
         PEERS[tuner](replace(job, model=clone(job.model).set_params(memory=folder)))
 
 
+def compare(name: str, job: Job) -> Iterator[Table]:
+    """Time one case."""
+    PEERS["tpe"](replace(job, n_iter=1))  # imports
+    contenders = {NAMES["sdaro"]: partial(OURS["sdaro"], job)}
+    for tuner in ("random", "tpe"):
+        contenders[NAMES[tuner]] = partial(PEERS[tuner], job)
+        contenders[f"{NAMES[tuner]}, with memory"] = partial(_with_memory, tuner, job)
+    yield ratios(name, race(contenders))
+
+
 if __name__ == "__main__":
-    warnings.simplefilter("ignore")
-    jobs = _jobs()
-    for name in sys.argv[1:] or jobs:
-        job = jobs[name]
-        PEERS["tpe"](replace(job, n_iter=1))  # imports
-        contenders = {NAMES["sdaro"]: partial(OURS["sdaro"], job)}
-        for tuner in ("random", "tpe"):
-            contenders[NAMES[tuner]] = partial(PEERS[tuner], job)
-            contenders[f"{NAMES[tuner]}, with memory"] = partial(_with_memory, tuner, job)
-        with threadpool_limits(1):
-            show_ratios(name, race(contenders))
+    command.time_now({name: partial(compare, name, job) for name, job in _jobs().items()})

@@ -1,15 +1,16 @@
 """What it costs to score each boosting round by the search's metric, beside ``lightgbm.cv``."""
 
-import warnings
+from collections.abc import Iterator
 from typing import Any
 
 import lightgbm
 from sklearn.metrics import get_scorer
-from threadpoolctl import threadpool_limits
 
-from benchmarks.large.tasks import TASKS
-from benchmarks.speed.timing import race, show
+from benchmarks import command, report
+from benchmarks.speed.timing import race
+from benchmarks.tasks import LARGE
 from sklearn_sdaro import SDAROSearchCV
+from sklearn_sdaro.validation.tables import Table
 
 _ROUNDS = 100  # also the patience, so that every contender grows them all
 _CASES = [  # a task, and one metric by the names of both libraries
@@ -21,18 +22,19 @@ _CASES = [  # a task, and one metric by the names of both libraries
 
 
 def _row(name: str, scoring: str, metric: str) -> list[str]:
-    task, scorer = TASKS[name], get_scorer(scoring)
+    task, scorer = LARGE[name], get_scorer(scoring)
     draw, model = task.draw(0), task.model.set_params(n_estimators=_ROUNDS)
-    objective = "binary" if task.classification else "regression"
+    splits = draw.splits
+    objective = "binary" if task.classifies else "regression"
     native = {"objective": objective, "metric": metric, "num_threads": 1, "verbose": -1}
 
     def search(scoring: Any) -> None:
-        options = {"cv": draw.splits, "early_stopping": _ROUNDS, "refit": False}
+        options = {"cv": splits, "early_stopping": _ROUNDS, "refit": False}
         SDAROSearchCV(model, {"num_leaves": [31]}, scoring=scoring, **options).fit(draw.X, draw.y)
 
     contenders = {
         "peer": lambda: lightgbm.cv(
-            native, lightgbm.Dataset(draw.X, draw.y), _ROUNDS, folds=draw.splits
+            native, lightgbm.Dataset(draw.X, draw.y), _ROUNDS, folds=splits
         ),
         "named": lambda: search(scoring),
         "function": lambda: search(lambda model, X, y: scorer(model, X, y)),
@@ -41,14 +43,12 @@ def _row(name: str, scoring: str, metric: str) -> list[str]:
     return [scoring, f"{peer:.2f}", *(f"{seconds / peer:.1f}" for seconds in ours)]
 
 
-def main() -> None:
-    """Print the table."""
-    warnings.simplefilter("ignore")
-    with threadpool_limits(1):
-        rows = [_row(*case) for case in _CASES]
+def tables() -> Iterator[Table]:
+    """Time each case."""
     header = ["Metric", "lightgbm.cv, seconds", "Ours, times as long", "With a function as scorer"]
-    show(f"One candidate, 5 splits of {_ROUNDS} rounds", header, rows)
+    rows = [_row(*case) for case in _CASES]
+    yield report.table(f"One candidate, 5 splits of {_ROUNDS} rounds", header, rows)
 
 
 if __name__ == "__main__":
-    main()
+    command.time_now({"all": tables})

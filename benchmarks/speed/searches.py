@@ -1,16 +1,17 @@
-"""Sixty candidates on each held-out task, with the tuners taking turns."""
+"""The time of a whole search of 60 candidates, on each small held-out task."""
 
-import warnings
+from collections.abc import Iterator
 from functools import partial
 
 import numpy as np
-from threadpoolctl import threadpool_limits
 
-from benchmarks.speed.timing import race, show
-from benchmarks.tuning.measure import OURS, PEERS
-from benchmarks.tuning.peers import Job
-from benchmarks.tuning.report import NAMES
-from benchmarks.tuning.tasks import HELD_OUT
+from benchmarks import command, report
+from benchmarks.peers import PEERS, Job
+from benchmarks.report import NAMES
+from benchmarks.speed.timing import race
+from benchmarks.tasks import SMALL
+from benchmarks.tuning.measure import OURS
+from sklearn_sdaro.validation.tables import Table
 
 CONTENDERS = {
     NAMES["random"]: PEERS["random"],
@@ -19,18 +20,23 @@ CONTENDERS = {
     f"{NAMES['sdaro']}, pruning": OURS["pruned"],
 }
 
-if __name__ == "__main__":
-    warnings.simplefilter("ignore")
-    ratios = []
-    for seed, task in enumerate(HELD_OUT.values()):
-        X, _, y, _ = task.data()
-        job = partial(Job, task.model, task.spaces, X, y, task.cv(), task.scoring, seed=seed)
+
+def tables() -> Iterator[Table]:
+    """Time a search of each task, with the tuners taking turns."""
+    times = []
+    for seed, task in enumerate(SMALL.held_out.values()):
+        job = partial(Job.of, task, task.draw(seed), seed=seed)
         PEERS["tpe"](job(1))  # imports
-        with threadpool_limits(1):
-            seconds = race({name: partial(run, job(60)) for name, run in CONTENDERS.items()})
-        ratios.append([value / seconds[NAMES["random"]] for value in seconds.values()])
+        seconds = race({name: partial(run, job(60)) for name, run in CONTENDERS.items()})
+        times.append([value / seconds[NAMES["random"]] for value in seconds.values()])
     rows = [
         [name, f"{found.mean():.2f}", f"{found.min():.2f} to {found.max():.2f}"]
-        for name, found in zip(CONTENDERS, np.transpose(ratios), strict=True)
+        for name, found in zip(CONTENDERS, np.transpose(times), strict=True)
     ]
-    show(__doc__, ["Tuner", "Mean time, over random search's", "Range"], rows)
+    yield report.table(
+        "Whole searches", ["Tuner", "Mean time, over random search's", "Range"], rows
+    )
+
+
+if __name__ == "__main__":
+    command.time_now({"all": tables})

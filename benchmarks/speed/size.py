@@ -4,8 +4,7 @@ import multiprocessing
 import resource
 import tempfile
 import time
-import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from functools import partial
 from typing import Any
 
@@ -15,11 +14,11 @@ from scipy import stats
 from sklearn.base import BaseEstimator
 from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import FunctionTransformer
-from threadpoolctl import threadpool_limits
 
-from benchmarks.speed.timing import show
+from benchmarks import command, report
 from sklearn_sdaro import SDAROSearchCV
 from sklearn_sdaro.checkpoint.digests import digest
+from sklearn_sdaro.validation.tables import Table
 
 _SPLIT = [(np.arange(1), np.arange(1, 2))]
 _PLANE = dict.fromkeys("abcdef", (0.0, 1.0))
@@ -108,7 +107,6 @@ CASES: dict[str, tuple[int, Callable[[int], Case]]] = {
 
 def _cost(name: str, size: int) -> tuple[float, float]:
     """Return a case's processor seconds, and the MiB by which it raises the peak. Linux only."""
-    warnings.simplefilter("ignore")
     run = CASES[name][1](size)
     peak, started = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss, time.process_time()
     run()
@@ -116,16 +114,19 @@ def _cost(name: str, size: int) -> tuple[float, float]:
     return seconds, (resource.getrusage(resource.RUSAGE_SELF).ru_maxrss - peak) / 1024
 
 
-if __name__ == "__main__":
+def tables() -> Iterator[Table]:
+    """Run each case at both sizes, each in a process of its own."""
     rows = []
-    with (
-        threadpool_limits(1),
-        multiprocessing.get_context("fork").Pool(1, maxtasksperchild=1) as pool,
-    ):
+    with multiprocessing.get_context("fork").Pool(1, maxtasksperchild=1) as pool:
         for name, (size, _) in CASES.items():
-            (seconds, memory), (more_seconds, more_memory) = (
-                pool.apply(_cost, (name, n)) for n in (size, 10 * size)
+            seconds, memory = np.transpose(
+                [pool.apply(_cost, (name, n)) for n in (size, 10 * size)]
             )
-            figures = f"{seconds:.2f}", f"{more_seconds:.2f}", f"{memory:.0f}", f"{more_memory:.0f}"
+            figures = *(f"{value:.2f}" for value in seconds), *(f"{value:.0f}" for value in memory)
             rows.append([name, f"{size:,}", *figures])
-    show("Size", ["Case", "Size", "Seconds", "Seconds at 10x", "MiB", "MiB at 10x"], rows)
+    header = ["Case", "Size", "Seconds", "Seconds at 10x", "MiB", "MiB at 10x"]
+    yield report.table("Size", header, rows)
+
+
+if __name__ == "__main__":
+    command.time_now({"all": tables})

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from benchmarks import report
 from sklearn_sdaro.validation.tables import Table
 
 
@@ -20,13 +21,8 @@ def race(contenders: Mapping[str, Callable[[], Any]], repeats: int = 1) -> dict[
     return {name: float(np.median(found)) for name, found in times.items()}
 
 
-def show(title: str, header: list[str], rows: list[list[str]]) -> None:
-    """Print a table."""
-    print(Table(title, "", header, rows).as_markdown(), end="\n\n", flush=True)
-
-
-def show_ratios(title: str, seconds: Mapping[str, float]) -> None:
-    """Print times, and each over the first."""
+def ratios(title: str, seconds: Mapping[str, float]) -> Table:
+    """Give times, and each over the first."""
     first = next(iter(seconds.values()))
     rows = [[name, f"{value:.3g}", f"{value / first:.2f}"] for name, value in seconds.items()]
-    show(title, ["", "Seconds", "Ratio"], rows)
+    return report.table(title, ["", "Seconds", "Ratio"], rows)

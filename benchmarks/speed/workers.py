@@ -1,9 +1,8 @@
 """How busy many workers are kept. Fits sleep, on threads, so two cores can stand for many."""
 
-import sys
 import time
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from typing import Any
 
 import numpy as np
@@ -11,9 +10,10 @@ from joblib import Parallel, delayed, parallel_config
 from sklearn.base import BaseEstimator, RegressorMixin
 from sklearn.model_selection import KFold, RandomizedSearchCV, ShuffleSplit, cross_val_score
 
-from benchmarks.speed.timing import show
-from benchmarks.tuning.peers import optuna_space, scipy_space
+from benchmarks import command, report
+from benchmarks.peers import optuna_space, scipy_space
 from sklearn_sdaro import SDAROSearchCV
+from sklearn_sdaro.validation.tables import Table
 from tests.simulation import simulated
 
 SPACE = dict.fromkeys(["a", "b", "c", "size"], (0.0, 1.0, "linear"))
@@ -113,7 +113,7 @@ def _quietly(*run: Any) -> np.ndarray:
     return measure(*run)
 
 
-def busy() -> None:
+def busy() -> Iterator[Table]:
     """Compare the tuners' busy shares and times."""
     shares, times = [], []
     for n_jobs, n_iter in ((8, 60), (16, 60), (64, 240)):
@@ -121,11 +121,11 @@ def busy() -> None:
         seconds, share = _in_parallel(runs).reshape(len(TUNERS), -1, 2).mean(axis=1).T
         shares.append([str(n_jobs), str(n_iter), *(f"{value:.0%}" for value in share)])
         times.append([str(n_jobs), str(n_iter), *(f"{value:.1f}" for value in seconds)])
-    show("Busy share", ["Workers", "Candidates", *TUNERS], shares)
-    show("Seconds", ["Workers", "Candidates", *TUNERS], times)
+    yield report.table("Busy share", ["Workers", "Candidates", *TUNERS], shares)
+    yield report.table("Seconds", ["Workers", "Candidates", *TUNERS], times)
 
 
-def pruned() -> None:
+def pruned() -> Iterator[Table]:
     """Compare a repeatable search's time with and without pruning, on the simulated clock."""
     rows = []
     for n_jobs in (1, 2, 4, 8, 12, 16, 20, 32, 64, 256):
@@ -135,21 +135,18 @@ def pruned() -> None:
                 _ours(repeatable=True, prune=bool(prune))(Sleeper(seconds=0), KFold(5), 60, 1, seed)
             times[prune, seed] = workers.now
         rows.append([str(n_jobs), f"{times[1].mean() / times[0].mean():.2f}"])
-    show("Repeatable: time pruned over time unpruned", ["Workers", "Ratio"], rows)
+    yield report.table("Repeatable: time pruned over time unpruned", ["Workers", "Ratio"], rows)
 
 
-def many() -> None:
+def many() -> Iterator[Table]:
     """Feed 256 workers whose fits take a second, for about twenty seconds."""
     rows = []
     for cv, n_iter in ((KFold(5), 1024), (ShuffleSplit(1, random_state=0), 5120)):
         tuners = ("RandomizedSearchCV", "Not repeatable")
         found = [_quietly(tuner, Sleeper(seconds=1), cv, n_iter, 256, 0)[1] for tuner in tuners]
         rows.append([str(cv.get_n_splits()), str(n_iter), *(f"{share:.0%}" for share in found)])
-    show("Busy share of 256 workers", ["Splits", "Candidates", *tuners], rows)
+    yield report.table("Busy share of 256 workers", ["Splits", "Candidates", *tuners], rows)
 
 
 if __name__ == "__main__":
-    warnings.simplefilter("ignore")
-    parts = {"busy": busy, "many": many, "pruned": pruned}
-    for name in sys.argv[1:] or parts:
-        parts[name]()
+    command.time_now({"busy": busy, "many": many, "pruned": pruned})

@@ -1,9 +1,8 @@
 """One run of one tuner on one task, reduced to what the report needs."""
 
 import time
-import warnings
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import partial
 from typing import Any
 from unittest.mock import patch
@@ -11,10 +10,9 @@ from unittest.mock import patch
 import numpy as np
 from sklearn.metrics import get_scorer
 
+from benchmarks.peers import PEERS, Job, Trial, trials_of
 from benchmarks.store import Record
-from benchmarks.tuning import peers
-from benchmarks.tuning.peers import Job, Trial
-from benchmarks.tuning.tasks import TASKS
+from benchmarks.tasks import SMALL
 from sklearn_sdaro import SDAROSearchCV
 from tests.simulation import scattered_seconds, simulated
 
@@ -25,7 +23,7 @@ def sdaro(job: Job, **options: Any) -> list[Trial]:
         job.model, job.spaces, n_iter=job.n_iter, random_state=job.seed, **job.common, **options
     )
     job.notes["fits"] = search.fit(job.X, job.y).n_fits_
-    return peers.trials_of(search)
+    return trials_of(search)
 
 
 def uniform_pool(job: Job) -> list[Trial]:
@@ -40,14 +38,6 @@ def many_workers(job: Job, n_workers: int, **options: Any) -> list[Trial]:
         return sdaro(job, repeatable=False, **options)
 
 
-PEERS: dict[str, Callable[[Job], list[Trial]]] = {
-    "random": peers.random_search,
-    "tpe": peers.optuna_tpe,
-    "halving": peers.halving,
-    "optuna-gp": peers.optuna_gp,
-    "skopt": peers.bayes_search,
-    "genetic": peers.genetic,
-}
 OURS: dict[str, Callable[[Job], list[Trial]]] = {
     "sdaro": sdaro,
     "plain": partial(sdaro, surrogate=None),
@@ -74,26 +64,21 @@ class _Stopwatch:
 
 
 def measure(task: str, tuner: str, n_iter: int, n_splits: int, seed: int) -> Record:
-    """Run a tuner; return each improvement, and its cost."""
-    spec = TASKS[task]
-    X, _, y, _ = spec.data()
-    scorer = get_scorer(spec.scoring)
-    run = (PEERS | OURS)[tuner]
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore")
-        _warm_up(tuner)
-        watch = _Stopwatch(scorer)
-        job = Job(spec.model, spec.spaces, X, y, spec.cv(n_splits), watch, n_iter, seed)
-        start = time.process_time()
-        trials = run(job)
-        seconds = time.process_time() - start
+    """Run a tuner; return each improvement as [candidates, seconds, score], and the costs."""
+    spec = SMALL[task]
+    watch, draw = _Stopwatch(get_scorer(spec.scoring)), spec.draw(seed, n_splits=n_splits)
+    job = replace(Job.of(spec, draw, n_iter, seed), scoring=watch)
+    _warm_up(tuner)
+    start = time.process_time()
+    trials = (PEERS | OURS)[tuner](job)
+    seconds = time.process_time() - start
 
-        scores = np.array([splits for _, splits in trials], dtype=float).reshape(-1, n_splits)
-        means = np.nan_to_num(scores.mean(axis=1), nan=-np.inf)
-        scored = np.isfinite(scores).sum(axis=1).cumsum()
-        if tuner == "halving":  # its one trial is the winner, known when the rounds are over
-            scored[:] = len(watch.stamps) - n_splits
-        improved = np.flatnonzero(means > np.maximum.accumulate(np.r_[-np.inf, means])[:-1])
+    scores = np.array([splits for _, splits in trials], dtype=float).reshape(-1, n_splits)
+    means = np.nan_to_num(scores.mean(axis=1), nan=-np.inf)
+    scored = np.isfinite(scores).sum(axis=1).cumsum()
+    if tuner == "halving":  # its one trial is the winner, known when the rounds are over
+        scored[:] = len(watch.stamps) - n_splits
+    improved = np.flatnonzero(means > np.maximum.accumulate(np.r_[-np.inf, means])[:-1])
     return {
         "steps": [
             [int(i) + 1, round(watch.stamps[scored[i] - 1] - start, 3), round(means[i], 8)]

@@ -1,1 +1,3 @@
 """The loss of each tuner's model on rows that no search saw."""
+
+N_ITER = 50

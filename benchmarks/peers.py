@@ -1,4 +1,4 @@
-"""Other tuners, with their default settings, behind one signature."""
+"""Other tuners, with their default settings and a number of candidates, behind one signature."""
 
 import random
 from collections.abc import Callable
@@ -17,7 +17,8 @@ from sklearn.model_selection import (
     cross_val_score,
 )
 
-from benchmarks.tuning.tasks import Space
+from benchmarks.tasks.models import Space
+from benchmarks.tasks.task import Draw, Task
 
 Params = dict[str, Any]
 Trial = tuple[Params, list[float]]  # a candidate and its score on each split
@@ -37,6 +38,12 @@ class Job:
     n_iter: int
     seed: int
     notes: dict[str, Any] = field(default_factory=dict)  # what else a tuner has to report
+
+    @classmethod
+    def of(cls, task: Task, draw: Draw, n_iter: int, seed: int) -> "Job":
+        """Describe a task on some rows."""
+        given = task.model, task.spec.spaces, draw.X, draw.y, draw.cv, task.scoring
+        return cls(*given, n_iter, seed)
 
     @property
     def common(self) -> dict[str, Any]:
@@ -288,3 +295,13 @@ def genetic(job: Job) -> list[Trial]:
 
 class _BudgetSpentError(Exception):
     pass
+
+
+PEERS: dict[str, Callable[[Job], list[Trial]]] = {
+    "random": random_search,
+    "tpe": optuna_tpe,
+    "halving": halving,
+    "optuna-gp": optuna_gp,
+    "skopt": bayes_search,
+    "genetic": genetic,
+}
