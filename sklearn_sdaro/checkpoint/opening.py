@@ -1,4 +1,4 @@
-"""Finding a search's log and resuming it, or starting one from whatever earlier work holds."""
+"""Finding a search's log, and resuming or starting it."""
 
 import errno
 import os
@@ -7,19 +7,19 @@ from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from dataclasses import replace
 from pathlib import Path
-from typing import BinaryIO
 
 from sklearn_sdaro import _journal
 from sklearn_sdaro._copies import copied
 from sklearn_sdaro._seeds import draw_seed
 from sklearn_sdaro.checkpoint import entries, folder
-from sklearn_sdaro.checkpoint.carrying import History, carry, in_folder
-from sklearn_sdaro.checkpoint.entries import KIND, RACE, VERSION
+from sklearn_sdaro.checkpoint.carrying import History, in_folder
+from sklearn_sdaro.checkpoint.entries import KIND, VERSION
 from sklearn_sdaro.checkpoint.identity import Identity
 from sklearn_sdaro.checkpoint.log import Log, warn_unrecorded
 from sklearn_sdaro.checkpoint.migration import migrate
 from sklearn_sdaro.checkpoint.predictions import HeldPredictions, PredictionFiles
 from sklearn_sdaro.checkpoint.setup import Setup
+from sklearn_sdaro.checkpoint.starting import begin
 
 _DISK_FULL = (errno.ENOSPC, errno.EDQUOT)
 
@@ -48,30 +48,10 @@ def open_log(
             identity = _open_file(log, directory, setup, identity, holding, stack)
         else:
             log.prediction_files = HeldPredictions()
-            _begin(log, None, setup, identity, holding)
+            begin(log, None, setup, identity, holding)
         log.identity = identity
         stack.enter_context(identity.watching(setup))
         yield log
-
-
-def remembered(log: Log, earlier: list[History]) -> list[History]:
-    """Return what a warm start keeps: this search, and those whose other candidates still hold."""
-    assert log.identity is not None
-    splits = log.splits if log.identity.unseeded else None
-    held = log.prediction_files or HeldPredictions()
-    latest = History(log.identity.parts, log.seed, splits, log.recorded_batches, held)
-    others = (h for h in earlier if h.holds_for(log.identity))
-    return [latest, *(h for h in others if h.parts["space"] != latest.parts["space"])]
-
-
-def warn_if_no_room(log: Log, n_iter: int, size: float) -> None:
-    """Say so, if the candidates of an earlier space leave none to be tried in a new one."""
-    if size > log.n_from_other_space >= n_iter:
-        warnings.warn(
-            f"The space has changed, but the {log.n_from_other_space} candidates that it keeps use "
-            f"up n_iter={n_iter}, which is the total. Raise n_iter to try new ones.",
-            stacklevel=2,
-        )
 
 
 def has_log(directory: str | os.PathLike[str], setup: Setup) -> bool:
@@ -123,52 +103,10 @@ def _open_file(
         log.resume(file, found[0], contents)
         _warn_of_upgrades(path, found[0]["libraries"], identity.libraries)
         return identity
-    _begin(log, file, setup, identity, histories)
+    begin(log, file, setup, identity, histories)
     if not (log.batches or log.in_memory):
         _warn_of_other_searches(path, identity)
     return identity
-
-
-def _begin(
-    log: Log, file: BinaryIO | None, setup: Setup, identity: Identity, histories: list[History]
-) -> None:
-    """Start a log, with those of some earlier searches' candidates that its space holds."""
-    carried = carry(histories, setup, identity) if histories else None
-    if not (carried and carried.contents.batches):
-        log.start(file, [_header(log, setup, identity)])
-        return
-    contents, first = carried.contents, histories[0]
-    log.splits = first.splits or log.splits
-    log.seed = first.seed if setup.seed is None else log.seed
-    lines = list(entries.rewrite(contents))
-    header = _header(log, setup, identity) | {"carried_lines": len(lines)}
-    # Its race is not the one that they ran in, so it cannot be retraced.
-    header["inherited"] = 0 if carried.same_space and len(histories) == 1 else len(contents.by_id)
-    log.resume(None, header, contents)
-    log.n_from_other_space = 0 if carried.same_space else len(contents.by_id)
-    for (number, split), found in carried.predictions.items():
-        item = contents.by_id[number]
-        log.add_predictions(item.candidate.setting, split, item.fits[split], found)
-    log.start(file, [header, *lines])
-
-
-def _header(log: Log, setup: Setup, identity: Identity) -> _journal.Entry:
-    fitting = setup.fitting
-    splits = [[rows.tolist() for rows in s] for s in log.splits] if identity.unseeded else None
-    return {
-        "format": KIND,
-        "version": VERSION,
-        "search": identity.parts,
-        "estimator": repr(fitting.estimator),
-        "seed": log.seed,
-        "n_splits": len(log.splits),
-        "error_score": "raise" if fitting.error_score == "raise" else float(fitting.error_score),
-        "train_scores": bool(fitting.train_scores),
-        "libraries": identity.libraries,
-        "migrated_from": None,
-        "race": RACE,
-        "splits": splits,
-    }
 
 
 def _warn_of_upgrades(path: Path, then: dict[str, str], now: dict[str, str]) -> None:

@@ -13,8 +13,9 @@ from sklearn_sdaro import _compat
 from sklearn_sdaro._compat import HasMethods, Interval, StrOptions
 from sklearn_sdaro._records import Trial
 from sklearn_sdaro._seeds import RandomStateLike
-from sklearn_sdaro.checkpoint.opening import open_log, remembered, warn_if_no_room
+from sklearn_sdaro.checkpoint.opening import open_log
 from sklearn_sdaro.checkpoint.setup import Setup
+from sklearn_sdaro.checkpoint.starting import remembered, warn_if_no_room
 from sklearn_sdaro.ensemble.members import Part
 from sklearn_sdaro.ensemble.out_of_fold import CVPredictions
 from sklearn_sdaro.estimators.parameters import configured
