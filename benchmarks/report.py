@@ -3,7 +3,7 @@
 Runs are a data frame indexed by task and seed, and any of its columns is a series of figures.
 """
 
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -105,12 +105,14 @@ def table(
     return Table(title, note, list(header), [[str(cell) for cell in row] for row in rows])
 
 
-def by_task(title: str, columns: Mapping[str, pd.Series], spec: str = "+.1f") -> Table:
-    """Give the mean of some figures on each task."""
+def by_task(
+    title: str, columns: Mapping[str, pd.Series], spec: str = "+.1f", average: Callable = mean
+) -> Table:
+    """Give the average of some figures on each task."""
     columns = {name: figures.dropna() for name, figures in columns.items()}
     tasks = sorted({task for figures in columns.values() for task, *_ in figures.index})
     rows = [
-        [task, *(f"{mean(c[c.index.isin([task], 'task')]):{spec}}" for c in columns.values())]
+        [task, *(f"{average(c[c.index.isin([task], 'task')]):{spec}}" for c in columns.values())]
         for task in tasks
     ]
     return table(f"{title}, by task", ["Task", *columns], rows)

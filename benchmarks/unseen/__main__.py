@@ -81,7 +81,8 @@ def tables(runs: pd.DataFrame) -> Iterator[Table]:
     yield report.medians("Unseen loss against our single pick", above("single", others))
     added = runs["seconds"].dropna().map(lambda pair: 100 * (pair[0] / pair[1] - 1))
     costs = {"Members": runs["members"], "Time added, %": added}
-    yield report.by_task("Mean loss, % above TPE's pick", above("tpe", blends) | costs)
+    yield report.by_task("Median loss, % above TPE's", above("tpe", blends), average=report.median)
+    yield report.by_task("What a blend costs", costs, ".1f")
 
 
 BENCHMARK = Benchmark(
