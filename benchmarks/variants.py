@@ -13,5 +13,7 @@ def changed(variant: str) -> Iterator[None]:
     with ExitStack() as stack:
         for change in filter(None, re.split(r",(?=[a-z])", variant)):
             name, _, value = change.partition("=")
+            if not value:
+                raise ValueError("write it as module.NAME=value")
             stack.enter_context(patch(f"sklearn_sdaro.{name}", json.loads(value)))
         yield
