@@ -17,7 +17,7 @@ from benchmarks.peers import PEERS, Job
 from benchmarks.report import NAMES
 from benchmarks.speed.timing import race, ratios
 from benchmarks.tuning.measure import OURS
-from sklearn_sdaro.strategy.gp import Columns, GaussianProcess
+from sklearn_sdaro.strategy.gp import Columns, GaussianProcess, Prior
 from sklearn_sdaro.validation.tables import Table
 
 TUNERS = OURS | PEERS
@@ -80,7 +80,8 @@ def model_fit() -> Iterator[Table]:
     y = np.array([Free(*row).score(None, None) for row in X])
     y = (y - y.mean()) / y.std()
     theirs = GaussianProcessRegressor(1.0 * Matern(np.ones(6)) + WhiteKernel())
-    ours = partial(GaussianProcess, X, y, np.zeros(60), Columns(np.zeros(6, bool), np.full(6, 6)))
+    columns = Columns(np.zeros(6, bool), np.full(6, 6))
+    ours = partial(GaussianProcess, X, y, np.zeros(60), columns, Prior())
     yield ratios(
         "One model fit", race({"ours": ours, "scikit-learn": partial(theirs.fit, X, y)}, 7)
     )
