@@ -1,4 +1,7 @@
-"""List the benchmarks, or run one: python -m benchmarks [NAME [--help]]."""
+"""List the benchmarks, or run one: python -m benchmarks [NAME [--help]].
+
+To run them, first install their peers and data: pip install -e ".[bench]"
+"""
 
 import ast
 import os
