@@ -2,6 +2,8 @@
 
 import pickle
 import sys
+from contextlib import nullcontext
+from functools import partial
 from importlib import import_module
 from importlib.util import find_spec
 from pathlib import Path
@@ -82,7 +84,8 @@ def store(folder):
     fitted = [s.fit(X, y) for s in logged(folder)]
     search(callback=STATES.append).fit(X, y)
     fitted.append(search(n_iter=7).fit(X, y))
-    joblib.dump([s.fit(X, target) for s, target in with_ranges_of_ours(folder)], folder / "ours")
+    ours = [s.fit(X, target) for s, target in with_ranges_of_ours(folder)]
+    joblib.dump(("warm_start" not in search().get_params(), ours), folder / "ours")
     options = {"constraints": LinearConstraint([[1, 1, 1]], ub=1), "updating": "immediate"}
     optimizer = SDARO([(-2, 2)] * 3, max_iter=20, random_state=0, **options)
     for _ in range(5):
@@ -110,14 +113,14 @@ def check(folder):
         assert 0 < new.set_params(n_iter=20).fit(X, y).n_fits_ <= 4 * 3
         assert len(load_checkpoint(new.checkpoint)["params"]) == 20
 
-    for old, (new, target) in zip(
-        joblib.load(folder / "ours"), with_ranges_of_ours(folder), strict=False
-    ):
-        with pytest.warns(UserWarning, match="begun by an earlier release"):
+    ranges_changed, searches = joblib.load(folder / "ours")
+    said = partial(pytest.warns, UserWarning, match="begun by an earlier release")
+    for old, (new, target) in zip(searches, with_ranges_of_ours(folder), strict=False):
+        with said() if ranges_changed else nullcontext():
             same(new.fit(X, target).cv_results_, old.cv_results_)
         assert (new.n_fits_, new.n_unused_fits_) == (0, 0)
         np.testing.assert_allclose(new.predict(X), old.predict(X))
-        with pytest.warns(UserWarning, match="begun by an earlier release"):
+        with said() if ranges_changed else nullcontext():
             assert new.set_params(n_iter=4, ensemble=False).fit(X, target).n_fits_ == 2
 
     old = fitted[0]

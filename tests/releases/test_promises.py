@@ -12,8 +12,10 @@ import pytest
 
 from tests.helpers import ROOT
 
-RELEASES = ["1b579b5", "1d5b706"]
-PROGRAM = Path(__file__).with_name("program.py")
+PROGRAMS = [
+    *((commit, "program.py") for commit in ("1b579b5", "1d5b706", "15b4cae")),
+    ("15b4cae", "program_0_2.py"),
+]
 
 
 def extract(commit, folder):
@@ -28,14 +30,14 @@ def extract(commit, folder):
     return folder
 
 
-def run(code, step, folder):
+def run(code, program, step, folder):
     env = os.environ | {"PYTHONPATH": str(code)}
-    command = [sys.executable, PROGRAM, step, folder]
+    command = [sys.executable, Path(__file__).with_name(program), step, folder]
     printed = subprocess.check_output(command, env=env, cwd=folder, text=True)
     assert Path(printed.strip()).samefile(code)
 
 
-@pytest.mark.parametrize("commit", RELEASES)
-def test_a_releases_checkpoints_resume_and_its_pickles_work(commit, tmp_path):
-    run(extract(commit, tmp_path / "release"), "store", tmp_path)
-    run(ROOT, "check", tmp_path)
+@pytest.mark.parametrize(("commit", "program"), PROGRAMS)
+def test_a_releases_checkpoints_resume_and_its_pickles_work(commit, program, tmp_path):
+    run(extract(commit, tmp_path / "release"), program, "store", tmp_path)
+    run(ROOT, program, "check", tmp_path)
