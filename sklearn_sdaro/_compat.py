@@ -10,6 +10,7 @@ from typing import Any
 
 import numpy as np
 import sklearn
+from sklearn.utils.metadata_routing import MetadataRequest, get_routing_for_object
 
 _TESTED = "1.6 to 1.9"
 _METHODS = (
@@ -180,7 +181,8 @@ def calls_score(scorer: Any) -> bool:
 
 def plain_metric(scorer: Any) -> Any:
     """Return the function behind one of scikit-learn's scorers, unless it has options."""
-    return None if getattr(scorer, "_kwargs", True) else getattr(scorer, "_score_func", None)
+    options = getattr(scorer, "_kwargs", {}).keys() - {"labels"}
+    return None if options else getattr(scorer, "_score_func", None)
 
 
 def metric_function(scorer: Any) -> tuple[Any, bool]:
@@ -201,6 +203,17 @@ def with_metrics(scorer: Any, change: Callable[[Any], Any]) -> Any:
     return scorer
 
 
+def with_scores_of_classes(scorer: Any, change: Callable[..., tuple[Any, dict[str, Any]]]) -> Any:
+    """Return a scorer with a new function and options for each metric that gets no labels."""
+    if (parts := named_scorers(scorer)) is not None:
+        scorer = copy(scorer)
+        scorer._scorers = {k: with_scores_of_classes(part, change) for k, part in parts.items()}
+    elif _is_a(scorer, "_BaseScorer") and scorer._response_method != "predict":
+        scorer = copy(scorer)
+        scorer._score_func, scorer._kwargs = change(scorer._score_func, scorer._kwargs)
+    return scorer
+
+
 def also_stop(model: Any, condition: Callable[[Any], bool]) -> None:
     """Have a ``HistGradientBoosting*`` model's early stopping also ask about its losses so far."""
     if own := getattr(model, "_should_stop", None):
@@ -218,10 +231,28 @@ def keep_first_rounds(model: Any, rounds: int) -> None:
     model._predictors = model._predictors[:rounds]
 
 
+def forget_weights(model: Any) -> None:
+    """Drop the weight of each training row, which a fitted forest keeps and never predicts from."""
+    vars(model).pop("_sample_weight", None)
+
+
 def positive_label(model: Any) -> Any:
     """Return the class that a fitted threshold classifier's threshold is for; None for its last."""
     scorer = getattr(model, "_curve_scorer", None)
     return getattr(scorer, "_get_pos_label", lambda: getattr(model, "pos_label", None))()
+
+
+@_supported(AttributeError, TypeError)
+def requested_by(model: Any) -> MetadataRequest:
+    """Return what a model's ``fit`` and ``score`` ask for, without what it leaves undecided."""
+    routing, request = get_routing_for_object(model), MetadataRequest(owner=type(model).__name__)
+    for method in ("fit", "score"):
+        known = routing._get_param_names(
+            method=method, return_alias=True, ignore_self_request=False
+        )
+        for name in routing.consumes(method, known):
+            getattr(request, method).add_request(param=name, alias=True)
+    return request
 
 
 def has_callbacks(estimator: Any) -> bool:

@@ -104,7 +104,7 @@ class SplitModel:
 
 @dataclass(frozen=True)
 class Fit:
-    """The outcome of one candidate on one split. A failed fit has an error and no scores."""
+    """The outcome of one candidate on one split. A failed fit has no scores."""
 
     test: Scores | None
     train: Scores | None

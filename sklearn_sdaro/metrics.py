@@ -28,6 +28,7 @@ class Truth:
     """One set of targets, and how the shortcut has fared on it."""
 
     given: Any  # kept, so that no other object can get its id
+    classes: Any = None  # sorted; by default, those that the targets have
     calls: int = 0
     next_check: int = 1
     agrees: bool = False
@@ -41,6 +42,8 @@ class Truth:
     @cached_property
     def codes(self) -> ndarray:
         """The place of each row's class among the sorted ones."""
+        if self.classes is not None:
+            return np.searchsorted(self.classes, self.y)
         return encode_labels(self.y)[1].reshape(self.y.shape)
 
 
@@ -131,9 +134,9 @@ def with_shortcut(metric: Callable[..., Any], recheck: bool = True) -> Callable[
 
     @wraps(metric)  # scorers read its signature
     def quicker(y: Any, predicted: Any, **options: Any) -> Any:
-        if options.keys() - {"sample_weight"}:
+        if options.keys() - {"sample_weight", "labels"}:
             return metric(y, predicted, **options)
-        rows = seen.setdefault(id(y), Truth(y))
+        rows = seen.setdefault(id(y), Truth(y, options.get("labels")))
         rows.calls += 1
         arguments = shortcut, rows, predicted, options.get("sample_weight")
         if rows.calls == rows.next_check:

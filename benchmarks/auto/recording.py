@@ -12,6 +12,7 @@ from sklearn.base import clone
 from sklearn.calibration import CalibratedClassifierCV
 from sklearn.metrics import get_scorer
 from sklearn.model_selection import ShuffleSplit
+from sklearn.neighbors import KNeighborsClassifier, KNeighborsRegressor
 from sklearn.svm import SVC, SVR
 
 from benchmarks import store
@@ -53,10 +54,12 @@ _ALL_NAMES = pd.DataFrame({"a": ["x", "y"] * 99})  # categories bring further na
 
 
 def _models(classifies: bool) -> OneOf:
-    """Return the default families, and the SVM, which has not earned a place among them."""
+    """Return the default families, and two that have not earned a place among them."""
     families = dict(default_models("classifier" if classifies else "regressor").estimators)
     calibrated = CalibratedClassifierCV(SVC(), cv=ShuffleSplit(1, test_size=0.2, random_state=0))
     families["svm"] = clone(families["mlp"]).set_params(model=calibrated if classifies else SVR())
+    nearest = KNeighborsClassifier() if classifies else KNeighborsRegressor()
+    families["neighbours"] = clone(families["mlp"]).set_params(model=nearest)
     return OneOf([(name, families[name]) for name in COUNTS])
 
 

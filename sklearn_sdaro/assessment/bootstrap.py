@@ -11,8 +11,9 @@ from typing import Any
 import numpy as np
 from numpy import ndarray
 
-from sklearn_sdaro.assessment.findings import OutOfFold
-from sklearn_sdaro.assessment.noise import MOST_LUCK, Noisy
+from sklearn_sdaro._floats import quiet
+from sklearn_sdaro.assessment.findings import OutOfFold, Resampled
+from sklearn_sdaro.assessment.noise import MOST_LUCK
 from sklearn_sdaro.assessment.rescoring import Influence, Rescorer
 from sklearn_sdaro.ensemble.selection import select
 from sklearn_sdaro.execution.stand_in import StandInError, same_score
@@ -23,11 +24,13 @@ _SLOW_RIVALS = 16  # the leaders that a metric with no quick form is asked about
 _AGREEMENT = 1e-5  # a model may predict in single precision
 
 
-def bootstrap(found: OutOfFold, scorer: Any, key: str, blend: bool) -> tuple[Noisy, float]:
+@quiet
+def bootstrap(found: OutOfFold, scorer: Any, key: str, blend: bool) -> Resampled:
     """Return the model's expected score, and the standard error of its gain over a constant.
 
     Without ``blend``, the model is the best candidate. Raise if the predictions cannot tell.
     """
+    scorer = scorer[key] if isinstance(scorer, dict) else scorer
     final, (split, n_own) = Rescorer(scorer, key, found.final), found.first_split
     if len(final.units) < _FEWEST_UNITS:
         raise StandInError(f"only {len(final.units)} {found.units} were tested")
@@ -52,7 +55,7 @@ def bootstrap(found: OutOfFold, scorer: Any, key: str, blend: bool) -> tuple[Noi
     own = shifts[:, model]
     error = math.sqrt(own.var() + shortfalls.var())
     paired = math.sqrt(np.var(own - shifts[:, -1]) + shortfalls.var())
-    return Noisy(float(apparent - optimism), error, df), paired
+    return Resampled(float(apparent - optimism), error, df, paired, found.units)
 
 
 def _draw(shares: ndarray, n_draws: int) -> ndarray:

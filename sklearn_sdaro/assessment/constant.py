@@ -43,7 +43,7 @@ def best_constant(
             for split in splits:
                 apply = SplitScorer(scorer, key, setup.fitting.estimator, form, data, split)
                 targets = data.targets(split)
-                weights = targets.train_score_params.get("sample_weight")
+                weights = (targets.fit_params | targets.train_score_params).get("sample_weight")
                 values.append(value := _typical(targets.y_train, weights, form, metric))
                 rows = np.broadcast_to(value, (len(split.test), *value.shape))
                 scores.setdefault(0.5, []).append(apply(rows, 0.5))

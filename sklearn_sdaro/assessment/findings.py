@@ -10,6 +10,8 @@ from numpy import ndarray
 
 from sklearn_sdaro.ensemble.blends import Candidates
 
+NOT_KEPT = "the search kept no predictions"
+
 
 @dataclass(frozen=True, eq=False)
 class TestedRows:
@@ -39,6 +41,17 @@ class OutOfFold:
     units: str  # what they are made of
 
 
+@dataclass(frozen=True)
+class Resampled:
+    """What the bootstrap makes of those predictions. A pickle holds this in their place."""
+
+    score: float  # to expect on new rows
+    error: float
+    df: int
+    gain_error: float  # of its gain over a constant
+    units: str
+
+
 @dataclass(frozen=True, eq=False)
 class Findings:
     """The facts about a search that ``cv_results_`` lacks. Another's search has the defaults."""
@@ -57,4 +70,5 @@ class Findings:
     commonest_failure: str = ""
     rounds_optimism: float = 0.0  # what the best row's score owes to the choice of its rounds
     out_of_fold: OutOfFold | None = None
-    lacking: str = "the search kept no predictions"  # why there are none
+    resampled: Resampled | None = None
+    lacking: str = NOT_KEPT  # why there is neither

@@ -1,5 +1,6 @@
 """The final models of a search whose ``max_time`` covers them: which are wanted, and their time."""
 
+from collections import Counter
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from typing import Any
@@ -39,6 +40,7 @@ class TimedFinish:
         self._averages = alike and len(sizes) >= _FEWEST_TO_AVERAGE
         self._weights: dict[Trial, float] = {}
         self._n_reviewed, self._choosing = 0, 0.0  # the rows then, and the seconds that it took
+        self.n_left_out = 0  # models of the blend, for which there was no time
 
     def outlook(self) -> tuple[float, Mapping[Setting, float]]:
         """Return the seconds that finishing would take now, and the weights of the blend."""
@@ -74,6 +76,8 @@ class TimedFinish:
     def blendable(self) -> list[Trial]:
         """Return the rows that have their predictions, and their models or time kept for those."""
         largest, final = self._final.samples.largest, self._final
+        if not self._n_reviewed:  # no time has been kept for any
+            return self._predicted()
         return [t for t in self._predicted() if t in final.store.wanted or final.has((t, largest))]
 
     def models(self, members: Sequence[Trial]) -> dict[Part, Any]:
@@ -85,6 +89,8 @@ class TimedFinish:
         for trial in members:
             refit = [] if self._averages else self._within([(trial, None)], self._left)
             found |= final.get(refit) or final.get(self._within(self._of_splits(trial), self._left))
+        counts = Counter(trial for trial, _ in found)
+        self.n_left_out = sum(len(self._of_splits(trial)) - counts[trial] for trial in members)
         return found
 
     @property

@@ -1,11 +1,16 @@
-"""The metric of a search that was given none."""
+"""The metric of a search that was given none, and scoring rows that lack a class."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
+from functools import update_wrapper
+from inspect import signature
 from typing import Any
 
 import numpy as np
+from numpy import ndarray
 from sklearn.base import is_classifier, is_regressor
+from sklearn.metrics import average_precision_score
 
+from sklearn_sdaro import _compat
 from sklearn_sdaro._labels import encode_labels
 from sklearn_sdaro._records import Split
 
@@ -32,3 +37,32 @@ def default_scoring(models: Iterable[Any], labels: Any, splits: Sequence[Split])
     classes, codes = encode_labels(labels)
     counts = (np.bincount(codes[rows], minlength=len(classes)) for s in splits for rows in s)
     return "neg_log_loss" if all(count.all() for count in counts) else neg_log_loss
+
+
+def told_the_classes(scorer: Any, classes: ndarray) -> Any:
+    """Return a scorer whose metrics of probabilities or margins work on rows that lack a class."""
+
+    def tell(function: Any, options: dict[str, Any]) -> tuple[Any, dict[str, Any]]:
+        if not getattr(function, "__module__", "").startswith("sklearn.metrics."):
+            return function, options
+        by_class = function is average_precision_score or options.get("multi_class") == "ovr"
+        if by_class and len(classes) > 2:
+            return OverPresentClasses(function), options | {"labels": classes}
+        takes = "labels" in signature(function).parameters
+        return function, {"labels": classes} | options if takes else options
+
+    return _compat.with_scores_of_classes(scorer, tell)
+
+
+class OverPresentClasses:
+    """A metric of each class against the rest, averaged over the classes that the rows have."""
+
+    def __init__(self, metric: Callable[..., float]) -> None:
+        update_wrapper(self, metric)  # scorers read its signature
+        self._metric = metric
+
+    def __call__(self, y: Any, outputs: Any, *, labels: ndarray, **options: Any) -> float:
+        """Score a column of outputs for each of ``labels``."""
+        truth = np.ravel(y)[:, None] == labels
+        present = truth.any(axis=0)
+        return self._metric(truth[:, present], np.asarray(outputs)[:, present], **options)

@@ -13,6 +13,7 @@ from sklearn_sdaro.space.cube import Setting
 
 KIND, VERSION = "sklearn-sdaro checkpoint", 2
 RACE = 2  # names the rules of pruning. Under other rules, a replay would ask for other fits.
+REVISION = 1  # of the default models and of our own splits. Logs without it can only guide those.
 
 
 @dataclass

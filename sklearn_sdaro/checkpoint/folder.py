@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import BinaryIO
 
 from sklearn_sdaro._journal import Entry
+from sklearn_sdaro.checkpoint.entries import REVISION
 
 PATTERN = "search-*.jsonl"
 
@@ -54,3 +55,16 @@ def lock(file: BinaryIO, path: Path) -> None:
         warnings.warn(
             f"{path} cannot be locked ({error}); run one search on it at a time.", stacklevel=2
         )
+
+
+def before_revision(folder: Path, parts: dict[str, str]) -> Path | None:
+    """Return the longest log that an earlier revision wrote for the same data and scoring."""
+    found = [
+        path
+        for path, header in current(headers(folder)).items()
+        if header.get("revision", 0) < REVISION
+        and isinstance(theirs := header.get("search"), dict)
+        and theirs != parts
+        and all(theirs.get(name) == parts[name] for name in ("data", "scoring"))
+    ]
+    return max(found, key=lambda path: path.stat().st_size, default=None)

@@ -94,6 +94,14 @@ class Log:
             return False
         return not any(map(self.deserves_retry, item.fits.values()))
 
+    def forget_unsettled(self, setting: Setting) -> None:
+        """Drop a booster's fits if a run ended before its rounds were chosen.
+
+        Its predictions were lost, and some of its fits may have stopped too soon.
+        """
+        if (item := self._recorded.get(setting)) and not (item.rounds or item.pruned_after):
+            item.fits.clear()
+
     def begin_batch(self, batch: Sequence[Candidate]) -> None:
         """Record candidates that the strategy has just proposed."""
         if self._records:

@@ -6,7 +6,7 @@ from typing import BinaryIO
 from sklearn_sdaro import _journal
 from sklearn_sdaro.checkpoint import entries
 from sklearn_sdaro.checkpoint.carrying import History, carry
-from sklearn_sdaro.checkpoint.entries import KIND, RACE, VERSION
+from sklearn_sdaro.checkpoint.entries import KIND, RACE, REVISION, VERSION
 from sklearn_sdaro.checkpoint.identity import Identity
 from sklearn_sdaro.checkpoint.log import Log
 from sklearn_sdaro.checkpoint.predictions import HeldPredictions
@@ -51,6 +51,7 @@ def _header(log: Log, setup: Setup, identity: Identity) -> _journal.Entry:
         "libraries": identity.libraries,
         "migrated_from": None,
         "race": RACE,
+        "revision": REVISION,
         "splits": splits,
     }
 

@@ -101,8 +101,7 @@ class Matcher:
         return json.dumps(written) == json.dumps(ours)
 
     def _own(self, params: Mapping[str, Any]) -> dict[str, Any]:
-        """Return the estimator's values, once any of its steps have been replaced."""
-        steps = {name: value for name, value in params.items() if hasattr(value, "get_params")}
+        """Return the estimator's values, once some have been set, which may replace its steps."""
         with suppress(ValueError, AttributeError):
-            return own_values(configured(self._estimator, steps) if steps else self._estimator)
+            return own_values(configured(self._estimator, params), inert=True)
         return {}

@@ -74,7 +74,7 @@ class Rounds:
         causes = (fit.refitted_because for trial in trials for fit in trial.fits.values())
         if cause := next(filter(None, causes), None):
             warnings.warn(
-                "early_stopping chose the rounds from ordinary fits of growing length, which "
+                "The rounds were chosen from ordinary fits of growing length, which "
                 f"takes about four times as long as following one fit, because {cause}.",
                 stacklevel=2,
             )

@@ -89,16 +89,19 @@ class Loop:
 
     def run(self) -> None:
         """Search until a rule says stop."""
+        unsettled: set[Trial] = set()
         try:
             self._search()
         except BaseException as error:
+            if self._keeper:  # its verdicts are final, so none is noted that it has not given
+                unsettled.update(*self._batches.values())
             self.stop_reason = "interrupted" if isinstance(error, KeyboardInterrupt) else "error"
             self._evaluation.salvage()
             self._gather()
             raise
         finally:
             self.study.finish()
-            self._log.note_rows(self.study.rows)
+            self._log.note_rows([trial for trial in self.study.rows if trial not in unsettled])
             self.usage.update(self._scheduler)
 
     @property
@@ -236,6 +239,8 @@ class Loop:
         for candidate in batch:
             trial, setting = self.study.propose(candidate, number), candidate.setting
             self._batches[number].add(trial)
+            if self._keeper and self.study.stops(setting):
+                log.forget_unsettled(setting)
             if not self._repeatable or log.is_inherited(setting):
                 self._evaluation.recall(
                     trial, log.counted_splits(setting) if self._repeatable else splits
@@ -327,10 +332,10 @@ class Loop:
             self._batches.get(trial.batch, set()).discard(trial)
         if new:
             self._strategy.tell(self._feedback(new))
-        if self.n_fits:  # until then we are retracing what the log knows the end of
-            self._log.note_rows(settled)
         if settled:
-            self._observer.rows_done(settled)
+            self._observer.rows_done(settled)  # first, as it stores the predictions of such a row
+            if self.n_fits:  # until then we are retracing what the log knows the end of
+                self._log.note_rows(settled)
             if self._keeper and not self._recorded:
                 self._keeper.review()
 

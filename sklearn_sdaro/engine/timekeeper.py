@@ -96,10 +96,10 @@ class Timekeeper(Growing):
 
     def first_splits(self, trial: Trial) -> Sequence[int]:
         """Return the splits that a new trial runs before its time is looked at."""
-        if self.study.best is None or self._is_enlarged(trial) or trial.fits:
+        if (self.study.best is None and not self._has_failed) or self._is_enlarged(trial):
             return range(trial.n_splits)
         self._unjudged.add(trial)
-        return [self._samples.largest]
+        return self.further_splits(trial) if trial.fits else [self._samples.largest]
 
     def further_splits(self, trial: Trial) -> Sequence[int]:
         """Return the rest of a trial's splits, unless its first has failed or been too slow."""
@@ -111,7 +111,8 @@ class Timekeeper(Growing):
         fits = self._time(0).span(shares) / own + scheduler.load / scheduler.n_workers
         late = fits * trial.seconds > self._budget.left
         greedy = trial.seconds > _MARGIN * self._allowed(trial.candidate.setting, math.inf)
-        return [] if trial.failed or trial.has_errors or late or greedy else sorted(rest)
+        slow = (late or greedy) and self.study.best is not None
+        return [] if trial.failed or trial.has_errors or slow else sorted(rest)
 
     def _allowed(self, setting: Setting, room: float) -> float:
         """Return the seconds that a fit may take. One family must leave time for the others."""
@@ -169,6 +170,10 @@ class Timekeeper(Growing):
     def _slow(self) -> float:
         """The seconds of a fit beyond which a candidate would take too much of the time."""
         return _TOO_SLOW * self._limit / self._fits
+
+    @property
+    def _has_failed(self) -> bool:
+        return any(trial.failed for trial in self.study.rows)
 
     @property
     def _needs_one(self) -> bool:

@@ -76,7 +76,7 @@ class Member:
 def assemble(form: Form, members: Sequence[Member], data: Data) -> Any:
     """Return a fitted model."""
     if form.blend is Blend.VALUES:
-        flat = all(member.layout is Layout.USUAL for member in members)
+        flat = all(member.layout == Layout.USUAL for member in members)
         return _voting(VotingRegressor, members) if flat else _of_targets(form, members, data)
     if form.several:
         return _of_labels(form, members, data)
@@ -132,7 +132,7 @@ def _of_targets(form: Form, members: Sequence[Member], data: Data) -> StackingRe
     """Voting regressors take only one value a row, so a fixed linear layer averages several."""
     layer = LinearRegression()
     coefficients = _coefficients(members, np.eye(int(np.prod(np.shape(data.y)[1:]))))
-    layer.coef_ = coefficients if form.layout is Layout.COLUMNS else coefficients[0]
+    layer.coef_ = coefficients if form.layout == Layout.COLUMNS else coefficients[0]
     layer.intercept_ = 0.0
     return _stack(StackingRegressor, members, layer, _compat.take_rows(data.X, [0]), [0.0])
 
@@ -145,7 +145,7 @@ def _of_labels(form: Form, members: Sequence[Member], data: Data) -> Pipeline:
     if form.blend is not Blend.PROBABILITIES:
         layer = _shaped(RidgeClassifier(), coefficients)
         layer.coef_, layer.intercept_ = coefficients, _intercept(members)
-    elif form.layout is Layout.LIST:
+    elif form.layout == Layout.LIST:
         layer = MultiOutputClassifier(MLPClassifier())
         layer.estimators_ = [_averaging(row[None]) for row in coefficients]
         layer.classes_ = [part.classes_ for part in layer.estimators_]

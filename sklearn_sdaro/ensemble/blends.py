@@ -22,6 +22,9 @@ class Blend(Enum):
     MARGINS = "margins"  # decision functions, and any probabilities, each divided by its spread
     VOTES = "votes"  # of classifiers that have only predict
 
+    def __reduce__(self) -> tuple[Any, ...]:  # by value, which skops needs
+        return Blend, (self.value,)
+
     @classmethod
     def of(cls, method: str, classifier: bool) -> "Blend":
         """Return the blend for a best candidate whose most telling method is ``method``."""
@@ -57,18 +60,18 @@ class Form:
             return None
         if self.several:
             n_labels = np.shape(y_train)[1]
-            return [np.arange(2)] * n_labels if self.layout is Layout.LIST else np.arange(n_labels)
+            return [np.arange(2)] * n_labels if self.layout == Layout.LIST else np.arange(n_labels)
         return classes_of(y_train)[list(self.order) if self.order else slice(None)]
 
     def output(self, values: ndarray, cut: float, classes: Any, method: str) -> Any:
         """Turn one blend's values into the result of a method."""
         if self.blend is Blend.VALUES:
-            return values.reshape(len(values), -1) if self.layout is Layout.COLUMNS else values
+            return values.reshape(len(values), -1) if self.layout == Layout.COLUMNS else values
         if method == "predict":
             by_class = values.ndim == 2 and not self.several
             chosen = values.argmax(axis=1) if by_class else (values > cut).astype(int)
             return chosen if self.several else classes[chosen]
-        if method == "predict_proba" and self.layout is Layout.LIST:
+        if method == "predict_proba" and self.layout == Layout.LIST:
             return [np.column_stack([1 - column, column]) for column in values.T]
         if method == "predict_proba" and values.ndim == 1:
             return np.column_stack([1 - values, values])

@@ -62,9 +62,9 @@ class CVPredictions(Mapping[int, Any]):
         if self._classes is not None and method == "predict":
             labels = self._classes[mean.argmax(axis=1)]
             return np.where(untested, np.array(None), labels) if untested.any() else labels
-        if layout is Layout.LIST:
+        if layout == Layout.LIST:
             return [np.column_stack([1 - column, column]) for column in mean.T]
-        return mean.reshape(len(mean), -1) if layout is Layout.COLUMNS else mean
+        return mean.reshape(len(mean), -1) if layout == Layout.COLUMNS else mean
 
     def _with_every_class(self, part: Predictions, split: int) -> ndarray:
         """Put the classes in order. One that a split never saw gets the lowest value there is."""

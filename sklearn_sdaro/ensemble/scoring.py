@@ -26,9 +26,10 @@ class SplitScorer:
     ) -> None:
         self._scorer, self._metric, self._form = scorer, metric, form
         targets = data.targets(split)
-        self._truth, self._params = metrics.Truth(targets.y_test), targets.test_score_params
         self._X = object() if _compat.only_predicts(scorer) else data.features(model, split)[1]
         self.model, self.classes = StandIn(model, form.blend.methods), form.classes(targets.y_train)
+        known = None if form.several or form.order else self.classes
+        self._truth, self._params = metrics.Truth(targets.y_test, known), targets.test_score_params
         self.weights = self._params.get("sample_weight")
 
     def __call__(self, values: ndarray, cut: float) -> float:

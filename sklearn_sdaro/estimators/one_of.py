@@ -11,6 +11,8 @@ from sklearn.utils.metadata_routing import MetadataRouter, MethodMapping, proces
 from sklearn.utils.metaestimators import available_if
 from sklearn.utils.validation import check_is_fitted
 
+from sklearn_sdaro import _compat
+
 _OWN = ("estimators", "choice")
 
 
@@ -183,11 +185,13 @@ class OneOf(MetaEstimatorMixin, BaseEstimator):
     inverse_transform = _delegated("inverse_transform")
 
     @available_if(_offers("score"))
-    def score(self, X: Any, y: Any = None, sample_weight: Any = None) -> Any:
-        """Return the fitted choice's own score of ``X`` and ``y``, with any ``sample_weight``."""
+    def score(self, X: Any, y: Any = None, sample_weight: Any = None, **params: Any) -> Any:
+        """Return the fitted choice's own score. With metadata routing, it gets what it requests."""
         check_is_fitted(self)
-        weights = {} if sample_weight is None else {"sample_weight": sample_weight}
-        return self.estimator_.score(X, y, **weights)
+        params |= {} if sample_weight is None else {"sample_weight": sample_weight}
+        if get_config()["enable_metadata_routing"]:
+            params = process_routing(self, "score", **params)[self._chosen[0]].score
+        return self.estimator_.score(X, y, **params)
 
     @available_if(_offers("get_feature_names_out"))
     def get_feature_names_out(self, input_features: Any = None) -> Any:
@@ -203,12 +207,18 @@ class OneOf(MetaEstimatorMixin, BaseEstimator):
         return self
 
     def get_metadata_routing(self) -> MetadataRouter:
-        """Return a router by which each family gets the metadata that it requests."""
+        """Return a router by which the choice gets the metadata that it requests, and no other.
+
+        What other families request is accepted and dropped, as a search may change the choice.
+        """
         router = MetadataRouter(owner=type(self).__name__)
         for name, model in self._families.items():
             mapping = MethodMapping().add(caller="fit", callee="fit")
             mapping.add(caller="fit_transform", callee="fit").add(caller="score", callee="score")
-            router.add(method_mapping=mapping, **{name: model})
+            chosen = name == self._chosen[0]
+            router.add(
+                method_mapping=mapping, **{name: model if chosen else _compat.requested_by(model)}
+            )
         return router
 
     def __getattr__(self, name: str) -> Any:

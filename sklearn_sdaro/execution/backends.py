@@ -2,7 +2,11 @@
 
 import math
 import multiprocessing
+from contextlib import nullcontext
+from copy import copy
+from typing import Any
 
+from joblib import Parallel
 from joblib.parallel import (
     LokyBackend,
     MultiprocessingBackend,
@@ -17,7 +21,24 @@ from sklearn_sdaro.execution.pool import Pool, ProcessPool
 from sklearn_sdaro.execution.separate import SeparateProcesses
 from sklearn_sdaro.execution.workers import InProcess, Workers
 
-_PROCESSES = (LokyBackend, MultiprocessingBackend)
+# Exactly these: Ray's backend is a subclass of one, and runs elsewhere.
+_PROCESSES = LokyBackend, MultiprocessingBackend
+_IN_PROCESS = ThreadingBackend, SequentialBackend
+
+
+def count_workers(n_jobs: int | None) -> int:
+    """Return how many fits the active backend runs at once."""
+    backend, configured = get_active_backend()
+    if n_jobs is None:
+        n_jobs = backend.default_n_jobs if configured is None else configured
+    # Another library's backend may know its size only once it has been set up.
+    known = type(backend) in (*_PROCESSES, *_IN_PROCESS) or _is_dask(backend)
+    with nullcontext() if known else Parallel(n_jobs, backend=(backend := copy(backend))):
+        return int(backend.effective_n_jobs(n_jobs))
+
+
+def _is_dask(backend: Any) -> bool:
+    return type(backend).__name__ == "DaskDistributedBackend"
 
 
 def open_workers(n_jobs: int | None, max_fit_time: float | None, isolate: bool = False) -> Workers:
@@ -25,16 +46,14 @@ def open_workers(n_jobs: int | None, max_fit_time: float | None, isolate: bool =
 
     ``isolate`` asks that no fit run in this process, where that can be helped.
     """
-    backend, configured = get_active_backend()
-    on_dask = type(backend).__name__ == "DaskDistributedBackend"
-    if n_jobs is None:
-        n_jobs = backend.default_n_jobs if configured is None else configured
-    count = 0 if on_dask else backend.effective_n_jobs(n_jobs)
+    backend = get_active_backend()[0]
+    on_dask, local = _is_dask(backend), type(backend) in _PROCESSES
+    count = 0 if on_dask else count_workers(n_jobs)
     may_spawn = not multiprocessing.current_process().daemon
     if max_fit_time is not None:
         # Inside another parallel loop, threads are joblib's choice and not the user's.
-        nested = isinstance(backend, ThreadingBackend | SequentialBackend) and backend.nesting_level
-        if not (count == 1 or nested or isinstance(backend, _PROCESSES)):
+        nested = isinstance(backend, _IN_PROCESS) and backend.nesting_level
+        if not (count == 1 or nested or local):
             raise ValueError(
                 f"max_fit_time needs local processes: joblib's {type(backend).__name__} cannot "
                 "end a running fit. Use the default backend, or leave max_fit_time out."
@@ -50,7 +69,8 @@ def open_workers(n_jobs: int | None, max_fit_time: float | None, isolate: bool =
         return Cluster(backend)
     if count == 1:
         return InProcess()
-    return (ProcessPool if isinstance(backend, _PROCESSES) else Pool)(backend, count)
+    # A copy, as another Parallel in this thread, such as a callback's, would shut it down.
+    return (ProcessPool if local else Pool)(copy(backend), count)
 
 
 def dispatch_limit(pre_dispatch: int | str, n_workers: int) -> float:

@@ -65,7 +65,7 @@ class GrowingCurve:
     test: list[Scores] = field(default_factory=list)
     train: list[Scores] = field(default_factory=list)
     score_time: float = 0.0
-    raised: bool = False  # whether a scorer did
+    error: str | None = None  # that a scorer raised
     each_round: float = 0.0  # seconds that a round adds to the work that follows the last
     _best_round: int = 1
     _best: float = -math.inf
@@ -121,5 +121,6 @@ class GrowingCurve:
     def as_fit(self) -> Fit:
         """Return the fit at its best round."""
         fit_time = max(self.elapsed - self.score_time, 0.0)
-        curve, fault = Curve(self.test, self.train or None), Fault.SCORE if self.raised else None
-        return Fit(None, None, fit_time, self.score_time, None, fault, curve).at(self._best_round)
+        curve, fault = Curve(self.test, self.train or None), Fault.SCORE if self.error else None
+        fit = Fit(None, None, fit_time, self.score_time, self.error, fault, curve)
+        return fit.at(self._best_round)

@@ -9,7 +9,7 @@ from sklearn.base import is_classifier
 from sklearn.utils import get_tags
 
 from sklearn_sdaro import _compat
-from sklearn_sdaro._labels import classes_of
+from sklearn_sdaro._labels import classes_of, on_host
 from sklearn_sdaro._records import Split
 
 
@@ -20,6 +20,12 @@ class Data:
     X: Any
     y: Any
     params: _compat.Routed
+
+    @property
+    def weights(self) -> Any:
+        """The weights that the model is fitted with, if each row has one."""
+        weights = self.params.fit.get("sample_weight")
+        return on_host(weights) if _shape(weights) == (_compat.count_rows(self.X),) else None
 
     def splits(self, cv: Any) -> list[Split]:
         """Draw the splits."""

@@ -9,6 +9,7 @@ from typing import Any
 
 from sklearn_sdaro import _compat
 from sklearn_sdaro._copies import copied
+from sklearn_sdaro._interrupts import interruptible
 from sklearn_sdaro._records import Fault, Fit, Split, SplitModel
 from sklearn_sdaro.estimators.parameters import configured
 from sklearn_sdaro.execution.data import Data, Targets
@@ -31,7 +32,8 @@ class FitSetup:
 
 def fit_estimator(estimator: Any, X: Any, y: Any, params: dict[str, Any]) -> None:
     """Fit, leaving out a ``y`` of None, for which some estimators have no argument."""
-    estimator.fit(*([X] if y is None else [X, y]), **own_copy(params))
+    with interruptible():
+        estimator.fit(*([X] if y is None else [X, y]), **own_copy(params))
 
 
 def refit(estimator: Any, data: Data) -> None:
@@ -95,10 +97,12 @@ def score_fitted(
     train = (
         scorer((X[0], targets.y_train), targets.train_score_params) if setup.train_scores else None
     )
-    fault = Fault.SCORE if test.raised or (train and train.raised) else None
+    error = test.error or (train.error if train else None)
     times = fitted - started, scored - fitted
     scores, model = (test.scores, train.scores if train else None), kept(setup, estimator)
-    return Fit(*scores, *times, fault=fault, predictions=predictions, model=model)
+    return Fit(
+        *scores, *times, error, Fault.SCORE if error else None, predictions=predictions, model=model
+    )
 
 
 def kept(setup: FitSetup, fitted: Any, uncut: bool = False) -> SplitModel | None:

@@ -105,7 +105,7 @@ class _Follower:
         curve.add(len(curve.test) + 1, test.scores, train[0].scores if train else None)
         if self._keeps:
             self._by_round[len(curve.test)] = self._output(latest.outputs[0], self._methods[0])
-        curve.raised |= any(found.raised for found in (test, *train))
+        curve.error = next((found.error for found in (test, *train) if found.error), curve.error)
         curve.score_time += self._curve.elapsed - started
         return curve.wants_more and not (self._live and curve.is_late)
 

@@ -59,7 +59,7 @@ def _grow(
             return replace(fit, fit_time=curve.elapsed)
         curve.add(rounds, fit.test, fit.train)
         curve.score_time += fit.score_time
-        curve.raised |= fit.fault is not None
+        curve.error = fit.error or curve.error
         if fit.predictions and fit.predictions.values is not None:
             by_round[rounds] = fit.predictions.values
     predictions = fit.predictions and replace(fit.predictions, by_round=by_round or None)

@@ -92,7 +92,7 @@ def _read(
     if not is_classifier(model):
         values, layout = labels, Layout.COLUMNS if np.ndim(output) == 2 else layout
     elif n_targets > 1:
-        if layout is Layout.LIST:  # where the train rows lack a label, it has one column
+        if layout == Layout.LIST:  # where the train rows lack a label, it has one column
             pairs = zip(output, model.classes_, strict=True)
             output = np.column_stack([chances @ (classes == 1) for chances, classes in pairs])
         values = np.asarray(output).reshape(labels.shape)

@@ -1,7 +1,6 @@
 """Calling a scorer, with ``GridSearchCV``'s handling of one that raises."""
 
 import traceback
-import warnings
 from contextlib import suppress
 from dataclasses import dataclass
 from numbers import Number
@@ -13,10 +12,10 @@ from sklearn_sdaro._records import Scores
 
 @dataclass(frozen=True)
 class Scored:
-    """A scorer's result. If it ``raised``, ``error_score`` stands for what is missing."""
+    """A scorer's result. If it raised an ``error``, ``error_score`` stands for what is missing."""
 
     scores: Scores
-    raised: bool
+    error: str | None
 
 
 def score(
@@ -34,14 +33,10 @@ def score(
         # Each of several metrics that raises leaves its traceback in place of a number.
         errors = [value for value in found.values() if isinstance(value, str)]
         found = {k: error_score if isinstance(v, str) else v for k, v in found.items()}
-    for error in errors:
-        warnings.warn(
-            f"Scoring failed, so the score on this split will be set to {error_score}.\n{error}",
-            stacklevel=2,
-        )
+    error = next(iter(errors), None)
     if isinstance(found, dict):
-        return Scored({name: _number(value, name) for name, value in found.items()}, bool(errors))
-    return Scored(_number(found, scorer), bool(errors))
+        return Scored({name: _number(value, name) for name, value in found.items()}, error)
+    return Scored(_number(found, scorer), error)
 
 
 def _number(value: Any, scorer: Any) -> float:

@@ -90,7 +90,8 @@ def _through_table(outer: Inner) -> Inner:
     if isinstance(table, TableRegressor):
         y_test, back = (y_test - table.mean_) / table.scale_, outer.invert or np.asarray
         return Inner(model, X, y, params, rows, y_test, wrap, lambda v: back(table.finished(v)))
-    places = {label: place for place, label in enumerate(table.classes_.tolist())}
+    learnt = table.classes_ if table.learnt_ is None else table.classes_[table.learnt_]
+    places = {label: place for place, label in enumerate(learnt.tolist())}
     y_test = np.array([places.get(label, -1) for label in y_test.tolist()])
     return Inner(model, X, y, params, rows, y_test, wrap, table.finished, table.classes_)
 

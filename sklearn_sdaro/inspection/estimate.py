@@ -11,7 +11,7 @@ from sklearn.model_selection import GroupShuffleSplit, ShuffleSplit, StratifiedS
 from sklearn_sdaro._floats import quiet
 from sklearn_sdaro.assessment.bootstrap import bootstrap
 from sklearn_sdaro.assessment.by_splits import leave_one_split_out
-from sklearn_sdaro.assessment.findings import Findings
+from sklearn_sdaro.assessment.findings import NOT_KEPT, Findings
 from sklearn_sdaro.assessment.metric import Metric
 from sklearn_sdaro.assessment.noise import Noisy
 from sklearn_sdaro.execution.stand_in import StandInError
@@ -125,10 +125,9 @@ class Evidence:
         table = ScoreTable.as_chosen(search, key)
         findings = getattr(search, "_findings", None) or _from_splitter(search, table)
         if findings.metric not in (None, table.metric):
+            findings = replace(findings, constant=None, out_of_fold=None, resampled=None)
             lacking = "the model was chosen by another metric"
-            findings = replace(
-                findings, constant=None, rounds_optimism=0.0, out_of_fold=None, lacking=lacking
-            )
+            findings = replace(findings, rounds_optimism=0.0, lacking=lacking)
         return cls(search, table, findings)
 
     @property
@@ -146,20 +145,22 @@ class Evidence:
 
         Without ``blend``, judge the best candidate alone.
         """
-        findings, key, search = self.findings, self.table.metric, self.search
-        lacking = findings.lacking
-        if findings.out_of_fold and not may_score:
-            lacking = "only estimate_score calls a scorer of your own"
-        elif found := findings.out_of_fold:
-            scorer = search.scorer_[key] if isinstance(search.scorer_, dict) else search.scorer_
+        findings = self.findings
+        found, lacking = findings.resampled, findings.lacking
+        if (findings.out_of_fold or found) and not may_score:
+            found, lacking = None, "only estimate_score calls a scorer of your own"
+        elif findings.out_of_fold:
             try:
-                expected, error = bootstrap(found, scorer, key, blend)
+                found = bootstrap(
+                    findings.out_of_fold, self.search.scorer_, self.table.metric, blend
+                )
             except StandInError as obstacle:
                 lacking = str(obstacle)
-            else:
-                note = f"The choice was made again on resampled {found.units}."
-                return self._judgement(expected, error, "bootstrap", note)
-        return self._by_splits(lacking)
+        if found is None:
+            return self._by_splits(lacking)
+        expected = Noisy(found.score, found.error, found.df)
+        note = f"The choice was made again on resampled {found.units}."
+        return self._judgement(expected, found.gain_error, "bootstrap", note)
 
     def _by_splits(self, lacking: str) -> Judgement:
         table, findings = self.table, self.findings
@@ -167,7 +168,7 @@ class Evidence:
         if not sound[table.best]:
             raise NoEstimateError("The best candidate has no finite score on every whole split.")
         if table.splits.shape[1] < 2:
-            advice = "" if findings.out_of_fold else ", or SDAROSearchCV's keep_predictions=True"
+            advice = ", or SDAROSearchCV's keep_predictions=True" * (lacking == NOT_KEPT)
             raise NoEstimateError(
                 f"One split cannot show how much of the best score is luck, and {lacking}. Use "
                 f"more splits{advice}."

@@ -1,8 +1,10 @@
 """How much each parameter matters."""
 
+from collections import Counter
 from typing import Any
 
 import numpy as np
+from numpy import ndarray
 from sklearn.ensemble import ExtraTreesRegressor
 
 from sklearn_sdaro._floats import quiet
@@ -31,9 +33,9 @@ def parameter_importances(search: Any, *, metric: str | None = None) -> dict[str
     Returns
     -------
     dict
-        From each parameter that varies to its importance, largest first. They sum to 1, or are
-        all 0 if no score differs. The choice among a list of spaces counts toward the parameters
-        that tell the spaces apart, or else is listed as ``"(space)"``.
+        From each parameter that varied, within its own space or family, to its importance, largest
+        first. They sum to 1, or are all 0 if no score differs. The choice among a list of spaces
+        counts toward the parameters that tell the spaces apart, or else is listed as ``"(space)"``.
 
     Examples
     --------
@@ -48,7 +50,9 @@ def parameter_importances(search: Any, *, metric: str | None = None) -> dict[str
     """
     table = ScoreTable.of(search, metric)
     space, finite = table.space, table.scores[np.isfinite(table.scores)]
-    columns = _columns_by_name(space)
+    X = np.array([space.nearest(params) for params in table.params])
+    branches = space.branches_at(X)
+    columns = _varied_columns(space, X, branches)
     if not finite.size or not columns:
         return dict.fromkeys(columns, 0.0)
     low, high = finite.min(), finite.max()
@@ -57,10 +61,12 @@ def parameter_importances(search: Any, *, metric: str | None = None) -> dict[str
     else:
         y = np.nan_to_num(table.scores, nan=low, neginf=low, posinf=high) / 2
         y = (y - low / 2) / (high / 2 - low / 2)  # halves, as the span could overflow
-    X = np.array([space.nearest(params) for params in table.params])
     forest = ExtraTreesRegressor(random_state=0).fit(X, y)
 
-    base, other = np.random.default_rng(0).random((2, _SAMPLES, space.dim))
+    rng = np.random.default_rng(0)
+    base, other = points = rng.random((2, _SAMPLES, space.dim))
+    if len(space.branches) > 1:  # nothing is known of a space that was never tried
+        points[..., 0] = rng.choice(np.unique(X[:, 0]), points.shape[:2])
     predicted, effects = forest.predict(space.snap(base)), {}
     for name, redrawn in columns.items():
         changed = np.where(np.isin(np.arange(space.dim), redrawn), other, base)
@@ -69,12 +75,16 @@ def parameter_importances(search: Any, *, metric: str | None = None) -> dict[str
     return {name: effects[name] / total for name in sorted(effects, key=lambda n: -effects[n])}
 
 
-def _columns_by_name(space: Space) -> dict[str, list[int]]:
+def _varied_columns(space: Space, X: ndarray, branches: ndarray) -> dict[str, list[int]]:
+    """Return each parameter's columns of the cube, where candidates of one space differ in them."""
     columns: dict[str, list[int]] = {}
-    for (_, name), column in space.columns.items():
-        columns.setdefault(name, []).append(column)
-    if len(space.branches) > 1:
-        telling = sorted({name for values in space.telling for name in values})
+    for (branch, name), column in space.columns.items():
+        if len(np.unique(X[branches == branch, column])) > 1:
+            columns.setdefault(name, []).append(column)
+    if len(np.unique(branches)) > 1:
+        # A value that is fixed in one family alone, as its rounds are, tells no families apart.
+        counts = Counter(name for values in space.telling for name in values)
+        telling = sorted(name for name in counts if counts[name] > 1) or sorted(counts)
         for name in telling or ["(space)"]:
             columns.setdefault(name, []).append(0)
     return columns

@@ -2,17 +2,19 @@
 
 import os
 import warnings
+from copy import copy
 from typing import Any, ClassVar
 
 import numpy as np
 from sklearn.exceptions import ConvergenceWarning
+from sklearn.model_selection import GroupKFold
 from sklearn.utils import get_tags
 
 from sklearn_sdaro import _compat
 from sklearn_sdaro._seeds import RandomStateLike
 from sklearn_sdaro.checkpoint.setup import Setup
 from sklearn_sdaro.inspection.verdict import doubt_about
-from sklearn_sdaro.search.auto_preparation import AutoPreparation
+from sklearn_sdaro.search.auto_preparation import AutoPreparation, makes_own_splits
 from sklearn_sdaro.search.estimator import SECONDS, SDAROSearchCV, Spaces
 from sklearn_sdaro.search.preparation import Preparation
 from sklearn_sdaro.search.run import Run
@@ -38,12 +40,15 @@ class AutoSearchCV(SDAROSearchCV):
         loss where there are probabilities, else accuracy, and squared error for regressors.
     cv : int, splitter or iterable, optional
         By default, five shuffled folds, or one holdout where the table is large for the time.
-        Those, and a number of folds, are stratified, or keep any ``groups`` of `fit` whole. For
-        rows in time order, pass ``TimeSeriesSplit``.
+        Those, and a number of folds, are stratified, and keep together any ``groups`` of `fit`
+        and any copies of a row. For rows in time order, pass ``TimeSeriesSplit``.
     n_jobs : int, optional
         The fits to run at once, as in ``GridSearchCV``.
     ensemble : bool, default=True
         Predict with a blend of candidates, if they are of a kind that can be blended.
+    keep_predictions : bool, default=False
+        ``cv_predictions_`` is there after `fit` either way. True also keeps it, and the targets,
+        in a pickle of the search.
     checkpoint : path, optional
         A directory in which each fit is recorded. The same search then carries on from there.
     random_state : int, RandomState or Generator, optional
@@ -81,7 +86,6 @@ class AutoSearchCV(SDAROSearchCV):
     population_size = patience = callback = max_fit_time = None
     batch_size, surrogate, early_stopping = 1, "gp", "auto"
     prune = repeatable = return_train_score = warm_start = False
-    keep_predictions = True
     reuse_transformers, pre_dispatch, error_score = True, "n_jobs", np.nan
 
     def __init__(
@@ -94,6 +98,7 @@ class AutoSearchCV(SDAROSearchCV):
         cv: Any = None,
         n_jobs: int | None = None,
         ensemble: bool = True,
+        keep_predictions: bool = False,
         checkpoint: str | os.PathLike[str] | None = None,
         random_state: RandomStateLike = None,
         verbose: int = 0,
@@ -105,6 +110,7 @@ class AutoSearchCV(SDAROSearchCV):
         self.cv = cv
         self.n_jobs = n_jobs
         self.ensemble = ensemble
+        self.keep_predictions = keep_predictions
         self.checkpoint = checkpoint
         self.random_state = random_state
         self.verbose = verbose
@@ -114,6 +120,13 @@ class AutoSearchCV(SDAROSearchCV):
         """The first of several metrics, and otherwise True."""
         several = isinstance(self.scoring, list | tuple | dict) and self.scoring
         return next(iter(self.scoring)) if several else True
+
+    def get_metadata_routing(self) -> Any:
+        """Return the router of `SDAROSearchCV`, in which our own splits ask for ``groups``."""
+        search = copy(self)
+        if makes_own_splits(self):
+            search.cv = GroupKFold()
+        return SDAROSearchCV.get_metadata_routing(search)
 
     def _finish(self, run: Run, setup: Setup, task: _compat.CallbackNode) -> None:
         finish, best = run.finish, run.study.rows[self.best_index_]
@@ -134,6 +147,14 @@ class AutoSearchCV(SDAROSearchCV):
             )
         if run.builder:
             self._blend(run, finish.blendable(), finish.models)
+        if finish.n_left_out:
+            warnings.warn(
+                f"max_time={self.max_time:g} left no time to fit {finish.n_left_out} of the "
+                "blend's models again, so ensemble_ lacks them. A checkpoint holds no models, so "
+                "allow a resumed search more time.",
+                ConvergenceWarning,
+                stacklevel=2,
+            )
 
     def _assess(self, run: Run, setup: Setup) -> None:
         super()._assess(run, setup)

@@ -4,6 +4,8 @@ import os
 import time
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
+from copy import deepcopy
+from dataclasses import replace
 from numbers import Integral, Real
 from typing import Any, ClassVar
 
@@ -14,6 +16,7 @@ from sklearn_sdaro._compat import HasMethods, Interval, StrOptions
 from sklearn_sdaro._records import Trial
 from sklearn_sdaro._seeds import RandomStateLike
 from sklearn_sdaro.checkpoint.opening import open_log
+from sklearn_sdaro.checkpoint.predictions import HeldPredictions
 from sklearn_sdaro.checkpoint.setup import Setup
 from sklearn_sdaro.checkpoint.starting import remembered, warn_if_no_room
 from sklearn_sdaro.ensemble.members import Part
@@ -21,8 +24,13 @@ from sklearn_sdaro.ensemble.out_of_fold import CVPredictions
 from sklearn_sdaro.estimators.parameters import configured
 from sklearn_sdaro.execution.fitting import refit
 from sklearn_sdaro.inspection.verdict import verdict_as_html
-from sklearn_sdaro.search.failures import raise_if_all_failed, warn_of_failures, warn_of_non_finite
-from sklearn_sdaro.search.findings import note_findings, with_evidence
+from sklearn_sdaro.search.failures import (
+    raise_if_all_failed,
+    raise_if_unscored,
+    warn_of_failures,
+    warn_of_non_finite,
+)
+from sklearn_sdaro.search.findings import note_findings, with_evidence, without_rows
 from sklearn_sdaro.search.predicting import Predicting
 from sklearn_sdaro.search.preparation import Preparation
 from sklearn_sdaro.search.results import build_results, select_rows
@@ -87,7 +95,8 @@ class SDAROSearchCV(Predicting):
         left out takes the estimator's own value. Or the ``cv_results_`` of any earlier search: its
         leaders are tried first, and its ranking guides the rest.
     keep_predictions : bool, default=False
-        Keep the leading candidates' predictions on their test rows, in `cv_predictions_`.
+        Keep the leading candidates' predictions on their test rows, in `cv_predictions_`. A pickle
+        of the search then holds those, and the targets.
     refit : bool, str or callable, default=True
         As in ``GridSearchCV``. `one_standard_error` and `best_subject_to` make such callables.
     pre_dispatch, error_score, return_train_score
@@ -273,6 +282,31 @@ multimetric_, classes_, n_features_in_, feature_names_in_
         self.keep_predictions = keep_predictions
         self.warm_start = warm_start
 
+    def __getstate__(self) -> dict[str, Any]:
+        """Leave out the targets and the predictions for the training rows, unless asked for."""
+        state: dict[str, Any] = dict(super().__getstate__())
+        if self.keep_predictions:
+            return state
+        state.pop("cv_predictions_", None)
+        if "_findings" in state:
+            state["_findings"] = without_rows(self._findings, self.scorer_)
+        if "_histories" in state:
+            state["_histories"] = [
+                replace(history, predictions=HeldPredictions()) for history in self._histories
+            ]
+        return state
+
+    # These two keep everything, which `__getstate__` would not.
+    def __copy__(self) -> "SDAROSearchCV":
+        copy = object.__new__(type(self))
+        copy.__dict__ = dict(vars(self))
+        return copy
+
+    def __deepcopy__(self, memo: dict[int, Any]) -> "SDAROSearchCV":
+        copy = memo[id(self)] = object.__new__(type(self))
+        copy.__dict__ = deepcopy(self.__dict__, memo)
+        return copy
+
     def __setstate__(self, state: dict[str, Any]) -> None:
         # A search that an earlier release pickled lacks the arguments that came later.
         super().__setstate__((self._defaults()) | state)
@@ -331,10 +365,12 @@ multimetric_, classes_, n_features_in_, feature_names_in_
                     self.__dict__.pop("_histories", None)
                 elif study.rows:
                     self._histories = remembered(log, earlier)
-            raise_if_all_failed(study.rows)
+            raise_if_all_failed(study.rows, prepared.debugging)
             self._record(run, setup)
+            deciding = study.objective.metrics if study.objective.open else [run.judged_by]
+            raise_if_unscored(study.rows, deciding, prepared.debugging)
             self._choose(run)
-            warn_of_failures(study.rows, self.error_score)
+            warn_of_failures(study.rows, self.error_score, prepared.debugging)
             warn_of_non_finite(self.cv_results_, study.rows)
             if study.rounds and study.best:
                 study.rounds.warn(study.rows, study.best)
@@ -374,7 +410,7 @@ multimetric_, classes_, n_features_in_, feature_names_in_
     def _assess(self, run: Run, setup: Setup) -> None:
         """Keep what the model is to be judged by, once the data and the study have gone."""
         self._findings = with_evidence(self, run, setup)
-        if self.keep_predictions:
+        if self.keep_predictions or self._preparation.ends_on_time:
             self.cv_predictions_ = CVPredictions(run.store, run.study.rows, setup, run.splits)
 
     def _html_beside_diagram(self) -> str:

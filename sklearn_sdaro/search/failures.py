@@ -1,5 +1,6 @@
 """Fits that failed, and what users are told about them."""
 
+import math
 import re
 import warnings
 from collections import Counter
@@ -9,32 +10,57 @@ from typing import Any
 import numpy as np
 from sklearn.exceptions import FitFailedWarning
 
-from sklearn_sdaro._records import Fault, Fit, Trial
+from sklearn_sdaro._records import Fault, Fit, Trial, pick
 
 _ERRORS_SHOWN = 3
 _CANDIDATES_SHOWN = 20
 _NUMBER = re.compile(r"[\d.]+(e-?\d+)?")
 
 
-def raise_if_all_failed(trials: Sequence[Trial]) -> None:
-    """Raise one error that shows the causes."""
+def raise_if_all_failed(trials: Sequence[Trial], advice: str) -> None:
+    """Raise one error that shows the causes, if no model could be fitted."""
     failed, n_fits = _failed(trials)
     if len(failed) == n_fits:
         raise ValueError(
             f"All the {n_fits} fits failed, so the model or the space is likely to be "
-            f"misconfigured. Pass error_score='raise' to debug.\n{_describe(failed)}"
+            f"misconfigured.{advice}\n{_describe(failed)}"
         )
 
 
-def warn_of_failures(trials: Sequence[Trial], error_score: float) -> None:
-    """Give one warning for all the fits that failed."""
+def raise_if_unscored(trials: Sequence[Trial], metrics: Sequence[str], advice: str) -> None:
+    """Raise one error with the cause, unless a complete row has a score by one of some metrics."""
+
+    def has_a_score(trial: Trial, metric: str) -> bool:
+        fits = [fit for fit in trial.fits.values() if fit.test is not None]
+        if any(math.isnan(pick(fit.test or 0.0, metric)) for fit in fits):
+            return False
+        # error_score may stand in for some of the scores, but not for them all.
+        earned = any(fit.fault is None or isinstance(fit.test, dict) for fit in fits)
+        return earned and trial.complete and not (trial.has_errors and trial.failed)
+
+    if not any(has_a_score(trial, metric) for trial in trials for metric in metrics):
+        cause = commonest_failure(trials)[2] or f"the {metrics[0]} was NaN"
+        raise ValueError(
+            f"No candidate has a score on every split, so there is no best one."
+            f"{_dead_splits(trials)}{advice} The commonest cause: {cause}"
+        )
+
+
+def warn_of_failures(trials: Sequence[Trial], error_score: float, advice: str) -> None:
+    """Give one warning for all the fits that failed, and one for all the scorers that did."""
     failed, n_fits = _failed(trials)
     if failed:
         warnings.warn(
             f"{len(failed)} fits failed out of a total of {n_fits}, and have the score "
-            f"{error_score}. Pass error_score='raise' to debug."
-            f"{_dead_splits(trials)}\n{_describe(failed)}",
+            f"{error_score}.{advice}{_dead_splits(trials)}\n{_describe(failed)}",
             FitFailedWarning,
+            stacklevel=2,
+        )
+    fits = (fit for trial in trials for fit in trial.fits.values())
+    if errors := [fit.error for fit in fits if fit.fault == Fault.SCORE and fit.error]:
+        warnings.warn(
+            f"Scoring failed for {len(errors)} of {n_fits} fits, which have the score "
+            f"{error_score}. The first error:\n{errors[0]}",
             stacklevel=2,
         )
 
@@ -57,15 +83,15 @@ def commonest_failure(trials: Sequence[Trial]) -> tuple[int, int, str]:
     examples: dict[str, str] = {}
     for trial in trials:
         for split, fit in trial.fits.items():
-            if fit.test is None or np.isnan(trial.scores[split]):
-                cause = _cause(fit)
+            if fit.fault or np.isnan(trial.scores[split]):
+                cause = cause_of(fit)
                 causes[kind := _NUMBER.sub("", cause)] += 1
                 examples.setdefault(kind, cause)
     commonest = examples[causes.most_common(1)[0][0]] if causes else ""
     return causes.total(), sum(len(trial.fits) for trial in trials), commonest
 
 
-def _cause(fit: Fit) -> str:
+def cause_of(fit: Fit) -> str:
     """Return the line of a traceback that names the exception."""
     if fit.error is None:
         return "the scorer raised an error" if fit.fault else "the score was NaN"
@@ -88,7 +114,7 @@ def _dead_splits(trials: Sequence[Trial]) -> str:
 
 def _failed(trials: Sequence[Trial]) -> tuple[list[Fit], int]:
     fits = [fit for trial in trials for fit in trial.fits.values()]
-    return [fit for fit in fits if fit.error is not None], len(fits)
+    return [fit for fit in fits if fit.test is None], len(fits)
 
 
 def _describe(failed: list[Fit]) -> str:

@@ -7,6 +7,7 @@ import numpy as np
 
 from sklearn_sdaro import _compat
 from sklearn_sdaro._records import Trial, pick
+from sklearn_sdaro.assessment.bootstrap import bootstrap
 from sklearn_sdaro.assessment.by_splits import left_out_scores, number_repeats
 from sklearn_sdaro.assessment.findings import Findings
 from sklearn_sdaro.assessment.gathering import gather
@@ -76,3 +77,14 @@ def _luck_of_rounds(trial: Trial, key: str, repeats: Any) -> float:
     table = np.array([[pick(s, key) for s in scores] for scores in zip(*curves, strict=False)])
     table = table[np.isfinite(table).all(axis=1)]
     return max(trial.score - left_out_scores(table, repeats).mean(), 0.0) if len(table) else 0.0
+
+
+def without_rows(findings: Findings, scorer: Any) -> Findings:
+    """Replace the targets and predictions with what the bootstrap makes of them."""
+    if findings.out_of_fold is None:
+        return findings
+    try:
+        resampled = bootstrap(findings.out_of_fold, scorer, str(findings.metric), blend=True)
+    except StandInError as obstacle:
+        return replace(findings, out_of_fold=None, lacking=str(obstacle))
+    return replace(findings, out_of_fold=None, resampled=resampled)

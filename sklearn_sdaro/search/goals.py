@@ -11,7 +11,7 @@ from sklearn.base import is_classifier
 from sklearn_sdaro._pareto import TIMES, front_of
 from sklearn_sdaro._records import Trial
 from sklearn_sdaro.engine.objective import Objective
-from sklearn_sdaro.search.refits import BestSubjectTo, OneStandardError, column_name
+from sklearn_sdaro.search.refits import BestSubjectTo, OneStandardError, column_name, sign_of
 from sklearn_sdaro.search.results import build_results
 from sklearn_sdaro.space.cube import Space
 from sklearn_sdaro.space.dimension import is_number
@@ -52,9 +52,10 @@ class Goals:
             self.rule = replace(rule, metric=named) if named else rule
             names = [named] if names == [None] else names
         # The one by which the study ranks its rows.
-        self.metric = next((name for name in names if not (name or "").endswith(TIMES)), None)
         bounds = rule.bounds if isinstance(rule, BestSubjectTo) else []
-        self.aims = [Goal(str(name), -1 if name in TIMES else 1) for name in names]
+        scored = [*names, *(name for name, *_ in bounds if _is_metric(name, search.scoring))]
+        self.metric = next((name for name in scored if sign_of(name or "") > 0), None)
+        self.aims = [Goal(str(name), sign_of(str(name))) for name in names]
         self.all = (
             [*self.aims, *(Goal(*bound) for bound in bounds)] if self.listed or bounds else []
         )
@@ -128,3 +129,7 @@ def _checked(names: Sequence[Any]) -> Sequence[str]:
             f"there must be one, 'fit_time' or 'score_time'; got {names!r}."
         )
     return names
+
+
+def _is_metric(name: str, scoring: Any) -> bool:
+    return isinstance(scoring, list | tuple | set | dict) and name in scoring

@@ -5,10 +5,12 @@ from copy import copy
 from typing import Any
 
 import numpy as np
+from sklearn.base import is_classifier
 from sklearn.utils.metaestimators import available_if
 
 from sklearn_sdaro import _compat
 from sklearn_sdaro._copies import copied
+from sklearn_sdaro._labels import typed_labels
 
 
 def _offers(method: str) -> Callable[["Predicting"], bool]:
@@ -128,4 +130,5 @@ class Predicting(_compat.SearchBase):
         float
             The score. Of several metrics, it is the one that `refit` names.
         """
+        y = typed_labels(y) if is_classifier(self) else y
         return self._delegate().score(copied(X), y, **params)

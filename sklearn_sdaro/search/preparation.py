@@ -6,6 +6,7 @@ from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 from itertools import islice
+from pathlib import Path
 from typing import Any
 
 from sklearn.base import clone, is_classifier
@@ -13,7 +14,9 @@ from sklearn.model_selection import check_cv
 from sklearn.utils import indexable
 
 from sklearn_sdaro import _compat
+from sklearn_sdaro._labels import check_class_count, typed_labels
 from sklearn_sdaro._seeds import draw_seed
+from sklearn_sdaro.checkpoint.folder import before_revision
 from sklearn_sdaro.checkpoint.log import Log
 from sklearn_sdaro.checkpoint.opening import has_log
 from sklearn_sdaro.checkpoint.setup import Setup
@@ -29,7 +32,9 @@ from sklearn_sdaro.engine.timekeeper import Finish
 from sklearn_sdaro.ensemble.building import Builder
 from sklearn_sdaro.ensemble.checks import obstacle_to_predictions
 from sklearn_sdaro.ensemble.store import PredictionStore
+from sklearn_sdaro.estimators.parameters import parts
 from sklearn_sdaro.estimators.spaces.portfolio import portfolio
+from sklearn_sdaro.estimators.tabular.model import TableModel
 from sklearn_sdaro.execution.curves import AUTO, Patience
 from sklearn_sdaro.execution.data import Data
 from sklearn_sdaro.execution.fitting import FitSetup
@@ -39,6 +44,7 @@ from sklearn_sdaro.racing.policy import RaceRules
 from sklearn_sdaro.search.goals import Goals
 from sklearn_sdaro.search.guides import is_results, read_guide, warn_of_skipped
 from sklearn_sdaro.search.initial import read_initial_params
+from sklearn_sdaro.search.loading import load_checkpoint
 from sklearn_sdaro.search.released import released_ranges, with_released_pins
 from sklearn_sdaro.search.spaces import built_in_space, read_space
 from sklearn_sdaro.space.cube import Setting
@@ -52,6 +58,8 @@ class Preparation:
     """One call of ``fit``, up to the point where its checkpoint is opened."""
 
     ends_on_time = False  # whether max_time covers the final models
+    has_copies = False  # whether our splits keep copies of a row together
+    debugging = " Pass error_score='raise' to debug."  # advice on a failed fit
 
     def __init__(self, search: Any, X: Any, y: Any, params: dict[str, Any]) -> None:
         self.search, self.runtime = search, Runtime.current()
@@ -68,6 +76,8 @@ class Preparation:
             watched=search.prune or search.callback is not None,
         )
         self.setup = setup = self._read_setup(X, y, params)
+        if setup.labels is not None and self._has_default_models:
+            check_class_count(setup.encoded_labels[0])
         self._objective = self._read_objective()
         self.setup, self._boosting = self._with_rounds(setup)
         released = search.early_stopping != "auto" and not setup.space.families
@@ -93,6 +103,7 @@ class Preparation:
     def _read_setup(self, X: Any, y: Any, params: dict[str, Any]) -> Setup:
         search, (X, y) = self.search, indexable(X, y)
         estimator = clone(search.estimator)
+        y = typed_labels(y) if is_classifier(estimator) else y
         options = search.error_score, search.return_train_score
         predictions = bool(search.ensemble or search.keep_predictions)
         keeping = {"predictions": predictions, "models": search.ensemble == "splits"}
@@ -119,8 +130,33 @@ class Preparation:
         spec, guide, last = replace(self._spec, seed=log.seed), self._guide, self._last_results
         if last is not None and not log.earlier_holds:
             guide = self._read_guide(last)[0] or guide
+        guide = guide or self._guide_before_revision(log)
         leaders = islice(filter(spec.allows, guide), _LEADERS_TRIED_FIRST)
         return replace(spec, first=[*spec.first, *leaders], guide=guide)
+
+    def _guide_before_revision(self, log: Log) -> list[Setting]:
+        """Return the ranking in a log whose models or splits we have since changed."""
+        folder = self.search.checkpoint
+        if (
+            folder is None
+            or log.identity is None
+            or not (self.has_copies or self._has_default_models)
+        ):
+            return []
+        if not (path := before_revision(Path(folder).expanduser(), log.identity.parts)):
+            return []
+        if not log.batches:
+            warnings.warn(
+                f"An earlier release wrote {path}, with other default models or splits than "
+                "today's. Its ranking guides this search, and its leaders are fitted again.",
+                stacklevel=2,
+            )
+        return self._read_guide(load_checkpoint(path))[0]
+
+    @property
+    def _has_default_models(self) -> bool:
+        held = parts(self.setup.fitting.estimator).values()
+        return any(isinstance(part, TableModel) for part in held)
 
     def _read_portfolio(self) -> dict[Setting, float]:
         """Return the settings that a built-in space starts from; for a blend, all of them."""

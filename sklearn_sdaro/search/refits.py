@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 from numpy import ndarray
 
+from sklearn_sdaro._pareto import TIMES
 from sklearn_sdaro.space.dimension import is_number
 
 
@@ -18,8 +19,9 @@ def one_standard_error(simpler: Mapping[str, str], metric: str | None = None) ->
     ----------
     simpler : dict
         For each parameter that makes a model simpler, ``"low"`` or ``"high"``. The first decides,
-        later ones break its ties, and the score breaks theirs. None counts as infinite, as for
-        ``max_depth``. A key may also be a column of the results, such as ``"mean_score_time"``.
+        later ones break its ties, and the score breaks theirs. None means no limit, and so do
+        -1 and 0 for a name that starts with ``max_``. A key may also be a column of the results,
+        such as ``"mean_score_time"``.
     metric : str, optional
         One of several metrics. `SDAROSearchCV` then optimises it.
 
@@ -61,7 +63,8 @@ def best_subject_to(
     Parameters
     ----------
     metric : str
-        The metric to maximise; ``"score"`` where there is only one.
+        The metric to maximise; ``"score"`` where there is only one. A time, such as
+        ``"fit_time"``, is minimised.
     at_least, at_most : dict, optional
         Bounds on the mean of other metrics, or on any column of the results, such as
         ``"mean_score_time"``.
@@ -102,12 +105,12 @@ class OneStandardError:
 
     def __call__(self, results: Mapping[str, Any]) -> int:
         """Return the row."""
-        key = column_name(results, self.metric or "score").removeprefix("mean_")
-        scores = _numbers(results, f"mean_{key}")
+        column = column_name(results, self.metric or "score")
+        key, scores = column.removeprefix("mean_"), _merits(results, column)
         if np.isnan(scores).all():
-            raise ValueError(f"No row has a mean_{key}.")
+            raise ValueError(f"No row has a {column}.")
         best = int(np.nanargmax(scores))
-        n_splits = sum(name.startswith("split") and name.endswith(f"_{key}") for name in results)
+        n_splits = len({name.partition("_")[0] for name in results if name.startswith("split")})
         error = np.asarray(results[f"std_{key}"])[best] / math.sqrt(max(n_splits - 1, 1))
         close = np.flatnonzero(scores >= scores[best] - np.nan_to_num(error))
         keys = [
@@ -133,7 +136,7 @@ class BestSubjectTo:
 
     def __call__(self, results: Mapping[str, Any]) -> int:
         """Return the row."""
-        scores = _numbers(results, column_name(results, self.metric))
+        scores = _merits(results, column_name(results, self.metric))
         values = np.array([_numbers(results, column_name(results, b[0])) for b in self.bounds])
         signs, ends = np.transpose([bound[1:] for bound in self.bounds])[..., None]
         if (met := (signs * values >= signs * ends).all(axis=0) & ~np.isnan(scores)).any():
@@ -162,14 +165,27 @@ def column_name(columns: Any, name: str) -> str:
     raise ValueError(f"{name!r} is no metric, parameter or column of the results: {known}.")
 
 
+def sign_of(name: str) -> int:
+    """Return -1 for a column in which less is better, and otherwise 1."""
+    is_time = name.removeprefix("mean_") in TIMES
+    return -1 if is_time or name.startswith(("rank_", "std_")) else 1
+
+
+def _merits(results: Mapping[str, Any], column: str) -> ndarray:
+    """Read a column so that higher is better. A row without any score has NaN, however quick."""
+    means = [results[name] for name in results if name.startswith("mean_test_")]
+    unscored = np.isnan(np.array(means, float)).all(axis=0)
+    return np.where(unscored, np.nan, sign_of(column) * _numbers(results, column))
+
+
 def _numbers(results: Mapping[str, Any], column: str) -> ndarray:
     """Read a column. A row that lacks the parameter has NaN, and layers count by their sum."""
-    found = []
+    found, is_limit = [], column.removeprefix("param_").rpartition("__")[2].startswith("max_")
     for value in results[column]:
         if isinstance(value, tuple | list) and all(map(is_number, value)):
             value = sum(value)
         value = math.nan if value is np.ma.masked else math.inf if value is None else value
         if not (is_number(value) or isinstance(value, bool | np.bool_)):
             raise ValueError(f"{column} must hold numbers, to be ordered; it has {value!r}.")
-        found.append(float(value))
+        found.append(math.inf if is_limit and value <= 0 else float(value))
     return np.array(found)

@@ -1,8 +1,14 @@
-"""Spaces as release 1d5b706 read them. They name its checkpoints, so this module is frozen."""
+"""Spaces and splits as earlier releases made them. They name checkpoints, so this is frozen."""
 
 from dataclasses import replace
+from itertools import islice
 from typing import Any
 
+import numpy as np
+from sklearn.model_selection import GroupKFold
+
+from sklearn_sdaro._labels import by_class, encode_labels
+from sklearn_sdaro._records import Split
 from sklearn_sdaro.estimators.boosting import CATBOOST, library_of
 from sklearn_sdaro.estimators.parameters import parts, variants
 from sklearn_sdaro.estimators.pipelines import innermost
@@ -58,3 +64,22 @@ def with_released_pins(estimator: Any, given: Space, pinned: Space) -> Space:
             branch = dict(sorted((branch | {start + _STEPS: steps}).items()))
         branches.append(branch)
     return Space(branches, pinned.own)
+
+
+def released_splits(n_rows: int, labels: Any, groups: Any, n_splits: int, seed: int) -> list[Split]:
+    """Return the splits that ``AutoSearchCV`` made in release 15b4cae."""
+    held_out = min(max(2500, 0.02 * n_rows), 0.2 * n_rows, 10_000)
+    n_folds = n_splits if n_splits > 1 else round(n_rows / held_out)
+    if groups is not None:
+        groups = encode_labels(groups)[1]
+        folds = GroupKFold(min(n_folds, groups.max() + 1), shuffle=True, random_state=seed % 2**32)
+        return [Split(*split) for split in islice(folds.split(groups, groups=groups), n_splits)]
+    order = np.random.default_rng(seed).permutation(n_rows)
+    if labels is not None:
+        classes = encode_labels(labels)[1]
+        order = order[np.bincount(classes)[classes[order]] > 1]
+        order = order[by_class(classes[order])]
+    n_folds, fold = min(n_folds, len(order)), np.full(n_rows, -1)
+    fold[order] = np.arange(len(order)) % n_folds
+    tested = (fold == number for number in range(min(n_splits, n_folds)))
+    return [Split(np.flatnonzero(~test), np.flatnonzero(test)) for test in tested]

@@ -1,10 +1,14 @@
 """One run of a search: giving the loop its workers, and taking them away however it ends."""
 
+import math
+import warnings
 from contextlib import nullcontext
+from dataclasses import replace
 from functools import cached_property, partial
 
 import numpy as np
 from sklearn.base import is_classifier, is_regressor
+from sklearn.dummy import DummyClassifier, DummyRegressor
 from sklearn.pipeline import Pipeline
 
 from sklearn_sdaro import _compat
@@ -20,6 +24,7 @@ from sklearn_sdaro.ensemble.members import FinalFits
 from sklearn_sdaro.ensemble.models import ModelStore
 from sklearn_sdaro.ensemble.store import PredictionStore
 from sklearn_sdaro.estimators.pipelines import is_plain_pipeline
+from sklearn_sdaro.execution.fitting import FitSetup, fit_candidate
 from sklearn_sdaro.execution.notices import Notices
 from sklearn_sdaro.execution.packing import can_pack
 from sklearn_sdaro.execution.prefixes import Obstacle, can_divide
@@ -28,6 +33,7 @@ from sklearn_sdaro.execution.samples import Samples
 from sklearn_sdaro.execution.scheduler import Scheduler
 from sklearn_sdaro.execution.workers import Workers
 from sklearn_sdaro.racing.costs import CostModel
+from sklearn_sdaro.search.failures import cause_of
 from sklearn_sdaro.search.preparation import Preparation
 from sklearn_sdaro.search.progress import Progress
 from sklearn_sdaro.search.stopping import SearchState
@@ -51,6 +57,7 @@ class Run:
         self.budget, self.goals = prepared.budget, prepared.goals
         self.reuse: dict[str, str | None] = {}
         self.n_unused_fits = 0
+        self._doubted: set[int] = set()  # the splits on which a score has failed
 
     @cached_property
     def splits(self) -> list[Split]:
@@ -95,7 +102,7 @@ class Run:
         isolate = self._log.may_crash and can_pack(
             [setup.fitting, setup.data, setup.space.branches]
         )
-        notices = Notices() if search.verbose else None
+        notices = Notices() if search.verbose or self._prepared.ends_on_time else None
         with node.running(), notices.held() if notices else nullcontext():
             workers = self._prepared.runtime.open_workers(
                 search.n_jobs, search.max_fit_time, isolate
@@ -159,6 +166,30 @@ class Run:
             self.final.store.add(trial, split, fit.model)
         if not again:
             self._progress.fit_done(trial, split, fit)
+        if fit.test is not None and math.isnan(trial.scores[split]) and split not in self._doubted:
+            self._doubted.add(split)
+            self._raise_if_unscorable(split, cause_of(fit))
+
+    def _raise_if_unscorable(self, split: int, cause: str) -> None:
+        """End the search if a metric fails in the same way for guesses: the rows are at fault."""
+        setup, objective = self._prepared.setup, self.study.objective
+        model, scorer = setup.fitting.estimator, setup.fitting.scorer
+        if objective.open or not Metric.of(scorer, objective.name, setup.scoring, model).built_in:
+            return
+        guess = DummyClassifier(strategy="uniform", random_state=0)
+        guessing = FitSetup(
+            guess if is_classifier(model) else DummyRegressor(), scorer, np.nan, False
+        )
+        data = replace(setup.data, params=replace(setup.data.params, fit={}))
+        with warnings.catch_warnings(record=True) as caught:
+            warnings.simplefilter("always")
+            fit = fit_candidate(guessing, {}, data, self.splits[split], _compat.CallbackNode())
+        if fit.test is not None and math.isnan(objective.of(fit)) and cause_of(fit) == cause:
+            why = caught[-1].message if caught and not fit.error else cause
+            raise ValueError(
+                f"No model can have a score on split {split}, whose test part has "
+                f"{len(self.splits[split].test):,} rows, so there can be no best one: {why}"
+            )
 
     def rows_done(self, trials: list[Trial]) -> None:
         """Let go of the predictions and models that nothing will need."""

@@ -5,6 +5,7 @@ MLflow recognises only scikit-learn's own searches, and would take each of our f
 
 import csv
 import io
+import re
 import sys
 import warnings
 from collections.abc import Callable, Iterator
@@ -112,7 +113,7 @@ def _as_csv(results: dict[str, Any]) -> str:
             return ""
         return str(value) if isinstance(value, Real) else for_spreadsheet(str(value))
 
-    writer = csv.writer(text := io.StringIO(), lineterminator="\n")
+    writer = csv.writer(text := io.StringIO(), lineterminator="\r\n")  # it quotes only these two
     writer.writerows(map(cell, row) for row in (results, *zip(*results.values(), strict=True)))
     return text.getvalue()
 
@@ -128,7 +129,9 @@ def _log_children(mlflow: Any, search: Any, most: int | None, tags: dict[str, st
         with mlflow.start_run(experiment_id=experiment, nested=True, tags=tags | _kind(model)):
             mlflow.log_params(_shown(model.get_params(deep=True) | results["params"][row]))
             values = {name: results[name][row] for name in columns}
-            mlflow.log_metrics({k: float(v) for k, v in values.items() if isinstance(v, Real)})
+            mlflow.log_metrics(
+                {_key(k): float(v) for k, v in values.items() if isinstance(v, Real)}
+            )
 
 
 def _log_models(mlflow: Any, search: Any, option: Any) -> None:
@@ -147,4 +150,9 @@ def _kind(estimator: Any) -> dict[str, str]:
 
 
 def _shown(params: dict[str, Any]) -> dict[str, str]:
-    return {name: str(value)[:_LONGEST_VALUE] for name, value in params.items()}
+    return {_key(name): str(value)[:_LONGEST_VALUE] for name, value in params.items()}
+
+
+def _key(name: str) -> str:
+    """Replace the characters that MLflow refuses in a name, on any system."""
+    return re.sub(r"[^\w. -]", "_", name)

@@ -124,7 +124,7 @@ def test_a_replaced_step_brings_its_own_values(keeping):
 
 
 def test_unseeded_splits_stay_and_stored_predictions_come_along(keeping):
-    options = {"cv": ShuffleSplit(2), "ensemble": True}
+    options = {"cv": ShuffleSplit(2), "ensemble": True, "keep_predictions": True}
     first = SDAROSearchCV(Ridge(), {"alpha": [1, 9]}, **options, **keeping).fit(X, Y)
     second = again(first, X, Y, param_space={"alpha": [1, 9, 9 + 1e-9]})
     assert (second.n_fits_, second.n_unused_fits_) == (2, 0)
@@ -187,3 +187,10 @@ def test_a_fit_without_warm_start_only_guides_the_next_and_forgets_the_last(tmp_
     with pytest.warns(UserWarning, match="only guide this one"):
         search.set_params(warm_start=True).fit(ROWS)
     assert (len(search.estimator.on_fit), search.cv_results_["params"][0]) == (24, best)
+
+
+def test_a_score_is_not_reused_for_a_step_that_a_list_of_steps_had_replaced(keeping):
+    model, steps = Pipeline([("m", Ridge(alpha=1))]), [[("m", Ridge(alpha=1e4))]]
+    first = SDAROSearchCV(model, {"steps": steps}, **keeping).fit(X, Y)
+    second = again(first, X, Y, param_space={"steps": steps, "m__alpha": [1]})
+    assert second.n_fits_ == 5

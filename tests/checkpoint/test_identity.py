@@ -122,7 +122,7 @@ def test_fits_that_raised_are_tried_again(where, tmp_path):
         "space": {"a": [0.1, 0.3]},
         "scoring": lambda m, X: m.score(X) + int(file.read_text()),
     }
-    with pytest.raises(ValueError, match="fits failed") if where == "fit" else np.errstate():
+    with pytest.raises(ValueError, match="No such file"):
         tune(model, checkpoint=tmp_path / "runs", **options)
     file.write_text("0")
     again, third = (tune(model, checkpoint=tmp_path / "runs", **options) for _ in range(2))

@@ -50,6 +50,10 @@ def family(name, kind):
     return model
 
 
+def quick_families(kind):
+    return [(name, dict(family(name, kind).estimators)[name]) for name in FAMILIES]
+
+
 @pytest.mark.parametrize("name", FAMILIES)
 @pytest.mark.filterwarnings("error")
 def test_every_family_learns_from_a_messy_table_and_leaves_it_as_it_was(name):
@@ -203,3 +207,11 @@ def test_bad_input_is_named(kind, X, y, message):
 def test_columns_in_another_order_are_refused():
     with pytest.raises(ValueError, match="same order"):
         family("linear", "regressor").fit(MESSY, SIGNAL).predict(MESSY.iloc[:, ::-1])
+
+
+def test_a_library_that_will_not_import_is_left_out_with_a_warning(tmp_path, monkeypatch):
+    (tmp_path / "lightgbm.py").write_text("raise OSError('libomp.dylib is missing')")
+    monkeypatch.syspath_prepend(tmp_path)
+    monkeypatch.delitem(sys.modules, "lightgbm", raising=False)
+    with pytest.warns(UserWarning, match="lightgbm is installed but cannot.*libomp"):
+        assert default_models("regressor").estimators[0][0] == "boosting"

@@ -157,7 +157,7 @@ def test_an_unknown_model_gets_an_example_that_runs():
     model = make_pipeline(StandardScaler(), KMeans())
     with pytest.raises(ValueError, match="no built-in space for this KMeans") as caught:
         SDAROSearchCV(model).fit(X)
-    example = str(caught.value).split("SDAROSearchCV(model, ")[1].split("). Its")[0]
+    example = str(caught.value).split("param_space=")[1].split(". Its")[0]
     assert SDAROSearchCV(model, eval(example), n_iter=2, cv=2).fit(X).best_params_
 
 

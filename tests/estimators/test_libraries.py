@@ -3,7 +3,9 @@
 import json
 import re
 import warnings
+from inspect import signature
 from itertools import combinations
+from unittest.mock import patch
 
 import numpy as np
 import pytest
@@ -11,10 +13,11 @@ from numpy.testing import assert_array_equal
 from sklearn.linear_model import Ridge
 from sklearn.pipeline import Pipeline
 
-from sklearn_sdaro import Integer, Real, SDAROSearchCV, default_space
+from sklearn_sdaro import Integer, Real, SDAROSearchCV, default_models, default_space
 from sklearn_sdaro.estimators.boosting import LIBRARIES
+from sklearn_sdaro.estimators.effects import check_effects
 from sklearn_sdaro.estimators.parameters import resolve_space
-from tests.boosters import booster
+from tests.boosters import TARGETS, booster, search
 
 RNG = np.random.default_rng(0)
 X = RNG.normal(size=(60, 3))
@@ -196,3 +199,38 @@ def test_a_name_that_other_settings_idle_gets_a_warning(library, given, name, va
 def test_the_built_in_space_never_uses_an_alias_that_loses():
     assert "learning_rate" in default_space(quiet("lightgbm", eta=0.05))
     assert default_space(quiet("lightgbm", boosting_type="DART"))["n_estimators"].high == 200
+
+
+@pytest.mark.parametrize("metric", ["AUC", "Accuracy", "Logloss"])
+def test_catboost_is_fitted_once_whichever_way_its_own_metric_runs(metric):
+    model = booster("catboost", "binary", iterations=300, eval_metric=metric)
+    fit = type(model).fit
+    with patch.object(type(model), "fit", autospec=True, side_effect=fit) as fits:
+        options = {"early_stopping": "auto", "scoring": "neg_log_loss", "refit": False}
+        search(model, {"learning_rate": [0.05]}, y=TARGETS["binary"], **options)
+    assert fits.call_count == 3
+
+
+def test_catboost_predicts_on_the_threads_that_it_was_given():
+    core, threads = pytest.importorskip("catboost.core"), set()
+
+    def noting(method):
+        def call(*args, **options):
+            threads.add(signature(method).bind(*args, **options).arguments["thread_count"])
+            return method(*args, **options)
+
+        return patch.object(core.CatBoost, method.__name__, call)
+
+    model = default_models("regressor")
+    with noting(core.CatBoost._predict), noting(core.CatBoost._staged_predict):
+        search(model, {"choice": ["catboost"], "catboost__model__iterations": [9]}).predict(
+            np.eye(4)
+        )
+    assert threads == {1}
+
+
+@pytest.mark.filterwarnings("error")
+def test_dropout_is_searched_without_a_warning_where_xgboost_honours_it(monkeypatch):
+    model = booster("xgboost")
+    monkeypatch.setattr("xgboost.__version__", "3.4.1")
+    check_effects(model, resolve_space(model, {"rate_drop": [0.1, 0.6]}).branches[0])

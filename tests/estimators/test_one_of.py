@@ -177,3 +177,20 @@ def test_a_number_of_rounds_is_refused_where_no_family_has_any_and_auto_is_not()
     with pytest.raises(ValueError, match="needs a model that is grown in rounds"):
         search.fit(X, Y)
     assert np.isfinite(search.set_params(early_stopping="auto").fit(X, Y).best_score_)
+
+
+@pytest.mark.parametrize("others", [True, None])
+@pytest.mark.parametrize("own", [True, False])
+def test_under_routing_the_choice_gets_what_it_would_get_alone(own, others):
+    rng = np.random.default_rng(0)
+    rows, y, weights = rng.normal(size=(50, 2)), rng.normal(size=50), rng.random(50)
+    with config_context(enable_metadata_routing=True):
+        chosen = Ridge().set_fit_request(sample_weight=True).set_score_request(sample_weight=own)
+        other = (
+            Ridge().set_fit_request(sample_weight=others).set_score_request(sample_weight=others)
+        )
+        scores = [
+            cross_val_score(model, rows, y, params={"sample_weight": weights})
+            for model in (chosen, OneOf([("other", other), ("chosen", chosen)], "chosen"))
+        ]
+    assert scores[0].tolist() == scores[1].tolist()

@@ -1,19 +1,23 @@
 import os
 import pickle
 import warnings
+from multiprocessing.pool import ThreadPool
 
 import joblib
 import numpy as np
 import pytest
 import sklearn
+from joblib import parallel_config
+from joblib.parallel import MultiprocessingBackend
 from sklearn.linear_model import Ridge
+from sklearn.model_selection import cross_val_score
 from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import FunctionTransformer, StandardScaler
 from threadpoolctl import threadpool_info
 
-from sklearn_sdaro import SDAROSearchCV
+from sklearn_sdaro import AutoSearchCV, SDAROSearchCV
 from sklearn_sdaro.execution.packing import Packed
-from tests.helpers import Tally, assert_same_results, tune, tuner
+from tests.helpers import ROWS, Formula, Tally, assert_same_results, tune, tuner
 
 
 class Rows(list):
@@ -142,3 +146,38 @@ def test_workers_get_the_callers_configuration_and_warning_filters(backend):
     ):
         warnings.filterwarnings("error", "must raise")
         assert tune(scoring=score, n_jobs=2, n_iter=4, error_score="raise").best_score_ == 7
+
+
+def test_a_callback_may_use_the_same_backend():
+    def callback(state):
+        assert len(cross_val_score(Formula(), ROWS, cv=2)) == 2
+
+    with parallel_config("loky", n_jobs=2):
+        assert tune(n_iter=12, callback=callback).n_fits_ == 12
+
+
+class Remote(MultiprocessingBackend):
+    """Like Ray's: it subclasses this backend, and learns its size only when it is set up."""
+
+    size, tasks = None, []
+
+    def configure(self, n_jobs=1, parallel=None, **options):
+        Remote.size, self._pool, self.parallel = 3, ThreadPool(3), parallel
+        return 3
+
+    def effective_n_jobs(self, n_jobs):
+        return int(self.size)
+
+    def _get_pool(self):
+        self.tasks.append(None)
+        return self._pool
+
+
+@pytest.mark.parametrize("kind", [SDAROSearchCV, AutoSearchCV])
+def test_a_backend_that_learns_its_size_late_gets_the_fits(kind):
+    Remote.size, Remote.tasks = None, []
+    with parallel_config(Remote(), n_jobs=-1):
+        search = kind(Formula(), {"a": [0.1, 0.2]}).fit(ROWS)
+        with pytest.raises(ValueError, match="Remote cannot end a running fit"):
+            tune(max_fit_time=9)
+    assert (search.n_workers_, len(Remote.tasks)) == (3, 10)

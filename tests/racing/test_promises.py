@@ -2,9 +2,11 @@
 
 import warnings
 import zlib
+from contextlib import nullcontext
 from dataclasses import dataclass
 
 import numpy as np
+import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
@@ -74,7 +76,9 @@ class World:
         )
         with simulated(self.n_workers, outcome=outcome) as clock, warnings.catch_warnings():
             warnings.simplefilter("ignore")
-            return search.fit(ROWS), clock, ends
+            with nullcontext() if self.can_be_won else pytest.raises(ValueError, match="no best"):
+                search.fit(ROWS)
+        return search, clock, ends
 
     @property
     def can_be_won(self):
@@ -145,4 +149,4 @@ def test_patience_alone_ends_any_search(world, prune, repeatable):
     options = {"max_time": None, "patience": 4, "prune": prune, "repeatable": repeatable}
     search, _, _ = world.search(**options)
     assert search.stop_reason_ == "patience"
-    assert np.isfinite(search.best_score_) == world.can_be_won
+    assert np.isfinite(getattr(search, "best_score_", np.nan)) == world.can_be_won

@@ -9,7 +9,7 @@ from sklearn.model_selection import TimeSeriesSplit
 from sklearn.pipeline import Pipeline
 
 from sklearn_sdaro import SDAROSearchCV, load_checkpoint
-from tests.helpers import PLANE, ROWS, Formula, assert_same_results, bowl, tried, tune
+from tests.helpers import PLANE, ROWS, Formula, assert_same_results, bowl, tried, tune, tuner
 from tests.racing.test_race import pruned, splits_run
 from tests.simulation import simulated
 
@@ -122,13 +122,13 @@ def test_a_split_that_always_fails_hides_no_good_candidate(formula, n_iter, row)
 
 @pytest.mark.parametrize("prune", [False, True])
 @pytest.mark.parametrize("limit", [{"patience": 5}, {"max_time": 40}])
-@pytest.mark.filterwarnings("ignore:One or more of the test scores")
 def test_a_split_that_no_candidate_can_pass_ends_the_search_and_is_named(prune, limit):
+    search = tuner(Unfittable(c=15), **TIMED | {"prune": prune} | limit)
     with (
         simulated(1, lambda _: 1.0) as clock,
-        pytest.warns(FitFailedWarning, match="(?s)on split 2.*one class is missing"),
+        pytest.raises(ValueError, match=r"on split 2.*one class is missing"),
     ):
-        search = tune(Unfittable(c=15), **TIMED | {"prune": prune} | limit)
+        search.fit(ROWS)
     assert search.stop_reason_ in limit
     assert clock.now <= 41
 

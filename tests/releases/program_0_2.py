@@ -131,8 +131,10 @@ def check(folder):
     old = stored["default"]
     loaded = load_checkpoint(folder / "default")
     assert_array_equal(loaded["mean_test_score"], old["mean_test_score"])
-    new = of_default_models(folder).fit(TABLE, VALUES)
-    assert new.cv_results_["params"][0] == old["params"][0]
+    with pytest.warns(UserWarning, match="Its ranking guides this search"):
+        new = of_default_models(folder).fit(TABLE, VALUES)
+    assert new.cv_results_["params"][0] == old["params"][old["rank_test_score"].argmin()]
+    assert new.n_fits_ == 10
 
 
 if __name__ == "__main__":

@@ -44,6 +44,9 @@ CASES = {
     "ensemble": lambda: SDAROSearchCV(SVC(), GRID, cv=2, ensemble=True, prune=True).fit(X, y),
     "nested": lambda: model_selection.cross_val_score(SDAROSearchCV(SVC(), GRID, cv=2), X, y, cv=2),
     "formula": lambda: SDAROSearchCV(Named(), {"name": ["=1+1", -1]}, cv=2).fit(X, y),
+    "odd names": lambda: SDAROSearchCV(
+        Named(), {"name": ["a\rb", "c"]}, scoring={"p@k": "accuracy"}, refit="p@k", cv=2
+    ).fit(X, y),
     "afterwards": lambda: SVC().fit(X, y),
 }
 
@@ -55,7 +58,7 @@ def described(run):
         "status": run.info.status,
         "params": run.data.params,
         "metrics": run.data.metrics,
-        "table": table.read_text() if table.exists() else None,
+        "table": table.read_bytes().decode() if table.exists() else None,
     }
 
 

@@ -2,10 +2,22 @@ import numpy as np
 import pytest
 from scipy import stats
 from sklearn.exceptions import FitFailedWarning
+from sklearn.pipeline import Pipeline
+from sklearn.preprocessing import FunctionTransformer
+from sklearn.svm import SVC
 
-from sklearn_sdaro import load_checkpoint
+from sklearn_sdaro import SDAROSearchCV, load_checkpoint
 from sklearn_sdaro.inspection import summarize
-from tests.helpers import Formula, assert_same_results, fails_above_a_third, flat, tried, tune
+from tests.helpers import (
+    ROWS,
+    Formula,
+    assert_same_results,
+    fails_above_a_third,
+    flat,
+    tried,
+    tune,
+    tuner,
+)
 
 
 def fails_almost_everywhere(model):
@@ -62,9 +74,29 @@ def test_wild_scores_cause_no_crash_and_nan_never_wins(formula, prune):
     assert search.best_score_ == np.nanmax(search.cv_results_["mean_test_score"])
 
 
-def test_a_scorer_that_always_gives_nan_is_reported():
-    with pytest.warns(UserWarning, match=r"test scores are non-finite: \[nan nan"):
-        assert np.isnan(tune(Formula(lambda m: np.nan)).best_score_)
+@pytest.mark.parametrize("error_score", [np.nan, 0])
+@pytest.mark.parametrize(
+    ("formula", "cause"), [(lambda m: np.nan, "the score was NaN"), (lambda m: 1 / 0, "by zero")]
+)
+@pytest.mark.filterwarnings("error")
+def test_a_search_without_a_score_has_no_winner(formula, cause, error_score):
+    search = tuner(Formula(formula), error_score=error_score)
+    with pytest.raises(ValueError, match=f"no best one.*{cause}"):
+        search.fit(ROWS)
+    assert len(search.cv_results_["params"]) == 20
+    assert not hasattr(search, "best_params_")
+
+
+@pytest.mark.filterwarnings("ignore")
+def test_a_split_that_a_metric_cannot_score_ends_the_search_at_its_first_fit(data):
+    fits, (X, y) = [], data
+    cv = [(np.arange(60), np.flatnonzero(y))]
+    model = Pipeline(
+        [("count", FunctionTransformer(lambda X: fits.append(len(X)) or X)), ("m", SVC())]
+    )
+    with pytest.raises(ValueError, match=r"score on split 0.*one class"):
+        SDAROSearchCV(model, scoring="roc_auc", cv=cv, reuse_transformers=False).fit(X, y)
+    assert fits.count(60) == 1
 
 
 METRICS = {"up": lambda model, X: model.a, "down": lambda model, X: -model.a}

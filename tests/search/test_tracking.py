@@ -1,6 +1,7 @@
 """MLflow's autologging. It patches scikit-learn for good, so it runs in a process of its own."""
 
 import csv
+import io
 import json
 import os
 import subprocess
@@ -63,6 +64,13 @@ def test_a_value_that_the_run_refuses_ends_no_other_logging(runs):
 def test_the_table_holds_no_formula(runs):
     rows = csv.DictReader(family(runs["formula"])[0]["table"].splitlines())
     assert [row["param_name"] for row in rows] == ["'=1+1", "-1"]
+
+
+def test_odd_names_and_values_are_all_logged(runs):
+    parent, children = family(runs["odd names"])
+    assert ["mean_test_p_k" in run["metrics"] for run in children] == [True, True]
+    rows = csv.DictReader(io.StringIO(parent["table"], newline=""))
+    assert [row["param_name"] for row in rows] == ["a\rb", "c"]
 
 
 def test_no_other_library_is_imported_unless_the_user_has():

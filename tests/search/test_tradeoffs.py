@@ -193,3 +193,21 @@ def test_the_simplest_row_within_one_standard_error_is_picked(kind, simpler, exp
 def test_a_rule_that_says_nothing_is_refused_when_it_is_made(make):
     with pytest.raises(ValueError, match=r"takes|Bounds are"):
         make()
+
+
+@pytest.mark.parametrize("name", ["fit_time", "mean_fit_time"])
+@pytest.mark.filterwarnings("ignore")
+def test_a_rule_that_aims_at_a_time_takes_the_quickest_row_that_has_a_score(name):
+    rule = best_subject_to(name, at_most={"a": 0.35})
+    model = Formula(on_fit=lambda model: model.a == 0 and 1 / 0)
+    with simulated(duration=lambda params: params["a"]):
+        search = tune(model, {"a": [0.3, 0.0, 0.1, 0.2]}, refit=rule)
+    assert search.best_params_ == {"a": 0.1}
+
+
+@pytest.mark.parametrize(("way", "chosen"), [("low", 2), ("high", 0)])
+@pytest.mark.parametrize("unlimited", [-1, 0, None])
+def test_no_limit_is_the_highest_limit(unlimited, way, chosen):
+    results = {"mean_test_score": [1.0] * 3, "std_test_score": [0.0] * 3}
+    results["param_m__max_depth"] = [unlimited, 4, 2]
+    assert one_standard_error({"m__max_depth": way})(results) == chosen

@@ -19,6 +19,7 @@ from sklearn_sdaro._floats import quiet
 from sklearn_sdaro.checkpoint.digests.code import by_name, compiled
 from sklearn_sdaro.checkpoint.digests.origin import is_library
 from sklearn_sdaro.checkpoint.digests.walk import ATOMS, Unordered, Walk, handles
+from sklearn_sdaro.checkpoint.entries import REVISION
 from sklearn_sdaro.space.dimension import defining_values
 
 # Parameters that change how a fit runs or what it prints, and not what it learns.
@@ -147,6 +148,11 @@ def _not_default(kind: type, params: dict[str, Any]) -> dict[str, Any]:
         return type(value) in ATOMS and type(default) in ATOMS and repr(value) == repr(default)
 
     return {name: value for name, value in params.items() if not is_default(name, value)}
+
+
+@handles("sklearn_sdaro.TableModel")
+def _default_model(model: Any, walk: Walk) -> list[Any]:
+    return [REVISION, *_estimator(model, walk)]
 
 
 @handles("sklearn_sdaro.Dimension")

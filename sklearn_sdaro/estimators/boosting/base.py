@@ -75,6 +75,10 @@ class Booster(ABC):
         """Return the metric of the model's ``score``, if that is neither accuracy nor R²."""
         return None
 
+    def predict_options(self, model: Any) -> dict[str, Any]:
+        """Return the arguments with which a model predicts on no more threads than it fits on."""
+        return {}
+
     def declare_categories(self, model: Any, categorical: ndarray) -> dict[str, Any]:
         """Tell a model which columns hold codes. Return any arguments for its ``fit``."""
         return {}

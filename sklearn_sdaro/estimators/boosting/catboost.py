@@ -105,6 +105,10 @@ class CatBoost(Refitted):
         pooled = not is_classifier(model) and np.shape(y)[1:] > (1,)
         return partial(r2_score, multioutput="variance_weighted") if pooled else None
 
+    def predict_options(self, model: Any) -> dict[str, Any]:
+        """Pass the threads on, as its methods would otherwise take every core."""
+        return {"thread_count": model.get_params().get("thread_count", -1)}
+
     def declare_categories(self, model: Any, categorical: ndarray) -> dict[str, Any]:
         """Name the columns to ``fit``, since a model that holds a list cannot be cloned."""
         return {"cat_features": categorical.nonzero()[0].tolist()}
@@ -130,7 +134,7 @@ class CatBoost(Refitted):
         if watched and model.get_params().get("task_type") != "GPU":  # which takes no callbacks
 
             def after_iteration(info: Any) -> bool:
-                return not has_enough([*info.metrics["validation"].values()][-1])
+                return not has_enough(_losses(info.metrics["validation"]))
 
             stop["early_stopping_rounds"] = growth.own_patience
             stop["callbacks"] = [SimpleNamespace(after_iteration=after_iteration)]
@@ -140,13 +144,22 @@ class CatBoost(Refitted):
         )
 
     def _stages(self, model: Any, X: Any, method: str) -> Iterator[ndarray]:
-        options = {}
+        options = self.predict_options(model)
         if not is_classifier(model):  # for some losses, predict has another default than this
-            raw = model.predict(X, prediction_type="RawFormulaVal")
-            same = np.array_equal(raw, model.predict(X), equal_nan=True)
+            raw = model.predict(X, prediction_type="RawFormulaVal", **options)
+            same = np.array_equal(raw, model.predict(X, **options), equal_nan=True)
             options["prediction_type"] = "RawFormulaVal" if same else "Exponent"
         for found in getattr(model, f"staged_{method}")(X, **options):
             yield found.ravel() if found.shape[1:] == (1,) else found
+
+
+def _losses(curves: Mapping[str, list[float]]) -> Any:
+    """Make a curve of losses from the metrics that CatBoost reports, in no fixed order."""
+    core = import_module("catboost.core")
+    name = min(
+        curves, key=lambda name: (-len(curves[name]), core.is_maximizable_metric(name), name)
+    )
+    return np.negative(curves[name]) if core.is_maximizable_metric(name) else curves[name]
 
 
 @cache

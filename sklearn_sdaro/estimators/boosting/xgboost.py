@@ -30,6 +30,11 @@ _OF_LINEAR_MODELS = (
     *("n_estimators", "learning_rate", "reg_alpha", "reg_lambda", "scale_pos_weight"),
     *("max_delta_step", "base_score", "tweedie_variance_power", "huber_slope"),
 )
+_DROPS_IN_ANY_BOOSTER = (3, 3)  # the version from which "gbtree" drops trees as "dart" does
+
+
+def _version() -> tuple[int, ...]:
+    return tuple(map(int, sys.modules["xgboost"].__version__.split(".")[:2]))
 
 
 class _Parameters(Library):
@@ -61,7 +66,8 @@ class _Parameters(Library):
         of_trees = name in self.numbers and self.usual_name(name) not in _OF_LINEAR_MODELS
         if of_trees and params.get("booster") == "gblinear":
             return "booster is 'gblinear', which has no trees"
-        if name in ("rate_drop", "skip_drop", "one_drop") and params.get("booster") != "dart":
+        drops = params.get("booster") == "dart" or _version() >= _DROPS_IN_ANY_BOOSTER
+        if name in ("rate_drop", "skip_drop", "one_drop") and not drops:
             return "booster is not 'dart'"
         return None
 

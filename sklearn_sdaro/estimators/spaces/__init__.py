@@ -153,7 +153,7 @@ def _no_space(estimator: Any) -> str:
     shown = ", ".join(examples[:3]) or "'a': (0.01, 100), 'b': [True, False]"
     return (
         f"There is no built-in space for this {type(model).__name__}. Pass one, in which a tuple "
-        f"is a range and a list is choices: SDAROSearchCV(model, {{{shown}}}). Its parameters "
+        f"is a range and a list is choices: param_space={{{shown}}}. Its parameters "
         f"are: {', '.join(params) or 'none'}."
     )
 

@@ -8,6 +8,8 @@ from typing import Any
 import numpy as np
 from numpy import ndarray
 
+from sklearn_sdaro._labels import is_missing
+
 
 @dataclass(frozen=True)
 class Column:
@@ -78,11 +80,7 @@ def _from_array(name: str, values: ndarray, is_category: bool = False) -> Column
         distinct = dict.fromkeys(cells)
     except TypeError:
         distinct = dict.fromkeys(cells := [*map(str, cells)])
-    levels = [cell for cell in distinct if not _is_missing(cell)]
+    levels = [cell for cell in distinct if not is_missing(cell)]
     places = dict.fromkeys(distinct, -1) | {level: place for place, level in enumerate(levels)}
     codes = np.fromiter(map(places.__getitem__, cells), np.intp, len(cells))
     return Column(name, codes, levels, is_category=is_category)
-
-
-def _is_missing(cell: Any) -> bool:
-    return cell is None or type(cell).__name__ == "NAType" or bool(cell != cell)

@@ -1,11 +1,11 @@
 """The families of ``default_models``."""
 
+import warnings
 from collections.abc import Iterator
-from contextlib import suppress
 from importlib import import_module
 from typing import Any
 
-from sklearn import ensemble, get_config, neighbors, neural_network
+from sklearn import ensemble, neural_network
 from sklearn.linear_model import LogisticRegression, Ridge
 
 from sklearn_sdaro.estimators.one_of import OneOf
@@ -39,8 +39,8 @@ def default_models(kind: str) -> OneOf:
     OneOf
         Its families are ``"lightgbm"``, ``"xgboost"`` and ``"catboost"`` where those are
         installed, with scikit-learn's ``"boosting"`` in LightGBM's place otherwise; and
-        ``"linear"``, ``"splines"``, ``"mlp"``, ``"neighbours"``, ``"forest"`` and
-        ``"extra_trees"``. Their parameters have names such as ``forest__model__max_features``.
+        ``"linear"``, ``"splines"``, ``"mlp"``, ``"forest"`` and ``"extra_trees"``. Their
+        parameters have names such as ``forest__model__max_features``.
 
     Examples
     --------
@@ -53,10 +53,7 @@ def default_models(kind: str) -> OneOf:
     if kind not in ("classifier", "regressor"):
         raise ValueError(f"kind must be 'classifier' or 'regressor'; got {kind!r}.")
     wrapper = TableClassifier if kind == "classifier" else TableRegressor
-    families = [(name, wrapper(*rest)) for name, *rest in _families(kind.title())]
-    for _, model in families if get_config()["enable_metadata_routing"] else ():
-        model.set_fit_request(sample_weight=True).set_score_request(sample_weight=True)
-    return OneOf(families)
+    return OneOf([(name, wrapper(*rest)) for name, *rest in _families(kind.title())])
 
 
 def _families(kind: str) -> Iterator[tuple[str, Any, Encoding]]:
@@ -65,8 +62,15 @@ def _families(kind: str) -> Iterator[tuple[str, Any, Encoding]]:
 
     boosters = {}
     for name, (stem, options) in _LIBRARIES.items():
-        with suppress(ImportError):
+        try:
             boosters[name] = seeded(import_module(name), stem, **options)
+        except Exception as error:  # a library may raise anything, if its binary will not load
+            if not (isinstance(error, ModuleNotFoundError) and error.name == name):
+                warnings.warn(
+                    f"{name} is installed but cannot be imported, so default_models leaves it "
+                    f"out. It raised {type(error).__name__}: {error}",
+                    stacklevel=3,
+                )
     if "lightgbm" not in boosters:
         boosters = {"boosting": seeded(ensemble, "HistGradientBoosting")} | boosters
     yield from ((name, model, "native") for name, model in boosters.items())
@@ -74,6 +78,5 @@ def _families(kind: str) -> Iterator[tuple[str, Any, Encoding]]:
     yield "linear", LogisticRegression(max_iter=200) if classifies else Ridge(), "scaled"
     yield "splines", LogisticRegression(max_iter=200) if classifies else Ridge(), "splines"
     yield "mlp", seeded(neural_network, "MLP", hidden_layer_sizes=(100, 100), max_iter=30), "normal"
-    yield "neighbours", getattr(neighbors, f"KNeighbors{kind}")(), "normal"
     yield "forest", seeded(ensemble, "RandomForest"), "trees"
     yield "extra_trees", seeded(ensemble, "ExtraTrees"), "trees"

@@ -1,7 +1,7 @@
 """A model together with the reading and preprocessing of a raw table."""
 
 import warnings
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 from numpy import ndarray
@@ -9,16 +9,17 @@ from scipy import sparse
 from sklearn.base import BaseEstimator, ClassifierMixin, RegressorMixin, clone
 from sklearn.decomposition import TruncatedSVD
 from sklearn.exceptions import ConvergenceWarning
-from sklearn.preprocessing import MaxAbsScaler
 from sklearn.utils import check_array, check_consistent_length, column_or_1d
-from sklearn.utils.multiclass import check_classification_targets
 from sklearn.utils.validation import check_is_fitted, has_fit_parameter, validate_data
 
-from sklearn_sdaro._labels import encode_labels
+from sklearn_sdaro import _compat
+from sklearn_sdaro._interrupts import interruptible
+from sklearn_sdaro._labels import check_class_count, encode_labels, typed_labels
 from sklearn_sdaro.estimators.boosting import find_booster
 from sklearn_sdaro.estimators.tabular.columns import as_table
 from sklearn_sdaro.estimators.tabular.encodings import Encoder, Encoding
 from sklearn_sdaro.estimators.tabular.reader import TableReader
+from sklearn_sdaro.estimators.tabular.units import Units, rounded
 
 _NARROW = 100  # columns; sparse input with no more is read as any table is
 
@@ -34,6 +35,10 @@ class TableModel(BaseEstimator):
         The preprocessing that suits it.
     """
 
+    __metadata_request__fit: ClassVar = {"sample_weight": True}
+    __metadata_request__score: ClassVar = {"sample_weight": True}
+    units_: Units | None = None  # which a model that 0.2.0 pickled lacks
+
     def __init__(self, model: Any, encoding: Encoding) -> None:
         self.model = model
         self.encoding = encoding
@@ -41,9 +46,10 @@ class TableModel(BaseEstimator):
     def fit(self, X: Any, y: Any, sample_weight: Any = None) -> "TableModel":
         """Fit the preprocessing and a clone of the model, and return the estimator."""
         model, X, y, params = self.prepare(X, y, sample_weight)
-        with warnings.catch_warnings():
+        with warnings.catch_warnings(), interruptible():
             warnings.simplefilter("ignore", ConvergenceWarning)  # the limits are of our choosing
             self.model_ = model.fit(X, y, **params)
+        _compat.forget_weights(model)
         return self
 
     def prepare(
@@ -52,39 +58,48 @@ class TableModel(BaseEstimator):
         """Fit all but the model. Return a clone of that, and the arguments of its ``fit``."""
         if y is None:
             raise ValueError("This model requires y to be passed, but the target y is None.")
-        X, y = self._checked(X, reset=True), column_or_1d(y, warn=True)
+        X, y = self._checked(X, reset=True), column_or_1d(typed_labels(y), warn=True)
         check_consistent_length(X, y, sample_weight)
-        model, y, params = clone(self.model), self._fit_target(y), {}
-        self.reader_, self.encoder_, booster = None, None, find_booster(model)
-        if sparse.issparse(X):
-            dense = booster and not booster.takes_sparse
-            steps = TruncatedSVD(_NARROW, random_state=0) if dense else MaxAbsScaler()
-            self.encoder_ = steps.set_output(transform="default").fit(X)
-        else:
-            self.reader_ = TableReader()
-            X = self.reader_.fit_transform(X)
-            if self.encoding != "native":
-                self.encoder_ = Encoder(self.encoding, self.reader_.categorical, X)
-            elif booster and self.reader_.categorical.any():
-                params = booster.declare_categories(model, self.reader_.categorical)
-        X = self._encoded(X)
-        if sample_weight is None:
+        rows, weights = _counting_rows(sample_weight)
+        model, y = clone(self.model), self._fit_target(y, rows, weights)
+        X, params = self._fit_features(
+            model, X if len(y) == X.shape[0] else _compat.take_rows(X, rows)
+        )
+        if weights is None:
             return model, X, y, params
-        weights = np.asarray(sample_weight, dtype=float)
         if has_fit_parameter(model, "sample_weight"):
             return model, X, y, params | {"sample_weight": weights}
-        rows = np.random.default_rng(0).choice(len(y), len(y), p=weights / weights.sum())
-        rows = np.append(
-            rows, np.unique(y, return_index=True)[1] if y.dtype.kind == "i" else rows[:0]
-        )
-        return model, X[rows], y[rows], params
+        drawn = np.random.default_rng(0).choice(len(y), len(y), p=weights / weights.sum())
+        if y.dtype.kind == "i":  # every class has to be there
+            drawn = np.append(drawn, np.unique(y, return_index=True)[1])
+        return model, X[drawn], y[drawn], params
+
+    def _fit_features(self, model: Any, X: Any) -> tuple[Any, dict[str, Any]]:
+        """Return what the model gets for some rows, and any arguments that describe that."""
+        self.reader_ = self.encoder_ = None
+        booster, params = find_booster(model), dict[str, Any]()
+        if sparse.issparse(X):
+            self.units_ = Units(X, None)
+            X = self.units_.transform(X)
+            if booster and not booster.takes_sparse:
+                components = TruncatedSVD(_NARROW, random_state=0)
+                self.encoder_ = components.set_output(transform="default").fit(X)
+            return self._encoded(X), params
+        self.reader_ = TableReader()
+        X = self.reader_.fit_transform(X)
+        self.units_ = Units(X, self.reader_.categorical)
+        X = self.units_.transform(X)
+        if self.encoding != "native":
+            self.encoder_ = Encoder(self.encoding, self.reader_.categorical, X)
+        elif booster and self.reader_.categorical.any():
+            params = booster.declare_categories(model, self.reader_.categorical)
+        return self._encoded(X), params
 
     def encode(self, X: Any) -> Any:
         """Return what the model gets for some rows."""
         X = self._checked(X, reset=False)
-        if self.reader_:
-            return self._encoded(self.reader_.transform(X))
-        return self._encoded(sparse.csr_matrix(X, dtype=float))
+        X = self.reader_.transform(X) if self.reader_ else sparse.csr_matrix(X, dtype=float)
+        return self._encoded(self.units_.transform(X) if self.units_ else X)
 
     def _encoded(self, X: Any) -> Any:
         if self.encoder_:
@@ -110,12 +125,15 @@ class TableModel(BaseEstimator):
         validate_data(self, named, reset=reset, skip_check_array=True)
         return X
 
-    def _fit_target(self, y: ndarray) -> ndarray:
+    def _fit_target(self, y: ndarray, rows: Any, weights: ndarray | None) -> ndarray:
+        """Return what the model is to predict for those rows that count."""
         raise NotImplementedError
 
     def _output(self, method: str, X: Any) -> ndarray:
         check_is_fitted(self, "model_")
-        return np.asarray(getattr(self.model_, method)(self.encode(X)))
+        booster = find_booster(self.model_)
+        options = booster.predict_options(self.model_) if booster else {}
+        return np.asarray(getattr(self.model_, method)(self.encode(X), **options))
 
     def __sklearn_tags__(self) -> Any:
         tags = super().__sklearn_tags__()
@@ -127,13 +145,18 @@ class TableModel(BaseEstimator):
 class TableClassifier(ClassifierMixin, TableModel):
     """A `TableModel` for labels of any type."""
 
-    def _fit_target(self, y: ndarray) -> ndarray:
+    learnt_: ndarray | None = None  # the places of the classes that have weight, if any has none
+
+    def _fit_target(self, y: ndarray, rows: Any, weights: ndarray | None) -> ndarray:
         self.classes_, codes = encode_labels(y)
+        check_class_count(self.classes_)
         check_array(self.classes_, dtype=None, ensure_2d=False, input_name="y")
-        if self.classes_.dtype.kind == "f":
-            check_classification_targets(self.classes_)
-        if len(self.classes_) < 2:
-            raise ValueError(f"y has only one class, {self.classes_.tolist()[0]!r}.")
+        if self.classes_.dtype.kind == "f" and (self.classes_ % 1).any():
+            raise ValueError("Unknown label type: continuous. Is y a quantity? Use a regressor.")
+        learnt, codes = np.unique(codes[rows], return_inverse=True)
+        if len(learnt) < 2:
+            raise ValueError(f"y has only one class, {self.classes_[learnt].tolist()[0]!r}.")
+        self.learnt_ = learnt if len(learnt) < len(self.classes_) else None
         return codes
 
     def predict_proba(self, X: Any) -> ndarray:
@@ -142,7 +165,10 @@ class TableClassifier(ClassifierMixin, TableModel):
 
     def finished(self, chances: ndarray) -> ndarray:
         """Make the model's probabilities sum to 1 in double precision, as a blend of them must."""
-        return np.asarray(chances / chances.sum(axis=1, keepdims=True, dtype=float))
+        chances = chances / chances.sum(axis=1, keepdims=True, dtype=float)
+        return (
+            chances if self.learnt_ is None else chances @ np.eye(len(self.classes_))[self.learnt_]
+        )
 
     def predict(self, X: Any) -> ndarray:
         """Return each row's likeliest class."""
@@ -153,10 +179,11 @@ class TableClassifier(ClassifierMixin, TableModel):
 class TableRegressor(RegressorMixin, TableModel):
     """A `TableModel` for one value a row, in any units."""
 
-    def _fit_target(self, y: ndarray) -> ndarray:
-        y = check_array(y, dtype=float, ensure_2d=False, input_name="y")
-        self.mean_, self.scale_ = float(y.mean()), float(y.std()) or 1.0
-        return np.asarray((y - self.mean_) / self.scale_)
+    def _fit_target(self, y: ndarray, rows: Any, weights: ndarray | None) -> ndarray:
+        y = check_array(y[rows], dtype=float, ensure_2d=False, input_name="y")
+        self.mean_ = float(np.average(y, weights=weights))
+        self.scale_ = float(np.average((y - self.mean_) ** 2, weights=weights)) ** 0.5 or 1.0
+        return rounded((y - self.mean_) / self.scale_)
 
     def finished(self, values: ndarray) -> ndarray:
         """Undo the standardising of the target."""
@@ -165,3 +192,18 @@ class TableRegressor(RegressorMixin, TableModel):
     def predict(self, X: Any) -> ndarray:
         """Return each row's value."""
         return self.finished(self._output("predict", X))
+
+
+def _counting_rows(sample_weight: Any) -> tuple[Any, ndarray | None]:
+    """Return the rows that have weight, and their weights with a mean of 1; None if equal."""
+    if sample_weight is None:
+        return slice(None), None
+    weights = np.asarray(sample_weight, dtype=float)
+    if weights.ndim != 1 or not (np.isfinite(weights) & (weights >= 0)).all() or not weights.any():
+        raise ValueError(
+            "sample_weight must have a finite number for each row, none of them negative and "
+            "not all of them zero."
+        )
+    rows = np.flatnonzero(weights)
+    weights = rounded(weights[rows] / weights[rows].mean())
+    return rows, None if (weights == 1).all() else weights

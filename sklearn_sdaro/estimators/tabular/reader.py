@@ -13,11 +13,11 @@ from sklearn.feature_extraction.text import CountVectorizer
 from sklearn_sdaro._floats import quiet
 from sklearn_sdaro.estimators.tabular.columns import Column, columns_of
 from sklearn_sdaro.estimators.tabular.dates import ORDERS, date_parts, to_seconds
+from sklearn_sdaro.estimators.tabular.units import LARGEST
 
 _LOOKED_AT = 200  # distinct values, by which a column of text is judged
 _MOSTLY = 0.9  # of those must be numbers, or dates; the others are then missing
 _PROSE_WORDS, _VOCABULARY = 3, 100
-_LARGEST = 1e30  # several libraries work in single precision
 _IDENTIFIER = re.compile(r"(?i)((^|[\W_])(id|index|rownames)$|^unnamed: \d+$)|(?-i:[a-z]I[dD]$)")
 
 
@@ -30,7 +30,7 @@ class _Numbers:
         values = _as_numbers(column)
         if np.isinf(values).any():
             values = np.nan_to_num(values, nan=math.nan, neginf=self.low, posinf=self.high)
-        return [values.clip(-_LARGEST, _LARGEST)]
+        return [values.clip(-LARGEST, LARGEST)]
 
 
 @dataclass(frozen=True)

@@ -1,0 +1,110 @@
+"""``AutoSearchCV`` through every pair of metric, kind of target, weights and groups."""
+
+import pickle
+import warnings
+from itertools import combinations, product
+from unittest.mock import patch
+
+import numpy as np
+import pandas as pd
+import pytest
+from numpy.testing import assert_allclose, assert_array_equal
+from sklearn.base import clone
+from sklearn.metrics import get_scorer, make_scorer, mean_pinball_loss
+
+from sklearn_sdaro import AutoSearchCV, OneOf
+from sklearn_sdaro.inspection import estimate_score, summarize
+from sklearn_sdaro.search.run import Run
+from tests.contract.cases import agreement, closeness
+from tests.estimators.test_default_models import quick_families
+from tests.simulation import simulated
+
+RNG, N = np.random.default_rng(0), 150
+X = RNG.normal(size=(N, 3))
+SIGNAL = X @ [2, 1, 0] + 0.3 * RNG.normal(size=N)
+RANKS = SIGNAL.argsort().argsort()
+TARGETS = {
+    "truths as objects": pd.Series(SIGNAL > 0, dtype=object),
+    "nullable truths": pd.Series(SIGNAL > 0, dtype="boolean"),
+    "floats": (SIGNAL > 0) * 1.0,
+    "three positives": (RANKS >= N - 3) * 1,
+    "integers as objects": pd.Series(RANKS // 50, dtype=object),
+    "a rare class": np.where(RANKS >= N - 3, "rare", np.where(SIGNAL > 0, "up", "down")),
+    "a lone row": pd.Series(np.where(RANKS == 0, 7, SIGNAL > 0), dtype="Int64"),
+    "values": 1e4 * SIGNAL,
+    "nullable values": pd.Series(SIGNAL, dtype="Float64"),
+}
+PINBALL = make_scorer(mean_pinball_loss, alpha=0.7, greater_is_better=False)
+METRICS = {  # for two classes, for more, and for values
+    "default": (None, None, None),
+    "labels": ("f1", "balanced_accuracy", "r2"),
+    "probabilities": ("neg_log_loss", "neg_log_loss", PINBALL),
+    "ranking": ("roc_auc", "roc_auc_ovr", "neg_median_absolute_error"),
+    "pairs": ("average_precision", "roc_auc_ovo", "explained_variance"),
+    "callable": (agreement, agreement, closeness),
+    "several": (["neg_log_loss", "recall"], ["neg_log_loss", "accuracy"], ["r2", "neg_max_error"]),
+}
+WEIGHTS = {"none": None, "tiny": RNG.uniform(1, 2, N) / 1e4, "zeros": 1.0 * (RANKS % 10 != 4)}
+GROUPS = {"none": None, "even": np.arange(N) % 25, "uneven": RNG.geometric(0.15, N).astype(str)}
+AXES = TARGETS, METRICS, WEIGHTS, GROUPS
+
+
+def pairwise(axes):
+    left, chosen = {case: set(combinations(enumerate(case), 2)) for case in product(*axes)}, []
+    while left:
+        chosen.append(case := max(left, key=lambda case: len(left[case])))
+        left = {other: new for other, pairs in left.items() if (new := pairs - left[case])}
+    return chosen
+
+
+@pytest.mark.parametrize("case", pairwise(AXES), ids="-".join)
+@patch("sklearn_sdaro.assessment.gathering._UNITS", 6)
+@patch("sklearn_sdaro.assessment.bootstrap._BLEND_DRAWS", 1)
+def test_the_promises_hold(case):
+    y, metrics, weights, groups = (axis[name] for axis, name in zip(AXES, case, strict=True))
+    kind, clean = "regressor" if "values" in case[0] else "classifier", np.array(list(y))
+    scoring = metrics[2 if kind == "regressor" else int(len(set(clean)) > 2)]
+    if scoring == "roc_auc_ovo" and weights is not None:  # which that metric does not take
+        scoring = "average_precision"
+    families = quick_families(kind)[:1] + [f for f in quick_families(kind) if f[0] == "linear"]
+    space = {"choice": [name for name, _ in families]}
+    search = AutoSearchCV(OneOf(families), space, scoring=scoring, cv=4, random_state=0)
+    params = {"sample_weight": weights, "groups": groups}
+    with (
+        simulated(duration=lambda _: 1.0) as clock,
+        warnings.catch_warnings(record=True) as caught,
+        patch.object(Run, "run", autospec=True, side_effect=Run.run) as run,
+    ):
+        warnings.simplefilter("always")
+        search.fit(X, y, **{name: value for name, value in params.items() if value is not None})
+    said = " ".join(str(warning.message) for warning in caught)
+    assert not any(words in said for words in ("failed", "non-finite", "blend", "unique")), said
+    assert clock.now < 60
+
+    splits, results = run.call_args.args[0].splits, search.cv_results_
+    assert all(np.isfinite(results[name]).all() for name in results if name.startswith("split"))
+    for train, test in splits:
+        assert groups is None or set(groups[train]).isdisjoint(groups[test])
+        assert weights is None or weights[test].all()
+        assert kind == "regressor" or set(clean[train]) == set(clean)
+
+    # A split's score is that of an ordinary fit.
+    (train, test), key = splits[0], scoring[0] if isinstance(scoring, list) else "score"
+    scorer = search.scorer_[key] if search.multimetric_ else search.scorer_
+    own = None if weights is None else weights[train]
+    model = clone(search.best_estimator_).fit(X[train], clean[train], sample_weight=own)
+    if weights is None:
+        ordinary = scorer(model, X[test], clean[test])
+        assert_allclose(results[f"split0_test_{key}"][search.best_index_], ordinary, rtol=1e-6)
+    named = scoring[0] if isinstance(scoring, list) else scoring
+    if named:
+        assert search.score(X, y) == pytest.approx(get_scorer(named)(search, X, clean))
+
+    stored = pickle.dumps(search)
+    loaded = pickle.loads(stored)
+    assert_array_equal(loaded.predict(X), search.predict(X))
+    assert estimate_score(loaded) == estimate_score(search)
+    assert search.cv_predictions_
+    assert not hasattr(loaded, "cv_predictions_")
+    assert b"TestedRows" not in stored
+    assert "Expected" in summarize(loaded)
