@@ -60,7 +60,7 @@ def tables(runs: pd.DataFrame) -> Iterator[Table]:
         [k, len(r), r["failed"].sum(), f"{r['slowest'].max():.0f}"] for k, r in families.items()
     ]
     header = ["Family", "Searches", "Failed candidates", "Slowest fit, times the untuned one"]
-    yield report.table("Costs", header, rows)
+    yield report.table("TimeLimits", header, rows)
     rows = []
     for family, own in families.items():
         for name, lists in own.filter(like="places.").dropna(axis=1, how="all").items():

@@ -166,63 +166,35 @@ def named_scorers(scorer: Any) -> dict[str, Any] | None:
     )
 
 
-def only_predicts(scorer: Any) -> bool:
-    """Whether a scorer is known to use ``X`` only by handing it to the estimator's methods."""
-    if (parts := named_scorers(scorer)) is not None:
-        return all(map(only_predicts, parts.values()))
-    ours = type(scorer).__module__.startswith("sklearn.metrics.")
-    return ours and _is_a(scorer, "_BaseScorer", "_PassthroughScorer")
-
-
 def calls_score(scorer: Any) -> bool:
     """Whether a scorer is the default one, which calls the estimator's ``score``."""
     return _is_a(scorer, "_PassthroughScorer")
 
 
-def plain_metric(scorer: Any) -> Any:
-    """Return the function behind one of scikit-learn's scorers, unless it has options."""
-    options = getattr(scorer, "_kwargs", {}).keys() - {"labels"}
-    return None if options else getattr(scorer, "_score_func", None)
+def scorer_parts(scorer: Any) -> tuple[Any, int, tuple[str, ...], dict[str, Any], Any] | None:
+    """Return what ``make_scorer`` got: a metric, its sign, methods, options and positive label."""
+    if type(scorer).__name__ != "_Scorer" or not _is_a(scorer, "_BaseScorer"):
+        return None
+    with _supported(AttributeError):
+        methods, positive = scorer._response_method, scorer._get_pos_label()
+        methods = (methods,) if isinstance(methods, str) else tuple(methods)
+        return scorer._score_func, scorer._sign, methods, scorer._kwargs, positive
 
 
-def metric_function(scorer: Any) -> tuple[Any, bool]:
-    """Return the function that ``make_scorer`` got, or None; and whether its result is negated."""
-    if not _is_a(scorer, "_BaseScorer"):
-        return None, False
-    return getattr(scorer, "_score_func", None), getattr(scorer, "_sign", 1) < 0
-
-
-def with_metrics(scorer: Any, change: Callable[[Any], Any]) -> Any:
-    """Return a scorer in which ``change`` has replaced each metric that ``make_scorer`` got."""
-    if (parts := named_scorers(scorer)) is not None:
+def with_metrics(scorer: Any, change: Callable[..., tuple[Any, dict[str, Any]]]) -> Any:
+    """Return a scorer in which ``change`` has replaced each metric and its options."""
+    if (named := named_scorers(scorer)) is not None:
         scorer = copy(scorer)
-        scorer._scorers = {name: with_metrics(part, change) for name, part in parts.items()}
-    elif only_predicts(scorer) and hasattr(scorer, "_score_func"):
+        scorer._scorers = {name: with_metrics(part, change) for name, part in named.items()}
+    elif parts := scorer_parts(scorer):
         scorer = copy(scorer)
-        scorer._score_func = change(scorer._score_func)
+        scorer._score_func, scorer._kwargs = change(parts[0], parts[2], parts[3])
     return scorer
 
 
-def with_scores_of_classes(scorer: Any, change: Callable[..., tuple[Any, dict[str, Any]]]) -> Any:
-    """Return a scorer with a new function and options for each metric that gets no labels."""
-    if (parts := named_scorers(scorer)) is not None:
-        scorer = copy(scorer)
-        scorer._scorers = {k: with_scores_of_classes(part, change) for k, part in parts.items()}
-    elif _is_a(scorer, "_BaseScorer") and scorer._response_method != "predict":
-        scorer = copy(scorer)
-        scorer._score_func, scorer._kwargs = change(scorer._score_func, scorer._kwargs)
-    return scorer
-
-
-def also_stop(model: Any, condition: Callable[[Any], bool]) -> None:
-    """Have a ``HistGradientBoosting*`` model's early stopping also ask about its losses so far."""
-    if own := getattr(model, "_should_stop", None):
-        model._should_stop = lambda s: own(s) or (len(s) > 1 and condition(np.negative(s[1:])))
-
-
-def forget_stop(model: Any) -> None:
-    """Undo `also_stop`, so that the model can be pickled."""
-    vars(model).pop("_should_stop", None)
+def takes_weights(scorer: Any) -> bool:
+    """Whether one of several scorers gets ``sample_weight`` when metadata routing is off."""
+    return bool(getattr(scorer, "_accept_sample_weight", lambda: True)())
 
 
 @_supported(AttributeError)

@@ -43,3 +43,29 @@ def was_changed(copy: Any, original: Any) -> bool:
             return not copy.equals(original)
         return bool(joblib.hash(copy) != joblib.hash(copied(original)))
     return True
+
+
+def own_copy(value: Any) -> Any:
+    """Copy fit parameters, as a callback keeps state. Data is left where it is."""
+    kind = type(value)
+    if kind in (list, tuple):
+        return kind(map(own_copy, value))
+    if kind is dict:
+        return {key: own_copy(item) for key, item in value.items()}
+    if kind in (int, float, str) or hasattr(kind, "shape"):
+        return value
+    return copied(value)
+
+
+class CopiedWhole:
+    """For a class whose ``__getstate__`` leaves things out of a pickle, which a copy must keep."""
+
+    def __copy__(self) -> Any:
+        copy = object.__new__(type(self))
+        copy.__dict__ = dict(self.__dict__)
+        return copy
+
+    def __deepcopy__(self, memo: dict[int, Any]) -> Any:
+        copy = memo[id(self)] = object.__new__(type(self))
+        copy.__dict__ = deepcopy(self.__dict__, memo)
+        return copy

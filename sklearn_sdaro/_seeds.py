@@ -8,7 +8,7 @@ RandomStateLike = int | np.random.Generator | np.random.RandomState | None
 
 
 def draw_seed(random_state: RandomStateLike) -> int:
-    """Request a ``random_state`` argument into a seed, leaving the global generators alone."""
+    """Turn a ``random_state`` argument into a seed, without drawing from a global generator."""
     if isinstance(random_state, np.random.RandomState):
         return int(random_state.randint(2**31 - 1))
     if random_state is None or isinstance(random_state, np.random.Generator):

@@ -11,8 +11,8 @@ from sklearn.base import BaseEstimator
 
 from sklearn_sdaro._records import Fault, Fit
 from sklearn_sdaro.engine.runtime import Runtime
-from sklearn_sdaro.execution.tasks import Finished, Skipped
-from sklearn_sdaro.execution.workers import Workers
+from sklearn_sdaro.workers.interface import Workers
+from sklearn_sdaro.workers.tasks import Finished, Skipped
 
 
 def scattered_seconds(params):

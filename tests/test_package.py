@@ -5,6 +5,7 @@ import inspect
 import re
 import subprocess
 import sys
+from collections import Counter
 from importlib import import_module
 from pathlib import Path
 
@@ -75,27 +76,19 @@ SURFACE = {
         "evaluations_to_target, iterations_to_target, seconds, x, curve, iteration_curve",
     },
 }
-BELOW_THE_ENGINE = {
-    *("checkpoint", "early_stopping", "estimators", "execution", "racing", "space", "strategy")
-}
+# Each may import those before it.
+LAYERS = [
+    *("workers", "tables", "estimators", "scoring", "fitting", "checkpoint", "ensemble"),
+    *("engine", "inspection", "search"),
+]
 MAY_IMPORT = {
-    "core": set(),
-    "space": set(),
-    "problems": set(),
+    **{name: {*LAYERS[:place], "space"} for place, name in enumerate(LAYERS)},
+    **{name: set() for name in ("core", "space", "problems", "workers", "tables")},
     "strategy": {"core", "space"},
-    "estimators": {"space"},
-    "execution": {"estimators", "metrics", "space"},
-    "checkpoint": {"estimators", "execution", "space"},
-    "racing": {"estimators", "space", "strategy"},
-    "early_stopping": {"estimators", "execution", "space"},
-    "ensemble": {"checkpoint", "estimators", "execution", "metrics"},
-    "engine": {*BELOW_THE_ENGINE},
-    "auto": {"engine", "ensemble", "estimators", "execution", "space"},
-    "search": {"assessment", "auto", "engine", "ensemble", "inspection", *BELOW_THE_ENGINE},
-    "assessment": {"checkpoint", "ensemble", "estimators", "execution"},
-    "inspection": {"assessment", "estimators", "execution", "space"},
     "validation": {"problems", "core"},
 }
+for name in ("engine", "search"):
+    MAY_IMPORT[name].add("strategy")
 OPTIONAL = {
     *("catboost", "distributed", "imblearn", "lightgbm", "matplotlib", "mlflow"),
     *("opfunu", "optuna", "pandas", "skopt", "xgboost"),
@@ -145,7 +138,19 @@ def test_imports_run_one_way_and_private_scikit_learn_stays_in_one_module(packag
                 assert package not in ("core", "space", "problems", "strategy", "validation"), path
                 assert not any(part[0] == "_" for part in rest), path
             assert top not in OPTIONAL, path
-            assert top != "time" or package != "racing", path
+            assert top != "time" or package != "engine" or path.stem == "runtime", path
+
+
+def test_only_the_estimators_know_our_own_wrappers_and_no_name_has_two_meanings():
+    paths = list(Path(sklearn_sdaro.__file__).parent.rglob("*.py"))
+    for path in (
+        path for path in paths if "estimators" not in path.parts and path.stem != "__init__"
+    ):
+        assert not {"one_of", "table_model"} & {part for names in imports(path) for part in names}
+    files = Counter(path.stem for path in paths if path.stem[:2] != "__")
+    trees = (ast.parse(path.read_text(encoding="utf-8")) for path in paths)
+    classes = Counter(n.name for tree in trees for n in tree.body if isinstance(n, ast.ClassDef))
+    assert [name for name, count in (files + classes).items() if count > 1] == []
 
 
 @pytest.mark.parametrize(

@@ -15,8 +15,8 @@ from benchmarks.store import Record
 from benchmarks.tasks import RAW
 from benchmarks.tasks.task import Suite
 from sklearn_sdaro import AutoSearchCV, default_models
-from sklearn_sdaro.auto.scoring import neg_log_loss
 from sklearn_sdaro.engine.runtime import Runtime
+from sklearn_sdaro.scoring.defaults import neg_log_loss
 from sklearn_sdaro.validation.tables import Table
 
 _OPTIONS = {

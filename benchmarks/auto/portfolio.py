@@ -3,7 +3,7 @@
 The first call fits a pool of settings on each table, which takes about an hour of processor time.
 Then, for each size of table, settings are put in order: next comes the one that improves the blend
 most for the square root of its cost. To adopt the result, copy it over
-sklearn_sdaro/estimators/spaces/portfolio.json.
+sklearn_sdaro/estimators/portfolio.json.
 """
 
 import json

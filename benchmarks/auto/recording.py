@@ -14,6 +14,7 @@ from sklearn.metrics import get_scorer
 from sklearn.model_selection import ShuffleSplit
 from sklearn.neighbors import KNeighborsClassifier, KNeighborsRegressor
 from sklearn.svm import SVC, SVR
+from sklearn_sdaro.fitting.growing import grow_candidate
 
 from benchmarks import store
 from benchmarks.tasks import RAW
@@ -21,12 +22,11 @@ from benchmarks.tasks.task import Task
 from sklearn_sdaro import OneOf, default_models
 from sklearn_sdaro._compat import CallbackNode, Routed
 from sklearn_sdaro._records import Split
-from sklearn_sdaro.early_stopping.space import Boosting
-from sklearn_sdaro.execution.curves import AUTO, Stopping
-from sklearn_sdaro.execution.data import Data
-from sklearn_sdaro.execution.fitting import FitSetup, fit_candidate
-from sklearn_sdaro.execution.growing import grow_candidate
-from sklearn_sdaro.search.spaces import read_space
+from sklearn_sdaro.estimators.curves import AUTO, Stopping
+from sklearn_sdaro.fitting.boosted_space import Boosting
+from sklearn_sdaro.fitting.data import Data
+from sklearn_sdaro.fitting.fit import FitSetup, fit_candidate
+from sklearn_sdaro.search.given_space import read_space
 from sklearn_sdaro.space.cube import Space
 
 # For each portfolio: the sizes of table that it is learnt on, and the seconds that a fit may grow.
@@ -68,8 +68,10 @@ def _space(classifies: bool) -> Space:
     given = dict.fromkeys(("param_grid", "param_distributions", "initial_params"))
     data = Data(_ALL_NAMES, np.arange(len(_ALL_NAMES)) % 2, Routed({}, {}, {}))
     cv = SimpleNamespace(split=lambda *_: [(data.y, data.y)], get_n_splits=lambda *_: 1)
-    space = read_space(SimpleNamespace(param_space="auto", **given), _models(classifies), data, cv)
-    return Boosting.read(AUTO, _models(classifies), space, data).space
+    space = read_space(
+        SimpleNamespace(param_space="auto", on_time=False, **given), _models(classifies), data, cv
+    )
+    return Boosting.read(AUTO, None, _models(classifies), space, data).space
 
 
 def pool(n_rows: int) -> list[dict[str, Any]]:

@@ -1,6 +1,6 @@
 """Choose the constants of the race, on stand-ins for 48 larger tasks and a simulated clock.
 
-    python -m benchmarks large.replay --set "" racing.costs._NOISE=0.04
+    python -m benchmarks large.replay --set "" engine.cost_model._NOISE=0.04
 
 ``--stopped`` races on the 24 boosting tasks as they were recorded under early stopping. Those have
 no curves, so no fit is cut short.

@@ -1,21 +1,18 @@
 """What makes two searches the same search, for the purpose of a checkpoint."""
 
-import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass, replace
 from typing import Any
-from uuid import uuid4
 
 from sklearn import get_config
 
 from sklearn_sdaro._records import Split
-from sklearn_sdaro.checkpoint import version1
 from sklearn_sdaro.checkpoint.digests import OpaqueError, Unordered, Walk, digest
 from sklearn_sdaro.checkpoint.digests.objects import COSMETIC
 from sklearn_sdaro.checkpoint.digests.origin import versions
 from sklearn_sdaro.checkpoint.entries import VERSION
-from sklearn_sdaro.checkpoint.setup import Setup
+from sklearn_sdaro.fitting.setup import Setup
 
 _CONFIG = ("assume_finite", "enable_metadata_routing", "array_api_dispatch")
 _WAY_ROUND = (
@@ -48,14 +45,9 @@ class Identity:
             try:
                 digests[name] = digest(part, walk)
             except OpaqueError as error:
-                message = f"{option} cannot identify the {name}: {error}. {_WAY_ROUND}."
-                if version1.identify(setup, known) is None:
-                    raise TypeError(message) from error
-                # Version 1 never looked this deep, and programs that ran with it still run.
-                warnings.warn(
-                    f"{message} Until then, no later run can resume this one.", stacklevel=2
-                )
-                digests[name] = uuid4().hex
+                raise TypeError(
+                    f"{option} cannot identify the {name}: {error}. {_WAY_ROUND}."
+                ) from error
             libraries |= walk.libraries
             new |= walk.new_to_version_2
         return cls(digests, unseeded, versions(libraries), sorted(new))
@@ -96,7 +88,9 @@ def _parts(setup: Setup, splits: list[Split] | None) -> dict[str, Any]:
     if isinstance(scoring, dict | list | tuple | set):
         scoring = Unordered(scoring.items() if isinstance(scoring, dict) else scoring)
     error_score = error_score if isinstance(error_score, str) else float(error_score)
-    scoring = [scoring, error_score, bool(train_scores), *(setup.early_stopping or ())]
+    scoring = [scoring, error_score, bool(train_scores)]
+    if boosting := setup.boosting:
+        scoring += ["auto" if boosting.patience.auto else boosting.patience.rounds, boosting.metric]
     return parts | {"scoring": scoring}
 
 

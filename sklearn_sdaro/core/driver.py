@@ -13,7 +13,7 @@ from scipy.optimize import OptimizeResult
 
 from sklearn_sdaro._seeds import RandomStateLike
 from sklearn_sdaro.core.optimizer import RUNNING, SDARO
-from sklearn_sdaro.core.options import is_column
+from sklearn_sdaro.core.optimizer_options import is_column
 
 
 def minimize(

@@ -9,9 +9,8 @@ from numpy import ndarray
 from numpy.typing import ArrayLike
 from scipy.optimize import OptimizeResult
 
-from sklearn_sdaro._floats import quiet
 from sklearn_sdaro._seeds import RandomStateLike, draw_seed
-from sklearn_sdaro.core import options
+from sklearn_sdaro.core import optimizer_options as options
 from sklearn_sdaro.core.adaptive.course import Course
 from sklearn_sdaro.core.adaptive.habits import AdaptiveMoves
 from sklearn_sdaro.core.adaptive.legs import Effort
@@ -54,7 +53,7 @@ constraints, integrality, x0, random_state, adaptive
 
     _course: Course | None = None  # also for pickles that are older than the adaptive mode
 
-    @quiet
+    @np.errstate(all="ignore")
     def __init__(
         self,
         bounds: Any,
@@ -235,7 +234,7 @@ constraints, integrality, x0, random_state, adaptive
     def _rounded(self, points: ndarray) -> ndarray:
         return np.where(self._integer, points.round(), points) if self._integer.any() else +points
 
-    @quiet
+    @np.errstate(all="ignore")
     def _next_moves(self) -> ndarray:
         """Return the points of the next wave of moves or, if there is none, of a restart."""
         if not self._waves:

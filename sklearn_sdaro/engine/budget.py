@@ -4,6 +4,8 @@ import math
 from collections.abc import Callable
 from dataclasses import dataclass
 
+from sklearn_sdaro.engine.runtime import Runtime
+
 UNLIMITED = 10**18  # candidates, for n_iter=None
 _USUAL = 50  # candidates that are taken to be left, where only the clock could tell
 
@@ -18,6 +20,16 @@ class Budget:
     clock: Callable[[], float]
     started: float
     reserve: float = 0.0  # seconds of max_time that are kept for what follows the search
+
+    @classmethod
+    def starting_now(
+        cls, n_iter: int | None, max_time: float | None, patience: int | None
+    ) -> "Budget":
+        """Return the budget of a search, on the clock of the current runtime."""
+        if n_iter is None and max_time is None and patience is None:
+            raise ValueError("With n_iter=None, set max_time or patience, so that the search ends.")
+        clock = Runtime.current().clock
+        return cls(n_iter or UNLIMITED, max_time, patience, clock, clock())
 
     @property
     def deadline(self) -> float:

@@ -1,34 +1,17 @@
 """Gets trials the fits that are asked for them, and puts the results in the study."""
 
 import math
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import suppress
 from dataclasses import dataclass, field
 from functools import partial
+from typing import Any
 
 from sklearn_sdaro._records import Fit, Trial
-from sklearn_sdaro.engine.budget import Budget
-from sklearn_sdaro.engine.ledger import Key, Ledger
-from sklearn_sdaro.engine.study import Study
-from sklearn_sdaro.execution.curves import Stopping
+from sklearn_sdaro.engine.ledger import Key
+from sklearn_sdaro.engine.policy import Order, Policy
+from sklearn_sdaro.estimators.curves import Stopping
 from sklearn_sdaro.space.cube import Setting
-
-
-class Growing:
-    """How far early stopping grows each fit, where the time has no say in it."""
-
-    def __init__(self, study: Study) -> None:
-        self.study = study
-
-    def stopping(self, trial: Trial) -> Stopping:
-        """Return the rule for a trial's next fit."""
-        if self.study.rounds is None:
-            raise ValueError("This search does not stop early.")
-        return self.study.rounds.stopping(trial)
-
-    def to_grow_again(self, trial: Trial) -> list[int]:
-        """Return the splits that stopped before the mean curve did."""
-        return self.study.rounds.too_short(trial) if self.study.rounds else []
 
 
 @dataclass(eq=False)
@@ -40,37 +23,26 @@ class _Open:
 
 
 class Evaluation:
-    """The trials that are under way.
+    """The trials that are waiting for a fit.
 
     In a repeatable search a trial sees a fit only once that has been asked for. Otherwise it sees
     each one as it ends.
     """
 
-    def __init__(
-        self,
-        growing: Growing,
-        ledger: Ledger,
-        budget: Budget,
-        repeatable: bool,
-        on_fit: Callable[[Trial, int, Fit, bool], None],
-    ) -> None:
-        self._study, self._growing, self._ledger = growing.study, growing, ledger
-        self._budget, self._repeatable, self._on_fit = budget, repeatable, on_fit
+    def __init__(self, policy: Policy, on_fit: Callable[[Trial, int, Fit, bool], None]) -> None:
+        self._policy, self._study, self._ledger = policy, policy.study, policy.context.ledger
+        self._budget, self._repeatable = policy.context.budget, policy.context.repeatable
+        self._on_fit = on_fit
         self._open: dict[Setting, _Open] = {}
         self._ended: dict[Trial, None] = {}
 
-    @property
-    def waiting(self) -> bool:
-        """Whether any trial is waiting for a fit."""
-        return bool(self._open)
+    def __len__(self) -> int:
+        return len(self._open)
 
-    @property
-    def trials(self) -> list[Trial]:
-        """The trials that are waiting."""
-        return [entry.trial for entry in self._open.values()]
+    def __iter__(self) -> Iterator[Trial]:
+        return iter([entry.trial for entry in self._open.values()])
 
-    def is_open(self, trial: Trial) -> bool:
-        """Whether a trial is waiting for a fit."""
+    def __contains__(self, trial: Any) -> bool:
         return trial.candidate.setting in self._open
 
     def request(self, trial: Trial, splits: Iterable[int], late: bool = False) -> bool:
@@ -78,12 +50,16 @@ class Evaluation:
 
         Say whether that opened it, or brought it any.
         """
-        before = self.is_open(trial), len(trial.fits)
+        before = trial in self, len(trial.fits)
         entry = self._open.setdefault(trial.candidate.setting, _Open(trial, self._budget.deadline))
         entry.deadline = math.inf if late else entry.deadline
         entry.wanted.update(dict.fromkeys(splits))
         self._advance(entry)
-        return before != (self.is_open(trial), len(trial.fits))
+        return before != (trial in self, len(trial.fits))
+
+    def carry_out(self, orders: Iterable[Order]) -> bool:
+        """Request each of some orders in turn, and say whether that changed anything."""
+        return sum(self.request(order.trial, order.splits, order.late) for order in orders) > 0
 
     def recall(self, trial: Trial, splits: Iterable[int]) -> None:
         """Give a trial those of some fits that are recorded."""
@@ -118,13 +94,13 @@ class Evaluation:
         """End every trial with the fits that have come, without waiting."""
         self._ledger.salvage()
         for entry in list(self._open.values()):
-            with suppress(Exception):  # the search already has an exception to report
+            with suppress(Exception):  # from the user's model; the search already has one to report
                 self._take(entry.trial, entry.wanted)
             self._end(entry)
 
     def ended(self) -> list[Trial]:
         """Hand over the trials that have got what was asked, or all that time allowed."""
-        ended, self._ended = [trial for trial in self._ended if not self.is_open(trial)], {}
+        ended, self._ended = [trial for trial in self._ended if trial not in self], {}
         return ended
 
     def _advance(self, entry: _Open) -> None:
@@ -132,7 +108,7 @@ class Evaluation:
         setting = trial.candidate.setting
         self._take(trial, entry.wanted)
         missing = [split for split in entry.wanted if split not in trial.fits]
-        if splits := missing or self._growing.to_grow_again(trial):
+        if splits := missing or self._policy.to_grow_again(trial):
             # Order matters only where a batch must end. Under a deadline, whole candidates do.
             ordered = self._repeatable and self._budget.max_time is None
             priority = ledger.longest_first(setting) if ordered else trial.row
@@ -149,7 +125,7 @@ class Evaluation:
         self._ledger.start(key, deadline, priority, stopping)
 
     def _stopping(self, setting: Setting) -> Stopping:
-        return self._growing.stopping(self._study.trial_or_blank(setting))
+        return self._policy.stopping(self._study.trial_or_blank(setting))
 
     def _take(self, trial: Trial, splits: Iterable[int]) -> None:
         ledger = self._ledger

@@ -12,11 +12,11 @@ from sklearn_sdaro._records import Fault, Fit
 from sklearn_sdaro._text import for_terminal, show_params
 from sklearn_sdaro.checkpoint.log import Log
 from sklearn_sdaro.engine.budget import Budget
-from sklearn_sdaro.execution.curves import Stopping
-from sklearn_sdaro.execution.scheduler import Job, Scheduler
-from sklearn_sdaro.execution.tasks import Died, Finished, Outcome, Raised, Skipped, TimedOut
-from sklearn_sdaro.racing.costs import CostModel
+from sklearn_sdaro.engine.cost_model import CostModel
+from sklearn_sdaro.estimators.curves import Stopping
+from sklearn_sdaro.fitting.fit_scheduler import FitJob, FitScheduler
 from sklearn_sdaro.space.cube import Setting, Space
+from sklearn_sdaro.workers.tasks import Died, Finished, Outcome, Raised, Skipped, TimedOut
 
 Key = tuple[Setting, int]  # and a split
 _GRACE = 2.0  # seconds; about what it costs the next search to start new workers
@@ -30,7 +30,7 @@ class Ledger:
 
     def __init__(
         self,
-        scheduler: Scheduler,
+        scheduler: FitScheduler,
         log: Log,
         space: Space,
         error_score: Any,
@@ -78,7 +78,7 @@ class Ledger:
             # The log need not wait for this thread, which may be proposing or in a callback.
             record = partial(self._log.add_fit, setting, split)
             params = self._space.params(setting)
-            self.scheduler.add(Job(setting, params, split, deadline, priority, record, stopping))
+            self.scheduler.add(FitJob(setting, deadline, priority, record, params, split, stopping))
 
     def longest_first(self, setting: Setting) -> float:
         """Return a priority that is lower for a candidate whose fits are likely to take longer."""
@@ -104,9 +104,9 @@ class Ledger:
                 self.scheduler.drain(self._collector([]))
                 return
 
-    def _collector(self, ended: list[Key]) -> Callable[[Job, Outcome], None]:
-        def collect(job: Job, outcome: Outcome) -> None:
-            key = job.setting, job.split
+    def _collector(self, ended: list[Key]) -> Callable[[FitJob, Outcome], None]:
+        def collect(job: FitJob, outcome: Outcome) -> None:
+            key = job.kin, job.split
             self.running.remove(key)
             if isinstance(outcome, Raised) and not isinstance(outcome.error, Exception):
                 raise outcome.error

@@ -6,8 +6,8 @@ from contextlib import contextmanager
 from contextvars import ContextVar
 from dataclasses import dataclass
 
-from sklearn_sdaro.execution.backends import open_workers
-from sklearn_sdaro.execution.workers import Workers
+from sklearn_sdaro.workers.backends import open_workers
+from sklearn_sdaro.workers.interface import Workers
 
 
 def wall_clock() -> float:

@@ -1,61 +1,47 @@
 """Keeps a search to its time, the final models included. docs/auto.md explains the rules."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from dataclasses import replace
-from typing import Protocol
+from functools import partial
 
 from sklearn_sdaro._records import Candidate, Trial
-from sklearn_sdaro.engine.budget import Budget
-from sklearn_sdaro.engine.evaluation import Growing
-from sklearn_sdaro.engine.forecast import Forecast
-from sklearn_sdaro.engine.ledger import Ledger
-from sklearn_sdaro.engine.sizing import Sizing
-from sklearn_sdaro.engine.study import Study
-from sklearn_sdaro.execution.curves import Stopping
-from sklearn_sdaro.racing import fidelity
-from sklearn_sdaro.racing.budget import TimeBudget
+from sklearn_sdaro.engine.finish import TimedFinish
+from sklearn_sdaro.engine.policy import Context, Order, Policy
+from sklearn_sdaro.engine.sample_sizes import Sizing
+from sklearn_sdaro.engine.time_budget import TimeBudget
+from sklearn_sdaro.estimators.curves import Stopping
 from sklearn_sdaro.space.cube import Setting
-from sklearn_sdaro.strategy.base import Strategy
-from sklearn_sdaro.strategy.costs import Costs
+from sklearn_sdaro.strategy.time_limits import TimeLimits
 
-# These are shares of max_time.
-_TOO_SLOW = 1 / 3  # a family whose first candidate would take longer is explored on samples
-_ON_A_SAMPLE = 1 / 16  # what a candidate then gets
-_TO_ENLARGE = 0.6  # the most that is kept for fitting a sampled leader on more rows
-_TO_GROW = 0.4  # the most that a booster gets, unless it is the first on a holdout
-_CHEAP = 0.02  # of each worker; a fit that is quicker gains little by it
-_LATE = 0.04  # by which the search may pass its deadline
+# Shares of max_time.
+_TOO_SLOW = 1 / 3  # if a family's first candidate would take more, the family is fitted on samples
+_ON_A_SAMPLE = 1 / 16  # what one candidate on a sample may take
+_TO_ENLARGE = 0.6  # the most that is kept back to fit a sampled leader again on more rows
+_TO_GROW = 0.4  # the most that a booster may take, unless it is the first candidate on a holdout
+_CHEAP = 0.02  # the strategy does not prefer one fit to another for being quicker than this
+_LATE = 0.04  # how far running fits may go past the deadline before they are given up
 _SMALLEST_SAMPLE = 1000  # rows; with fewer, a family would be no match for those that have all
 _MARGIN = 1.2  # on the time that a candidate is expected to take
-_MOST_FAILURES = 20  # with no success, after which the fault is reported, and not at max_time
-_MOST_WITHDRAWN = 100  # candidates in a row that turn out to be too slow, after which none is left
+_MOST_FAILURES = 20  # if the first so many candidates all fail, the search ends with their error
+_MOST_WITHDRAWN = 100  # if so many proposals in a row are too slow, there is no time for any
 
 
-class Finish(Protocol):
-    """What follows the search, as far as the search needs to know."""
-
-    def outlook(self) -> tuple[float, Mapping[Setting, float]]:
-        """Return the seconds that it would take now, and the weights of the present blend."""
-
-
-class Timekeeper(Growing):
+class Timekeeper(Policy):
     """Proposes only candidates that can run every split before the time that the finish needs.
 
     Each runs one split first, which shows whether the forecast of its time was right.
     """
 
-    def __init__(
-        self, study: Study, ledger: Ledger, budget: Budget, finish: Finish, strategy: Strategy
-    ) -> None:
-        super().__init__(study)
-        self._ledger, self._budget, self._finish, self._strategy = ledger, budget, finish, strategy
-        self._limit = budget.max_time or math.inf
-        self._sizing = Sizing(study, ledger.scheduler, budget)
+    is_final = may_repeat = True
+
+    def __init__(self, context: Context, finish: TimedFinish) -> None:
+        super().__init__(context)
+        self._finish, self._limit = finish, context.budget.max_time or math.inf
+        self._costs, self._samples = context.ledger.costs, context.ledger.scheduler.samples
+        self._sizing = Sizing(context.study, context.ledger.scheduler, context.budget)
         self._until: dict[Trial, float] = {}  # by when each booster's fits should have ended
         self._unjudged: set[Trial] = set()
-        self._forecast = Forecast(study, ledger.costs, strategy.spec.portfolio)
-        self._samples = ledger.scheduler.samples
 
     @property
     def last_moment(self) -> float:
@@ -67,20 +53,21 @@ class Timekeeper(Growing):
         self._budget.reserve, weights = self._finish.outlook()
         self._strategy.favour(weights)
 
-    def propose(self, may_enlarge: bool) -> tuple[list[Candidate], bool]:
+    def propose(self, count: int, is_needed: bool, is_idle: bool) -> tuple[list[Candidate], bool]:
         """Return the next candidate, if there is one; and whether time has ruled any out."""
         sizing, strategy, held, refused = self._sizing, self._strategy, 0.0, False
         if self._needs_one and len(self.study.trials) >= _MOST_FAILURES:
-            return [], False
+            return [], not is_idle
         if versions := self._sampled_leader():
             whole = sizing.seconds(sizing.trend_of(versions), None)
             held = min(_MARGIN**2 * whole * self._all_splits, _TO_ENLARGE * self._limit)
+        levels_at = partial(self._costs.known_levels_at, rows=self.study.rows)
         for _ in range(_MOST_WITHDRAWN):
             if (longest := self._longest(held)) <= 0:
                 break
             tight, progress = self._time(0).is_tight, self._budget.progress(0)
             cheap = math.log(_CHEAP * self._limit * self._ledger.scheduler.n_workers)
-            costs = Costs(self._forecast.levels_at, math.log(longest), cheap, True, tight)
+            costs = TimeLimits(levels_at, math.log(longest), cheap, True, tight)
             batch = strategy.ask(1, progress, lambda _: self._longest(held) <= 0, costs)
             if batch and (setting := self._sized(batch[0].setting, held)):
                 return [replace(batch[0], setting=setting)], True
@@ -89,25 +76,36 @@ class Timekeeper(Growing):
                 break
             strategy.withdraw(batch[0])
         seconds = self._budget.left / (_MARGIN * self._all_splits)
-        if versions and may_enlarge and (more := sizing.enlarged(versions, seconds)):
+        if versions and is_idle and (more := sizing.enlarged(versions, seconds)):
             strategy.expect([Candidate(more.unsampled)])
             return [Candidate(more)], True
-        return [], refused or bool(versions) or self._longest(held) <= 0
+        return [], refused or bool(versions) or not is_idle or self._longest(held) <= 0
 
-    def first_splits(self, trial: Trial) -> Sequence[int]:
-        """Return the splits that a new trial runs before its time is looked at."""
-        if (self.study.best is None and not self._has_failed) or self._is_enlarged(trial):
-            return range(trial.n_splits)
-        self._unjudged.add(trial)
-        return self.further_splits(trial) if trial.fits else [self._samples.largest]
+    def first_fits(self, trials: Sequence[Trial]) -> Iterator[Order]:
+        """Give a trial one split, after which its time is looked at; the first trial gets all."""
+        for trial in trials:
+            if self.context.log.was_pruned(trial.candidate.setting):
+                yield Order(trial, [])
+            elif (self.study.best is None and not self._has_failed) or self._is_enlarged(trial):
+                yield Order(trial, range(trial.n_splits))
+            else:
+                self._unjudged.add(trial)
+                yield Order(trial, self._rest(trial) if trial.fits else [self._samples.largest])
 
-    def further_splits(self, trial: Trial) -> Sequence[int]:
+    def further_fits(
+        self, settled: Iterable[Trial], waiting: Collection[Trial], closing: bool
+    ) -> Iterator[Order]:
+        """Complete the trials whose first split went well."""
+        judged = (Order(trial, self._rest(trial)) for trial in settled if trial not in waiting)
+        return (order for order in judged if order.splits)
+
+    def _rest(self, trial: Trial) -> list[int]:
         """Return the rest of a trial's splits, unless its first has failed or been too slow."""
         if trial not in self._unjudged or not trial.pruned:
             return []
         self._unjudged.remove(trial)
         scheduler, rest = self._ledger.scheduler, [*{*range(trial.n_splits)} - {*trial.fits}]
-        own, *shares = self._ledger.costs.shares([*trial.fits, *rest])
+        own, *shares = self._costs.shares([*trial.fits, *rest])
         fits = self._time(0).span(shares) / own + scheduler.load / scheduler.n_workers
         late = fits * trial.seconds > self._budget.left
         greedy = trial.seconds > _MARGIN * self._allowed(trial.candidate.setting, math.inf)
@@ -147,20 +145,19 @@ class Timekeeper(Growing):
 
     def _affordable(self, trial: Trial, splits: list[int]) -> float:
         left = self._until[trial] - self._budget.clock()
-        return fidelity.affordable_rounds(self._time(left), trial, splits)
+        return self._time(left).affordable_rounds(trial, splits)
 
     def _time(self, left: float) -> TimeBudget:
-        n_workers, costs = self._ledger.scheduler.n_workers, self._ledger.costs
-        return TimeBudget(self._limit, left, 0.0, n_workers, math.inf, costs, self.study.space)
+        return TimeBudget(self._limit, left, self._ledger.scheduler.n_workers, self._costs)
 
     @property
     def _all_splits(self) -> float:
-        """How long a candidate takes, in fits. On a sample, the smaller splits are no quicker."""
+        """How many times as long as one fit the workers take for all of a candidate's splits."""
         return self._time(0).span([1.0] * self.study.n_splits)
 
     @property
     def _fits(self) -> float:
-        """The same if it runs one split first. Beside several a refit adds little, so it counts."""
+        """The same if one split runs first. With several splits, that includes a refit."""
         n_splits, time = self.study.n_splits, self._time(0)
         sampled = any(trial.sampled for trial in self.study.trials)
         shares = [1.0] * n_splits if sampled else sorted(time.costs.shares(range(n_splits)))
@@ -191,18 +188,21 @@ class Timekeeper(Growing):
         if not (family := [trial for trial in family if not trial.has_errors]):
             return self._first_of_its_family(setting, room)
         setting = replace(setting, sample=family[0].candidate.setting.sample)
-        room, (likely, most) = self._allowed(setting, room), self._forecast.seconds(setting, family)
+        room, (likely, most) = (
+            self._allowed(setting, room),
+            self._costs.forecast(setting, family, study),
+        )
         if likely <= room and not (study.stops(setting) or self._is_bearable(most)):
             trend = self._sizing.time(setting, room, proven=False)
             likely = self._sizing.seconds(trend, setting.sample) if trend else likely
             if likely > room:  # so that the strategy looks elsewhere
-                self._ledger.costs.learn(setting, self._samples.largest, likely, False)
+                self._costs.learn(setting, self._samples.largest, likely, False)
         return setting if likely <= room else None
 
     def _first_of_its_family(self, setting: Setting, room: float) -> Setting | None:
         """Decide whether a family gets all the rows, or a sample."""
         sizing, best, enough = self._sizing, self.study.best, min(room, self._slow)
-        likely, most = self._forecast.seconds(setting, [])
+        likely, most = self._costs.forecast(setting, [], self.study)
         if likely > self._slow or (likely <= room and not self._is_bearable(most)):
             proven = setting in self._strategy.spec.portfolio
             if not (trend := sizing.time(setting, enough, proven)):

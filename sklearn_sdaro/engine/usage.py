@@ -2,8 +2,9 @@
 
 import warnings
 from collections.abc import Callable
+from typing import Any
 
-from sklearn_sdaro.execution.scheduler import Scheduler
+from sklearn_sdaro.workers.scheduler import Scheduler
 
 _LONG = 30.0  # seconds, after which idle workers are worth a warning
 _MOSTLY_IDLE = 0.5
@@ -23,7 +24,7 @@ class Usage:
         """The share of the workers' time that went into fits."""
         return min(self._busy / self._available, 1.0) if self._available > 0 else 0.0
 
-    def update(self, scheduler: Scheduler) -> None:
+    def update(self, scheduler: Scheduler[Any]) -> None:
         """Account for the time since the last call; a cluster's size may change."""
         now = self._clock()
         self.n_workers = max(self.n_workers, scheduler.n_workers)

@@ -33,8 +33,8 @@ from sklearn_sdaro import _compat
 from sklearn_sdaro._records import Layout
 from sklearn_sdaro.ensemble.blends import Blend, Form
 from sklearn_sdaro.estimators.decisions import Threshold, threshold_of, usual_cut
-from sklearn_sdaro.execution.data import Data
-from sklearn_sdaro.execution.stand_in import StandInError, methods_of
+from sklearn_sdaro.fitting.data import Data
+from sklearn_sdaro.scoring.outputs import ShortcutError, methods_of
 
 _JUST_BELOW_ONE = 1 - 1e-14  # so that rounding takes no sum of probabilities above 1
 
@@ -153,7 +153,7 @@ def _of_labels(form: Form, members: Sequence[Member], data: Data) -> Pipeline:
         layer = _averaging(coefficients)
     model = Pipeline([("members", stack), ("mean", layer)])
     if stack.transform(rows).shape[1] != coefficients.shape[1]:
-        raise StandInError("one of the labels is the same in every row")
+        raise ShortcutError("one of the labels is the same in every row")
     return model
 
 

@@ -11,7 +11,7 @@ from numpy import ndarray
 from sklearn_sdaro._labels import classes_of
 from sklearn_sdaro._records import Layout, Predictions, Trial
 from sklearn_sdaro.estimators.decisions import usual_cut
-from sklearn_sdaro.execution.stand_in import StandInError
+from sklearn_sdaro.scoring.outputs import ShortcutError
 
 
 class Blend(Enum):
@@ -128,7 +128,7 @@ def alike(
     """Return the blend that the first candidate calls for, and those that can be part of it."""
     best = next(iter(found.values()), [])
     if obstacle := _obstacle(best, n_splits):
-        raise StandInError(obstacle)
+        raise ShortcutError(obstacle)
     blend = Blend.of(best[0].method, classifier)
     return blend, {
         trial: parts

@@ -8,13 +8,14 @@ from typing import Any
 from sklearn.exceptions import FitFailedWarning
 from sklearn.utils.parallel import Parallel, delayed
 
-from sklearn_sdaro._records import Split, Trial
-from sklearn_sdaro.ensemble import models
-from sklearn_sdaro.ensemble.models import ModelStore
+from sklearn_sdaro._records import Split, SplitModel, Trial
+from sklearn_sdaro.ensemble import model_store
+from sklearn_sdaro.ensemble.model_store import ModelStore
 from sklearn_sdaro.estimators.parameters import configured
-from sklearn_sdaro.execution.data import Data
-from sklearn_sdaro.execution.fitting import FitSetup, fit_estimator, kept, refit
-from sklearn_sdaro.execution.samples import Samples
+from sklearn_sdaro.fitting.data import Data
+from sklearn_sdaro.fitting.fit import fit_on_split, refit
+from sklearn_sdaro.fitting.samples import Samples
+from sklearn_sdaro.fitting.setup import FitSetup
 
 Part = tuple[Trial, int | None]  # a candidate on a split; with None, on all the rows
 
@@ -55,9 +56,9 @@ class FinalFits:
                     stacklevel=2,
                 )
             else:
-                found[trial, split] = model
-                if split is not None and (held := kept(self.setup, model)):
-                    self.store.add(trial, split, held)
+                found[trial, split] = model.fitted
+                if split is not None:
+                    self.store.add(trial, split, model)
         return {part: found[part] for part in parts if part in found}
 
     def of_all_rows(self, trials: Sequence[Trial]) -> dict[Part, Any]:
@@ -71,7 +72,7 @@ class FinalFits:
         for trial in trials:
             own = self.get([(trial, split) for split in range(trial.n_splits)])
             nbytes += self.store.nbytes(trial)
-            if found and nbytes > models.MEMORY_CAP:
+            if found and nbytes > model_store.MEMORY_CAP:
                 break
             found |= own
         return found
@@ -83,19 +84,17 @@ class FinalFits:
         return None if split is None else self.samples.split(split, trial.candidate.setting.sample)
 
 
-def _fitted(setup: FitSetup, data: Data, params: dict[str, Any], split: Split | None) -> Any:
+def _fitted(
+    setup: FitSetup, data: Data, params: dict[str, Any], split: Split | None
+) -> SplitModel | str:
     """Return the model after a fit on a split or all the rows, or else the error's message."""
-    model = configured(setup.estimator, params)
+    if split is not None:
+        plain = FitSetup(setup.estimator, setup.scorer, setup.error_score, models=True)
+        return (fit := fit_on_split(plain, params, data, split)).model or str(fit.error)
     try:
-        if split is None:
-            refit(model, data)
-        else:
-            targets = data.targets(split)
-            fit_estimator(
-                model, data.features(model, split)[0], targets.y_train, targets.fit_params
-            )
-    except Exception as error:
+        refit(model := configured(setup.estimator, params), data)
+    except Exception as error:  # in the user's model
         if setup.error_score == "raise":
             raise
         return f"{type(error).__name__}: {error}"
-    return model
+    return SplitModel(model, 0)

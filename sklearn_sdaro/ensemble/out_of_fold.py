@@ -9,8 +9,8 @@ from numpy import ndarray
 
 from sklearn_sdaro import _compat
 from sklearn_sdaro._records import Layout, Predictions, Split, Trial
-from sklearn_sdaro.checkpoint.setup import Setup
-from sklearn_sdaro.ensemble.store import PredictionStore
+from sklearn_sdaro.ensemble.prediction_store import PredictionStore
+from sklearn_sdaro.fitting.setup import Setup
 
 
 class CVPredictions(Mapping[int, Any]):

@@ -3,7 +3,7 @@
 import numpy as np
 from numpy import ndarray
 
-from sklearn_sdaro.ensemble.scoring import BlendScorer
+from sklearn_sdaro.ensemble.blend_scorer import BlendScorer
 
 MOST_MEMBERS = 10
 # Chosen on the development half (python -m benchmarks unseen.develop).
@@ -36,8 +36,13 @@ def select(blends: BlendScorer, scores: ndarray) -> ndarray | None:
         tied = np.flatnonzero(found >= found.max() - tolerance)
         choice = tied[blends.closeness(trials[tied]).argmax() if len(tied) > 1 else 0]
         counts[rows[choice]], current = counts[rows[choice]] + 1, found[choice]
-    harmless = current >= scores[0].mean() - _WORST_LOSS * error - 1e-9 * abs(current)
-    return counts / counts.sum() if harmless and np.isfinite(current) else None
+    return counts / counts.sum() if is_harmless(current, scores[0]) else None
+
+
+def is_harmless(blend: float, best: ndarray) -> bool:
+    """Whether a blend's score is not clearly below the best candidate's, which are by split."""
+    least = best.mean() - _WORST_LOSS * _standard_error(best) - 1e-9 * abs(blend)
+    return bool(np.isfinite(blend) and blend >= least)
 
 
 def _shortlist(gains: ndarray, closeness: ndarray) -> ndarray:

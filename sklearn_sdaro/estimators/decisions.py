@@ -4,10 +4,10 @@ from dataclasses import dataclass
 from typing import Any
 
 from sklearn.model_selection import FixedThresholdClassifier, TunedThresholdClassifierCV
-from sklearn.pipeline import Pipeline
 
 from sklearn_sdaro import _compat
-from sklearn_sdaro.estimators.one_of import OneOf
+from sklearn_sdaro.estimators.table_model import TableClassifier
+from sklearn_sdaro.estimators.wrappers import final_model
 
 _TIE = 1e-6  # which covers single precision
 _TIED_VOTES = 2 / 3  # an SVC's margins are whole votes, give or take a third
@@ -32,7 +32,7 @@ def usual_cut(method: str) -> float:
 
 def threshold_of(model: Any, method: str) -> Threshold | None:
     """Return the threshold that a fitted model declares on the output of one of its methods."""
-    model = _final(model)
+    model = final_model(model)
     if not isinstance(model, FixedThresholdClassifier | TunedThresholdClassifierCV):
         return None
     value = model.best_threshold_ if hasattr(model, "best_threshold_") else model.threshold
@@ -44,10 +44,9 @@ def threshold_of(model: Any, method: str) -> Threshold | None:
 def tie_width(model: Any, method: str) -> float:
     """Return how close two outputs must be for a model to pick either."""
     votes = method == "decision_function" and len(model.classes_) > 2
-    return _TIED_VOTES if votes and not getattr(_final(model), "break_ties", True) else _TIE
+    return _TIED_VOTES if votes and not getattr(final_model(model), "break_ties", True) else _TIE
 
 
-def _final(model: Any) -> Any:
-    if isinstance(model, OneOf):
-        return _final(model.estimator_)
-    return _final(model.steps[-1][1]) if isinstance(model, Pipeline) else model
+def predicts_the_likeliest(model: Any) -> bool:
+    """Whether a model's labels are known to be the classes of its highest probabilities."""
+    return type(final_model(model)) is TableClassifier

@@ -3,8 +3,9 @@
 import warnings
 from typing import Any
 
-from sklearn_sdaro.estimators.boosting import library_of
-from sklearn_sdaro.estimators.parameters import parts, variants
+from sklearn_sdaro.estimators.families import library_of
+from sklearn_sdaro.estimators.parameters import variants
+from sklearn_sdaro.estimators.wrappers import parts
 from sklearn_sdaro.space.choices import Categorical
 from sklearn_sdaro.space.reading import Branch
 

@@ -12,6 +12,8 @@ from sklearn.utils.metaestimators import available_if
 from sklearn.utils.validation import check_is_fitted
 
 from sklearn_sdaro import _compat
+from sklearn_sdaro._copies import CopiedWhole
+from sklearn_sdaro.estimators.families import output_of
 
 _OWN = ("estimators", "choice")
 
@@ -23,19 +25,20 @@ def _offers(method: str) -> Callable[["OneOf"], bool]:
 def _delegated(method: str) -> Any:
     def call(self: "OneOf", X: Any) -> Any:
         check_is_fitted(self)
-        return getattr(self.estimator_, method)(X)
+        return output_of(self.estimator_, method, X)
 
     call.__name__, call.__qualname__ = method, f"OneOf.{method}"
     call.__doc__ = f"Call ``{method}`` of the fitted choice on ``X``."
     return available_if(_offers(method))(call)
 
 
-class OneOf(MetaEstimatorMixin, BaseEstimator):
+class OneOf(CopiedWhole, MetaEstimatorMixin, BaseEstimator):
     """An estimator that is one of several, so that a search can choose among them.
 
     It has the methods of its choice, and may be a pipeline's step. Its parameters are ``choice``,
     and each estimator's own after its name, as in ``forest__max_depth``. Without a space, a search
-    gives each of these families its built-in space, and they share one budget.
+    gives each of these families its built-in space, and they share one budget. Once it is fitted,
+    its pickle holds only the choice, and so loads without the other families' libraries.
 
     Parameters
     ----------
@@ -220,6 +223,10 @@ class OneOf(MetaEstimatorMixin, BaseEstimator):
                 method_mapping=mapping, **{name: model if chosen else _compat.requested_by(model)}
             )
         return router
+
+    def __getstate__(self) -> dict[str, Any]:
+        state = dict(super().__getstate__())
+        return state | {"estimators": [self._chosen]} if "estimator_" in state else state
 
     def __getattr__(self, name: str) -> Any:
         if name in ("classes_", "n_features_in_", "feature_names_in_"):

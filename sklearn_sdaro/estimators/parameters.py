@@ -8,11 +8,13 @@ from itertools import islice
 from numbers import Integral
 from typing import Any
 
+from joblib import cpu_count
 from sklearn.base import clone
 
 from sklearn_sdaro import _compat
-from sklearn_sdaro.estimators.boosting import library_of
+from sklearn_sdaro.estimators.families import library_of
 from sklearn_sdaro.estimators.one_of import OneOf
+from sklearn_sdaro.estimators.wrappers import parts
 from sklearn_sdaro.space.choices import Categorical
 from sklearn_sdaro.space.cube import Space
 from sklearn_sdaro.space.dimension import Dimension, is_number
@@ -38,11 +40,6 @@ def resolve_space(estimator: Any, param_space: Any, wording: Wording = Wording.O
     return Space(read_branches(param_space, partial(_probe, estimator), wording))
 
 
-def parts(estimator: Any) -> dict[str, Any]:
-    """Return an estimator and all it holds, by what the names of their parameters start with."""
-    return {"": estimator} | {f"{k}__": part for k, part in estimator.get_params(deep=True).items()}
-
-
 def own_values(estimator: Any, inert: bool = False) -> dict[str, Any]:
     """Return an estimator's parameters, with true values for those that a library leaves open."""
     params = dict(estimator.get_params(deep=True))
@@ -51,6 +48,16 @@ def own_values(estimator: Any, inert: bool = False) -> dict[str, Any]:
             values = library.true_values(model.get_params(), inert)
             params |= {start + name: value for name, value in values.items()}
     return params
+
+
+def share_cores(estimator: Any, n_workers: int) -> None:
+    """Give a worker's share of the cores to each model inside an estimator that asks for all."""
+    for model in parts(estimator).values() if n_workers > 1 else ():
+        if hasattr(model, "get_params") and not isinstance(model, type):
+            name = library.threads if (library := library_of(model)) else "n_jobs"
+            # scikit-learn reads None as one thread, and the boosting libraries as all.
+            if (model.get_params(deep=False).get(name) or (-1 if library else 1)) < 0:
+                model.set_params(**{name: max(cpu_count() // n_workers, 1)})
 
 
 def variants(estimator: Any, branch: Branch) -> Iterator[Any]:

@@ -1,7 +1,7 @@
 """How good a fitted search is, and what it found. The plots need the ``plot`` extra."""
 
+from sklearn_sdaro.inspection.comparison import compare_models
 from sklearn_sdaro.inspection.estimate import ScoreEstimate, estimate_score
-from sklearn_sdaro.inspection.families import compare_models
 from sklearn_sdaro.inspection.importances import parameter_importances
 from sklearn_sdaro.inspection.plots import plot_convergence, plot_importances, plot_parameters
 from sklearn_sdaro.inspection.summary import summarize

@@ -7,12 +7,13 @@ from typing import Any
 import numpy as np
 
 from sklearn_sdaro import _compat
-from sklearn_sdaro.assessment.noise import Noisy
-from sklearn_sdaro.estimators.boosting import library_of
-from sklearn_sdaro.estimators.parameters import configured, parts
+from sklearn_sdaro.estimators.families import library_of
+from sklearn_sdaro.estimators.parameters import configured
+from sklearn_sdaro.estimators.wrappers import parts
 from sklearn_sdaro.inspection.estimate import Evidence, Judgement
 from sklearn_sdaro.inspection.importances import parameter_importances
-from sklearn_sdaro.inspection.table import show
+from sklearn_sdaro.inspection.noise import Noisy
+from sklearn_sdaro.inspection.score_table import show
 from sklearn_sdaro.space import Categorical
 from sklearn_sdaro.space.dimension import Code, Dimension, is_number
 
@@ -57,7 +58,7 @@ def as_good_as_chance(evidence: Evidence, judgement: Judgement) -> str | None:
             f"A constant has a perfect {metric.name}, so this metric cannot show that the model "
             "has learnt anything. Use one that weighs both kinds of error, such as 'f1'."
         )
-    if metric.function == "accuracy_score" and constant * findings.n_classes >= _LOPSIDED:
+    if metric.called == "accuracy_score" and constant * findings.n_classes >= _LOPSIDED:
         better = "'average_precision'" if findings.n_classes == 2 else "'neg_log_loss'"
         return (
             f"The accuracy is no better than the majority's share, {constant:.0%}, so the model "

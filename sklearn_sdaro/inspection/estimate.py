@@ -2,20 +2,20 @@
 
 import math
 from dataclasses import dataclass, replace
+from functools import partial
 from numbers import Real
 from typing import Any
 
 import numpy as np
 from sklearn.model_selection import GroupShuffleSplit, ShuffleSplit, StratifiedShuffleSplit
 
-from sklearn_sdaro._floats import quiet
-from sklearn_sdaro.assessment.bootstrap import bootstrap
-from sklearn_sdaro.assessment.by_splits import leave_one_split_out
-from sklearn_sdaro.assessment.findings import NOT_KEPT, Findings
-from sklearn_sdaro.assessment.metric import Metric
-from sklearn_sdaro.assessment.noise import Noisy
-from sklearn_sdaro.execution.stand_in import StandInError
-from sklearn_sdaro.inspection.table import ScoreTable
+from sklearn_sdaro.inspection.bootstrap import bootstrap
+from sklearn_sdaro.inspection.by_splits import leave_one_split_out
+from sklearn_sdaro.inspection.findings import NOT_KEPT, Findings
+from sklearn_sdaro.inspection.noise import Noisy
+from sklearn_sdaro.inspection.score_table import ScoreTable, metric_of
+from sklearn_sdaro.scoring.metric import Metric
+from sklearn_sdaro.scoring.outputs import ShortcutError
 
 
 @dataclass(frozen=True)
@@ -51,7 +51,7 @@ class NoEstimateError(ValueError):
     """No honest estimate can be made; the message says why."""
 
 
-@quiet
+@np.errstate(all="ignore")
 def estimate_score(search: Any, confidence: float = 0.95) -> ScoreEstimate:
     """Say what score to expect of ``search.predict`` on new rows, without another fit.
 
@@ -125,7 +125,9 @@ class Evidence:
         table = ScoreTable.as_chosen(search, key)
         findings = getattr(search, "_findings", None) or _from_splitter(search, table)
         if findings.metric not in (None, table.metric):
-            findings = replace(findings, constant=None, out_of_fold=None, resampled=None)
+            findings = replace(
+                findings, constant=None, out_of_fold=None, resampled=None, by_part=None
+            )
             lacking = "the model was chosen by another metric"
             findings = replace(findings, rounds_optimism=0.0, lacking=lacking)
         return cls(search, table, findings)
@@ -152,9 +154,9 @@ class Evidence:
         elif findings.out_of_fold:
             try:
                 found = bootstrap(
-                    findings.out_of_fold, self.search.scorer_, self.table.metric, blend
+                    findings.out_of_fold, partial(metric_of, self.search, self.table.metric), blend
                 )
-            except StandInError as obstacle:
+            except ShortcutError as obstacle:
                 lacking = str(obstacle)
         if found is None:
             return self._by_splits(lacking)
@@ -167,6 +169,16 @@ class Evidence:
         sound = np.isfinite(table.complete_scores) & np.isfinite(table.splits).all(axis=1)
         if not sound[table.best]:
             raise NoEstimateError("The best candidate has no finite score on every whole split.")
+        if (parts := findings.by_part) is not None:
+            alike = replace(findings, repeats=None, test_share=None)
+            expected = leave_one_split_out(parts, parts[0], alike)
+            expected = replace(
+                expected, value=expected.value + table.scores[table.best] - parts[0].mean()
+            )
+            note = (
+                f"It rests on the best candidates' scores on parts of the test rows, as {lacking}."
+            )
+            return self._judgement(expected, expected.error, "splits", note)
         if table.splits.shape[1] < 2:
             advice = ", or SDAROSearchCV's keep_predictions=True" * (lacking == NOT_KEPT)
             raise NoEstimateError(

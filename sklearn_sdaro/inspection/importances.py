@@ -7,14 +7,13 @@ import numpy as np
 from numpy import ndarray
 from sklearn.ensemble import ExtraTreesRegressor
 
-from sklearn_sdaro._floats import quiet
-from sklearn_sdaro.inspection.table import ScoreTable
+from sklearn_sdaro.inspection.score_table import ScoreTable
 from sklearn_sdaro.space.cube import Space
 
 _SAMPLES = 2048
 
 
-@quiet
+@np.errstate(all="ignore")
 def parameter_importances(search: Any, *, metric: str | None = None) -> dict[str, float]:
     """Estimate each parameter's share of the variation in score over the whole space.
 

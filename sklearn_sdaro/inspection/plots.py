@@ -9,12 +9,11 @@ from typing import Any
 import numpy as np
 from numpy import ndarray
 
-from sklearn_sdaro._floats import quiet
 from sklearn_sdaro._optional import import_matplotlib
 from sklearn_sdaro._text import for_plot, for_terminal
-from sklearn_sdaro.inspection.families import families
+from sklearn_sdaro.inspection.comparison import families
 from sklearn_sdaro.inspection.importances import parameter_importances
-from sklearn_sdaro.inspection.table import ScoreTable, show
+from sklearn_sdaro.inspection.score_table import ScoreTable, show
 from sklearn_sdaro.space.dimension import identity, is_number
 
 _COLUMNS = 3
@@ -27,7 +26,7 @@ _WORDS = re.compile(r"(?<=[ ,(=])|(?<=_)(?!_)")  # where a label may be broken
 _FAMILY_COLOURS, _FAMILY_MARKERS = ["C0", "C2", "C4", "C5", "C6", "C8", "C9"], "osD^"
 
 
-@quiet
+@np.errstate(all="ignore")
 def plot_convergence(search: Any, *, metric: str | None = None, ax: Any = None) -> Any:
     """Plot each candidate's score in order, and the best so far. Families differ in colour.
 
@@ -61,7 +60,7 @@ def plot_convergence(search: Any, *, metric: str | None = None, ax: Any = None) 
     return ax
 
 
-@quiet
+@np.errstate(all="ignore")
 def plot_parameters(
     search: Any, *, params: Sequence[str] | None = None, metric: str | None = None, ax: Any = None
 ) -> ndarray:
@@ -110,7 +109,7 @@ def plot_parameters(
     return axes
 
 
-@quiet
+@np.errstate(all="ignore")
 def plot_importances(search: Any, *, metric: str | None = None, ax: Any = None) -> Any:
     """Plot `parameter_importances` as bars.
 

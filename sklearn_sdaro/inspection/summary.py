@@ -5,12 +5,11 @@ from typing import Any
 
 import numpy as np
 
-from sklearn_sdaro._floats import quiet
 from sklearn_sdaro._text import for_terminal
-from sklearn_sdaro.assessment.noise import Noisy
+from sklearn_sdaro.inspection.comparison import as_lines, comparison
 from sklearn_sdaro.inspection.estimate import Evidence
-from sklearn_sdaro.inspection.families import as_lines, comparison
-from sklearn_sdaro.inspection.table import ScoreTable, results_of, show
+from sklearn_sdaro.inspection.noise import Noisy
+from sklearn_sdaro.inspection.score_table import ScoreTable, results_of, show
 from sklearn_sdaro.inspection.verdict import verdict
 
 _RIVALS_SHOWN = 5
@@ -25,7 +24,7 @@ _REASONS = {
 }
 
 
-@quiet
+@np.errstate(all="ignore")
 def summarize(search: Any, *, metric: str | None = None) -> str:
     """Say how good a fitted search's model is, what to do next, and what the search did.
 

@@ -5,14 +5,13 @@ from typing import Any
 
 import numpy as np
 
-from sklearn_sdaro._floats import quiet
 from sklearn_sdaro._pareto import TIMES, front_of
 from sklearn_sdaro._text import for_plot
 from sklearn_sdaro.inspection.plots import new_axes
-from sklearn_sdaro.inspection.table import ScoreTable, results_of
+from sklearn_sdaro.inspection.score_table import ScoreTable, results_of
 
 
-@quiet
+@np.errstate(all="ignore")
 def plot_tradeoff(search: Any, *, metrics: Sequence[str] | None = None, ax: Any = None) -> Any:
     """Plot the candidates by two goals, with the front that nothing beats on both.
 

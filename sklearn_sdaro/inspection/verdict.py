@@ -8,11 +8,10 @@ from typing import Any
 
 import numpy as np
 
-from sklearn_sdaro._floats import quiet
 from sklearn_sdaro._text import for_terminal
-from sklearn_sdaro.assessment.noise import Noisy
 from sklearn_sdaro.inspection.advice import advise, as_good_as_chance
 from sklearn_sdaro.inspection.estimate import Evidence, Judgement, NoEstimateError
+from sklearn_sdaro.inspection.noise import Noisy
 from sklearn_sdaro.space.dimension import identity
 
 _CONFIDENCE = 0.95
@@ -41,14 +40,14 @@ def verdict(evidence: Evidence) -> Iterator[str]:
     yield from advise(evidence, judgement)
 
 
-@quiet
+@np.errstate(all="ignore")
 def verdict_as_html(search: Any) -> str:
     """Return the verdict for a notebook."""
     text = "\n".join(map(for_terminal, verdict(Evidence.of(search, None))))
     return f'<pre style="white-space: pre-wrap">{html.escape(text)}</pre>'
 
 
-@quiet
+@np.errstate(all="ignore")
 def doubt_about(search: Any) -> str | None:
     """Return the advice, if a search's model is no better than a constant. Most take no time."""
     findings, results = search._findings, search.cv_results_

@@ -8,8 +8,6 @@ from numpy import ndarray
 from numpy.typing import ArrayLike
 from scipy.optimize import NonlinearConstraint
 
-from sklearn_sdaro._floats import quiet
-
 Rows = Callable[[ndarray], ndarray]  # takes one point a row
 
 
@@ -56,7 +54,7 @@ class Problem:
         """The number of variables."""
         return len(self.bounds)
 
-    @quiet
+    @np.errstate(all="ignore")
     def __call__(self, x: ArrayLike) -> float | ndarray:
         """Evaluate one point, or one point a row."""
         points = np.asarray(x, dtype=float)

@@ -3,7 +3,8 @@
 import os
 import warnings
 from copy import copy
-from typing import Any, ClassVar
+from dataclasses import replace
+from typing import Any
 
 import numpy as np
 from sklearn.exceptions import ConvergenceWarning
@@ -12,12 +13,11 @@ from sklearn.utils import get_tags
 
 from sklearn_sdaro import _compat
 from sklearn_sdaro._seeds import RandomStateLike
-from sklearn_sdaro.checkpoint.setup import Setup
 from sklearn_sdaro.inspection.verdict import doubt_about
-from sklearn_sdaro.search.auto_preparation import AutoPreparation, makes_own_splits
+from sklearn_sdaro.search.auto_setup import makes_own_splits, read_auto_setup
 from sklearn_sdaro.search.estimator import SECONDS, SDAROSearchCV, Spaces
-from sklearn_sdaro.search.preparation import Preparation
-from sklearn_sdaro.search.run import Run
+from sklearn_sdaro.search.options import Options
+from sklearn_sdaro.search.run import SearchRun
 
 
 class AutoSearchCV(SDAROSearchCV):
@@ -80,13 +80,8 @@ class AutoSearchCV(SDAROSearchCV):
         "max_time": [SECONDS],
         "ensemble": ["boolean"],
     }
-    _preparation: ClassVar[type[Preparation]] = AutoPreparation
-    # The options that are not the user's to set.
-    param_grid = param_distributions = n_iter = objective = initial_params = constraint = None
-    population_size = patience = callback = max_fit_time = None
-    batch_size, surrogate, early_stopping = 1, "gp", "auto"
-    prune = repeatable = return_train_score = warm_start = False
-    reuse_transformers, pre_dispatch, error_score = True, "n_jobs", np.nan
+    _read_setup = staticmethod(read_auto_setup)
+    error_score = np.nan  # which scikit-learn's base class reads
 
     def __init__(
         self,
@@ -121,19 +116,30 @@ class AutoSearchCV(SDAROSearchCV):
         several = isinstance(self.scoring, list | tuple | dict) and self.scoring
         return next(iter(self.scoring)) if several else True
 
+    def _options(self) -> Options:
+        own = {name: getattr(self, name) for name in AutoSearchCV._get_param_names()}
+        fixed: Any = {
+            "n_iter": None,
+            "batch_size": 1,
+            "repeatable": False,
+            "pre_dispatch": "n_jobs",
+        }
+        search = SDAROSearchCV(**own | fixed, refit=self.refit, early_stopping="auto")
+        return replace(search._options(), on_time=True)
+
     def get_metadata_routing(self) -> Any:
         """Return the router of `SDAROSearchCV`, in which our own splits ask for ``groups``."""
         search = copy(self)
-        if makes_own_splits(self):
+        if makes_own_splits(self.cv):
             search.cv = GroupKFold()
         return SDAROSearchCV.get_metadata_routing(search)
 
-    def _finish(self, run: Run, setup: Setup, task: _compat.CallbackNode) -> None:
+    def _finish(self, run: SearchRun, task: _compat.CallbackNode) -> None:
         finish, best = run.finish, run.study.rows[self.best_index_]
         assert finish is not None
-        self.refit_rows_ = n_rows = _compat.count_rows(setup.data.X)
+        self.refit_rows_ = n_rows = _compat.count_rows(run.setup.data.X)
         if finish.can_refit(best) or best.has_errors:
-            self._refit(run, setup, task)
+            self._refit(run, task)
         else:
             model, self.refit_rows_ = finish.split_model(best)
             self._adopt(model, 0.0)
@@ -156,8 +162,8 @@ class AutoSearchCV(SDAROSearchCV):
                 stacklevel=2,
             )
 
-    def _assess(self, run: Run, setup: Setup) -> None:
-        super()._assess(run, setup)
+    def _assess(self, run: SearchRun) -> None:
+        super()._assess(run)
         if doubt := doubt_about(self):
             warnings.warn(doubt, stacklevel=2)
 

@@ -2,49 +2,60 @@
 
 import os
 import time
+import warnings
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
-from copy import deepcopy
 from dataclasses import replace
 from numbers import Integral, Real
-from typing import Any, ClassVar
+from typing import Any
 
 import numpy as np
+from sklearn.base import is_classifier
+from sklearn.utils import indexable
 
 from sklearn_sdaro import _compat
 from sklearn_sdaro._compat import HasMethods, Interval, StrOptions
+from sklearn_sdaro._copies import CopiedWhole
+from sklearn_sdaro._labels import typed_labels
 from sklearn_sdaro._records import Trial
 from sklearn_sdaro._seeds import RandomStateLike
-from sklearn_sdaro.checkpoint.opening import open_log
+from sklearn_sdaro.checkpoint.legacy.released import upgraded
+from sklearn_sdaro.checkpoint.log_file import open_log
 from sklearn_sdaro.checkpoint.predictions import HeldPredictions
-from sklearn_sdaro.checkpoint.setup import Setup
-from sklearn_sdaro.checkpoint.starting import remembered, warn_if_no_room
+from sklearn_sdaro.checkpoint.start import remembered, warn_if_no_room
+from sklearn_sdaro.engine.budget import Budget
 from sklearn_sdaro.ensemble.members import Part
 from sklearn_sdaro.ensemble.out_of_fold import CVPredictions
 from sklearn_sdaro.estimators.parameters import configured
-from sklearn_sdaro.execution.fitting import refit
+from sklearn_sdaro.estimators.wrappers import narrowed
+from sklearn_sdaro.fitting.data import Data
+from sklearn_sdaro.fitting.fit import refit
+from sklearn_sdaro.inspection.score_table import ScoreTable
 from sklearn_sdaro.inspection.verdict import verdict_as_html
+from sklearn_sdaro.search.autolog import tracked
+from sklearn_sdaro.search.evidence import note_findings, with_evidence, without_rows
 from sklearn_sdaro.search.failures import (
     raise_if_all_failed,
     raise_if_unscored,
     warn_of_failures,
     warn_of_non_finite,
 )
-from sklearn_sdaro.search.findings import note_findings, with_evidence, without_rows
-from sklearn_sdaro.search.predicting import Predicting
-from sklearn_sdaro.search.preparation import Preparation
+from sklearn_sdaro.search.given_space import given_space
+from sklearn_sdaro.search.goals import Goals
+from sklearn_sdaro.search.options import Options
+from sklearn_sdaro.search.plan import SearchPlan
+from sklearn_sdaro.search.predictor import Predictor
 from sklearn_sdaro.search.results import build_results, select_rows
-from sklearn_sdaro.search.run import Run
-from sklearn_sdaro.search.spaces import given_space
+from sklearn_sdaro.search.run import SearchRun
+from sklearn_sdaro.search.setups import read_setup
 from sklearn_sdaro.search.stopping import SearchState
-from sklearn_sdaro.search.tracking import tracked
 
 Spaces = Mapping[str, Any] | Sequence[Mapping[str, Any]]
 _COUNT = Interval(Integral, 1, None, closed="left")
 SECONDS = Interval(Real, 0, None, closed="neither")
 
 
-class SDAROSearchCV(Predicting):
+class SDAROSearchCV(CopiedWhole, Predictor):
     """Search an estimator's hyperparameters with cross-validation, guided by SDARO.
 
     It stands in for ``GridSearchCV``, with the same methods and attributes.
@@ -209,7 +220,7 @@ multimetric_, classes_, n_features_in_, feature_names_in_
         "keep_predictions": ["boolean"],
         "warm_start": ["boolean"],
     }
-    _preparation: ClassVar[type[Preparation]] = Preparation
+    _read_setup = staticmethod(read_setup)
 
     def __init__(
         self,
@@ -289,31 +300,16 @@ multimetric_, classes_, n_features_in_, feature_names_in_
             return state
         state.pop("cv_predictions_", None)
         if "_findings" in state:
-            state["_findings"] = without_rows(self._findings, self.scorer_)
+            state["_findings"] = without_rows(self)
         if "_histories" in state:
             state["_histories"] = [
                 replace(history, predictions=HeldPredictions()) for history in self._histories
             ]
         return state
 
-    # These two keep everything, which `__getstate__` would not.
-    def __copy__(self) -> "SDAROSearchCV":
-        copy = object.__new__(type(self))
-        copy.__dict__ = dict(vars(self))
-        return copy
-
-    def __deepcopy__(self, memo: dict[int, Any]) -> "SDAROSearchCV":
-        copy = memo[id(self)] = object.__new__(type(self))
-        copy.__dict__ = deepcopy(self.__dict__, memo)
-        return copy
-
     def __setstate__(self, state: dict[str, Any]) -> None:
-        # A search that an earlier release pickled lacks the arguments that came later.
-        super().__setstate__((self._defaults()) | state)
-
-    def _defaults(self) -> dict[str, Any]:
-        own = self._get_param_names()
-        return {k: v for k, v in (SDAROSearchCV.__init__.__kwdefaults__ or {}).items() if k in own}
+        defaults, own = SDAROSearchCV.__init__.__kwdefaults__ or {}, self._get_param_names()
+        super().__setstate__(upgraded(state, {k: v for k, v in defaults.items() if k in own}))
 
     @_compat.fit_context(prefer_skip_nested_validation=False)
     def fit(self, X: Any, y: Any = None, **params: Any) -> "SDAROSearchCV":
@@ -337,25 +333,33 @@ multimetric_, classes_, n_features_in_, feature_names_in_
             The search itself.
         """
         with tracked(self):
-            self._fit(self._preparation(self, X, y, params), params.get("sample_weight"))
+            goals = Goals(options := self._options())
+            budget = Budget.starting_now(options.n_iter, options.max_time, options.patience)
+            X, y = indexable(X, typed_labels(y) if is_classifier(self.estimator) else y)
+            setup = self._read_setup(options, Data(X, y, self._route(X, params)), self._scorer)
+            plan = SearchPlan(options, goals, setup, budget, self._check_refit_names_a_metric)
+            self._run(plan, params.get("sample_weight"))
         return self
 
-    def _fit(self, prepared: Preparation, weights: Any) -> None:
-        setup, task = prepared.setup, self._root_task()
-        earlier = getattr(self, "_histories", []) if self.warm_start else None
+    def _options(self) -> Options:
+        return Options(**{name: getattr(self, name) for name in SDAROSearchCV._get_param_names()})
+
+    def _run(self, plan: SearchPlan, weights: Any) -> None:
+        options, setup, task = plan.options, plan.setup, self._root_task()
+        earlier = getattr(self, "_histories", []) if options.warm_start else None
         with (
             task.running(setup.data.X, setup.data.y, weights),
-            open_log(self.checkpoint, setup, self.max_fit_time, earlier) as log,
+            open_log(options.checkpoint, setup, options.max_fit_time, earlier) as log,
         ):
-            warn_if_no_room(log, prepared.budget.n_iter, setup.space.size)
-            run = Run(prepared, log)
+            warn_if_no_room(log, plan.budget.n_iter, setup.space.size)
+            run = SearchRun(plan, log, self._last_results() if options.warm_start else None)
             study = run.study
             try:
                 run.run(task)
             except BaseException:
                 if any(not (trial.failed or trial.has_errors) for trial in study.rows):
-                    with suppress(Exception):  # a callable refit must not hide the cause
-                        self._record(run, setup)
+                    with suppress(Exception):  # the user's refit must not hide the cause
+                        self._record(run)
                         if study.best is not None:  # a race may have completed none
                             self._choose(run)
                 raise
@@ -365,58 +369,74 @@ multimetric_, classes_, n_features_in_, feature_names_in_
                     self.__dict__.pop("_histories", None)
                 elif study.rows:
                     self._histories = remembered(log, earlier)
-            raise_if_all_failed(study.rows, prepared.debugging)
-            self._record(run, setup)
+            raise_if_all_failed(study.rows, options.debugging)
+            self._record(run)
             deciding = study.objective.metrics if study.objective.open else [run.judged_by]
-            raise_if_unscored(study.rows, deciding, prepared.debugging)
+            raise_if_unscored(study.rows, deciding, options.debugging)
             self._choose(run)
-            warn_of_failures(study.rows, self.error_score, prepared.debugging)
+            warn_of_failures(study.rows, self.error_score, options.debugging)
             warn_of_non_finite(self.cv_results_, study.rows)
             if study.rounds and study.best:
                 study.rounds.warn(study.rows, study.best)
             if self.refit:
-                self._finish(run, setup, task)
-            self._assess(run, setup)
+                self._finish(run, task)
+            self._assess(run)
+
+    def _last_results(self) -> dict[str, Any] | None:
+        """Return the last fit's results, by the metric that it optimised."""
+        if not hasattr(self, "cv_results_"):
+            return None
+        if not hasattr(self, "_histories"):
+            warnings.warn(
+                "The last fit had no warm_start, so it did not note which data and model its "
+                "scores hold for. They only guide this one. Set warm_start=True from the first "
+                "fit on.",
+                stacklevel=2,
+            )
+        results, key = self.cv_results_, ScoreTable.of(self, None).metric
+        named = {f"{kind}_test_score": results[f"{kind}_test_{key}"] for kind in ("mean", "rank")}
+        return {"params": results["params"], **named}
 
     def __sklearn_is_fitted__(self) -> bool:
         return hasattr(self, "best_estimator_" if self.refit else "cv_results_")
 
-    def _record(self, run: Run, setup: Setup) -> None:
+    def _record(self, run: SearchRun) -> None:
         """Replace the attributes of any earlier fit."""
         for name in [name for name in vars(self) if name.endswith("_") and name[0] != "_"]:
             delattr(self, name)
-        study, loop, scorer = run.study, run.loop, setup.fitting.scorer
+        study, loop, setup = run.study, run.loop, run.setup
         objective = study.objective
-        branches = study.rounds.boosting.shown if study.rounds else setup.space.branches
+        branches = setup.boosting.shown if setup.boosting else setup.space.branches
         self.cv_results_ = build_results(
-            study.rows, objective.metrics, self.error_score, self.return_train_score
+            study.rows, objective.metrics, self.error_score, run.options.return_train_score
         )
         several = (
             len(branches) > 1
             or setup.space.families
-            or isinstance(given_space(self)[1], list | tuple)
+            or isinstance(given_space(run.options)[1], list | tuple)
         )
         self.space_ = branches if several else branches[0]
-        self.scorer_ = _compat.named_scorers(scorer) or scorer
+        self.scorer_ = setup.fitting.scorer.fitted_attribute
         self.multimetric_ = objective.several
         self.n_splits_, self.stop_reason_ = study.n_splits, loop.stop_reason
         self.n_fits_, self.n_unused_fits_ = loop.n_fits, run.n_unused_fits
         self.n_workers_, self.busy_share_ = loop.usage.n_workers, loop.usage.busy_share
-        if run.goals.listed:
+        if run.plan.goals.listed:
             sound = [not trial.has_errors for trial in study.rows]
-            self.pareto_indices_ = run.goals.front(self.cv_results_, sound)
-        self.reuse_, self._findings = run.reuse, note_findings(run, setup)
+            self.pareto_indices_ = run.plan.goals.front(self.cv_results_, sound)
+        self.reuse_, self._findings = run.reuse, note_findings(run)
 
-    def _assess(self, run: Run, setup: Setup) -> None:
+    def _assess(self, run: SearchRun) -> None:
         """Keep what the model is to be judged by, once the data and the study have gone."""
-        self._findings = with_evidence(self, run, setup)
-        if self.keep_predictions or self._preparation.ends_on_time:
-            self.cv_predictions_ = CVPredictions(run.store, run.study.rows, setup, run.splits)
+        self._findings = with_evidence(self, run)
+        self.n_unused_fits_ += run.final.n_repeated
+        if self.keep_predictions or run.options.on_time:
+            self.cv_predictions_ = CVPredictions(run.store, run.study.rows, run.setup, run.splits)
 
     def _html_beside_diagram(self) -> str:
         return verdict_as_html(self) if hasattr(self, "cv_results_") else ""
 
-    def _choose(self, run: Run) -> None:
+    def _choose(self, run: SearchRun) -> None:
         results, study, objective = self.cv_results_, run.study, run.study.objective
         if objective.open and not self.refit:  # nothing says which candidate is the best
             return
@@ -424,7 +444,7 @@ multimetric_, classes_, n_features_in_, feature_names_in_
         if callable(self.refit):  # what it cannot see, it cannot pick
             rows = np.sort(front) if len(front) else np.flatnonzero(~results["pruned"])
             shown = select_rows(results, rows) if len(rows) < len(study.rows) else results
-            self.best_index_ = int(rows[(run.goals.rule or self._call_refit)(shown)])
+            self.best_index_ = int(rows[(run.plan.goals.rule or self._call_refit)(shown)])
         else:
             named = objective.several and isinstance(self.refit, str)
             metric = self.refit if named else objective.name
@@ -437,15 +457,15 @@ multimetric_, classes_, n_features_in_, feature_names_in_
             self.best_score_ = results[f"mean_test_{metric}"][self.best_index_]
         self.best_params_ = results["params"][self.best_index_]
 
-    def _finish(self, run: Run, setup: Setup, task: _compat.CallbackNode) -> None:
+    def _finish(self, run: SearchRun, task: _compat.CallbackNode) -> None:
         """Make the models that the search predicts with."""
-        self._refit(run, setup, task)
+        self._refit(run, task)
         if run.builder:
             models = run.final.of_splits if self.ensemble == "splits" else run.final.of_all_rows
             self._blend(run, run.study.rows, models)
 
-    def _refit(self, run: Run, setup: Setup, task: _compat.CallbackNode) -> None:
-        data, best = setup.data, configured(setup.fitting.estimator, self.best_params_)
+    def _refit(self, run: SearchRun, task: _compat.CallbackNode) -> None:
+        data, best = run.setup.data, configured(run.setup.fitting.estimator, self.best_params_)
         weights = data.params.fit.get("sample_weight")
         with task.child("refit-with-best-params").running(data.X, data.y, weights, best):
             started = time.time()
@@ -454,16 +474,15 @@ multimetric_, classes_, n_features_in_, feature_names_in_
         run.final.refitted[run.study.rows[self.best_index_]] = best
 
     def _adopt(self, best: Any, seconds: float) -> None:
-        self.best_estimator_, self.refit_time_ = best, seconds
+        self.best_estimator_, self.refit_time_ = narrowed(best), seconds
         if hasattr(best, "feature_names_in_"):
             self.feature_names_in_ = best.feature_names_in_
 
     def _blend(
-        self, run: Run, among: list[Trial], models: Callable[[list[Trial]], dict[Part, Any]]
+        self, run: SearchRun, among: list[Trial], models: Callable[[list[Trial]], dict[Part, Any]]
     ) -> None:
         assert run.builder is not None
         best, study = (self.best_index_, self.best_estimator_), run.study
         built = run.builder.build(study.rows, among, study.objective.name, best, models)
         self.ensemble_, self.ensemble_weights_ = built.model, built.weights
         self.ensemble_time_ = built.seconds
-        self.n_unused_fits_ += run.final.n_repeated

@@ -11,6 +11,7 @@ from sklearn.base import is_classifier
 from sklearn_sdaro._pareto import TIMES, front_of
 from sklearn_sdaro._records import Trial
 from sklearn_sdaro.engine.objective import Objective
+from sklearn_sdaro.search.options import Options
 from sklearn_sdaro.search.refits import BestSubjectTo, OneStandardError, column_name, sign_of
 from sklearn_sdaro.search.results import build_results
 from sklearn_sdaro.space.cube import Space
@@ -42,8 +43,8 @@ class Goal:
 class Goals:
     """The goals in a search's ``objective`` and ``refit``. There are none for a plain search."""
 
-    def __init__(self, search: Any) -> None:
-        self._search, asked, rule = search, search.objective, search.refit
+    def __init__(self, options: Options) -> None:
+        self._options, asked, rule = options, options.objective, options.refit
         self.listed = isinstance(asked, list | tuple)
         names = [self._own_name(name) for name in (_checked(asked) if self.listed else [asked])]
         self.rule = None  # a refit of ours, with the metric's name as the results will have it
@@ -53,34 +54,35 @@ class Goals:
             names = [named] if names == [None] else names
         # The one by which the study ranks its rows.
         bounds = rule.bounds if isinstance(rule, BestSubjectTo) else []
-        scored = [*names, *(name for name, *_ in bounds if _is_metric(name, search.scoring))]
+        scored = [*names, *(name for name, *_ in bounds if _is_metric(name, options.scoring))]
         self.metric = next((name for name in scored if sign_of(name or "") > 0), None)
         self.aims = [Goal(str(name), sign_of(str(name))) for name in names]
         self.all = (
             [*self.aims, *(Goal(*bound) for bound in bounds)] if self.listed or bounds else []
         )
         self.timed = any(goal.is_time for goal in self.all)
+        self.expected = self.metric or (rule if isinstance(rule, str) else None)  # of several
         if self.all:
             self._refuse_options("several objectives" if self.listed else "best_subject_to")
 
     def _own_name(self, name: str | None) -> str | None:
         """Return the name under which the results have a metric: "score", if it is the only one."""
-        search, only = self._search, self._search.scoring
-        if name and only is None and not isinstance(search.objective, str):
-            only = "accuracy" if is_classifier(search.estimator) else "r2"
+        options, only = self._options, self._options.scoring
+        if name and only is None and not isinstance(options.objective, str):
+            only = "accuracy" if is_classifier(options.estimator) else "r2"
         return "score" if name and name == only else name
 
     def _refuse_options(self, what: str) -> None:
-        search = self._search
+        options = self._options
         reasons = {
-            "prune": search.prune and "the race drops candidates by one score",
-            "ensemble": search.ensemble and "a blend is chosen by one score",
-            "patience": search.patience and "it watches one score",
-            "surrogate=None": search.surrogate is None and "the screening is what aims at them",
-            "early_stopping": search.early_stopping
+            "prune": options.prune and "the race drops candidates by one score",
+            "ensemble": options.ensemble and "a blend is chosen by one score",
+            "patience": options.patience and "it watches one score",
+            "surrogate=None": options.surrogate is None and "the screening is what aims at them",
+            "early_stopping": options.early_stopping
             and (self.listed or self.timed)
             and "it chooses the rounds by one score, and times more rounds than it keeps",
-            "repeatable=True": search.repeatable is True and self.timed and "times vary by run",
+            "repeatable=True": options.repeatable is True and self.timed and "times vary by run",
         }
         for option, reason in reasons.items():
             if reason:
@@ -88,7 +90,7 @@ class Goals:
 
     def check_names(self, metrics: Sequence[str], space: Space) -> None:
         """Refuse a name that the results will lack."""
-        rule, train = self.rule, self._search.return_train_score
+        rule, train = self.rule, self._options.return_train_score
         columns = build_results([], metrics, math.nan, train)
         names = [*columns, *(f"param_{name}" for branch in space.branches for name in branch)]
         wanted = [goal.name for goal in self.all]
@@ -107,7 +109,7 @@ class Goals:
 
     def measure(self, objective: Objective, trial: Trial) -> tuple[float, ...]:
         """Return a complete trial's value for each of those."""
-        row = build_results([trial], objective.metrics, math.nan, self._search.return_train_score)
+        row = build_results([trial], objective.metrics, math.nan, self._options.return_train_score)
         return tuple(goal.scaled(row[column_name(row, goal.name)][0]) for goal in self._steering)
 
     @property

@@ -9,7 +9,7 @@ from sklearn_sdaro import _bars
 from sklearn_sdaro._records import Fit, Scores, Trial
 from sklearn_sdaro._text import for_terminal, show_params
 from sklearn_sdaro.engine.budget import UNLIMITED, Budget
-from sklearn_sdaro.engine.study import Study
+from sklearn_sdaro.engine.search_study import SearchStudy
 from sklearn_sdaro.search.stopping import SearchState
 
 _CHOICE = re.compile(r"(^|__)choice$")
@@ -28,7 +28,7 @@ class Progress:
     """Silent at level 0, a bar at 1, and above that also a line for each fit."""
 
     def __init__(
-        self, verbose: int, budget: Budget, n_candidates: int, study: Study, as_loss: bool
+        self, verbose: int, budget: Budget, n_candidates: int, study: SearchStudy, as_loss: bool
     ) -> None:
         self._verbose, self._budget, self._total = verbose, budget, n_candidates
         self._done = self._resumed = 0  # candidates

@@ -3,58 +3,74 @@
 import math
 import warnings
 from contextlib import nullcontext
-from dataclasses import replace
 from functools import cached_property, partial
+from typing import Any
 
 import numpy as np
 from sklearn.base import is_classifier, is_regressor
-from sklearn.dummy import DummyClassifier, DummyRegressor
 from sklearn.pipeline import Pipeline
 
 from sklearn_sdaro import _compat
 from sklearn_sdaro._records import Fit, Split, Trial
-from sklearn_sdaro.assessment.constant import Constant, best_constant
-from sklearn_sdaro.assessment.metric import Metric
-from sklearn_sdaro.auto.finishing import TimedFinish
 from sklearn_sdaro.checkpoint.log import Log
 from sklearn_sdaro.engine.budget import UNLIMITED
+from sklearn_sdaro.engine.cost_model import CostModel
+from sklearn_sdaro.engine.finish import TimedFinish
 from sklearn_sdaro.engine.ledger import Ledger
 from sklearn_sdaro.engine.loop import Loop
+from sklearn_sdaro.engine.policy import Context, Policy
+from sklearn_sdaro.engine.race import Race
+from sklearn_sdaro.engine.runtime import Runtime
+from sklearn_sdaro.engine.search_study import SearchStudy
+from sklearn_sdaro.engine.standings import RaceRules
+from sklearn_sdaro.engine.timekeeper import Timekeeper
+from sklearn_sdaro.ensemble.builder import Builder
 from sklearn_sdaro.ensemble.members import FinalFits
-from sklearn_sdaro.ensemble.models import ModelStore
-from sklearn_sdaro.ensemble.store import PredictionStore
-from sklearn_sdaro.estimators.pipelines import is_plain_pipeline
-from sklearn_sdaro.execution.fitting import FitSetup, fit_candidate
-from sklearn_sdaro.execution.notices import Notices
-from sklearn_sdaro.execution.packing import can_pack
-from sklearn_sdaro.execution.prefixes import Obstacle, can_divide
-from sklearn_sdaro.execution.reuse import PrefixStore
-from sklearn_sdaro.execution.samples import Samples
-from sklearn_sdaro.execution.scheduler import Scheduler
-from sklearn_sdaro.execution.workers import Workers
-from sklearn_sdaro.racing.costs import CostModel
+from sklearn_sdaro.ensemble.model_store import ModelStore
+from sklearn_sdaro.ensemble.prediction_store import PredictionStore
+from sklearn_sdaro.ensemble.requirements import obstacle_to_blend, sample_models
+from sklearn_sdaro.estimators.wrappers import is_plain_pipeline
+from sklearn_sdaro.fitting.fit_scheduler import FitScheduler
+from sklearn_sdaro.fitting.prefix_store import PrefixStore
+from sklearn_sdaro.fitting.prefixes import Obstacle, can_divide
+from sklearn_sdaro.fitting.rounds import Rounds
+from sklearn_sdaro.fitting.samples import Samples
+from sklearn_sdaro.inspection.constant import Constant, best_constant, fit_dummy
+from sklearn_sdaro.scoring.metric import Metric
 from sklearn_sdaro.search.failures import cause_of
-from sklearn_sdaro.search.preparation import Preparation
+from sklearn_sdaro.search.plan import SearchPlan
 from sklearn_sdaro.search.progress import Progress
 from sklearn_sdaro.search.stopping import SearchState
+from sklearn_sdaro.workers.interface import Workers
+from sklearn_sdaro.workers.notices import Notices
+from sklearn_sdaro.workers.packed import packed_size
 
 
-class Run:
+class SearchRun:
     """A search under way, and the observer of its loop. ``loop`` is there once it has begun."""
 
     loop: Loop
-    finish: TimedFinish | None
+    finish: TimedFinish | None = None
 
-    def __init__(self, prepared: Preparation, log: Log) -> None:
-        self._prepared, self._log, self._search = prepared, log, prepared.search
-        setup, self.study = prepared.setup, prepared.study(log)
+    def __init__(self, plan: SearchPlan, log: Log, last_results: Any) -> None:
+        self.plan, self._log, options, setup = plan, log, plan.options, plan.setup
+        self.options, self.setup, self.budget = options, setup, plan.budget
+        self._strategy, self._batching = plan.strategy(log, last_results)
+        rounds, raced = (
+            Rounds(setup.boosting) if setup.boosting else None,
+            options.prune or options.on_time,
+        )
+        self.study = SearchStudy(setup.space, len(log.splits), plan.objective, rounds, raced)
         self.store = PredictionStore(setup, log) if setup.fitting.predictions else None
-        self.builder, self.finish = prepared.builder(log, self.store), None
         samples = Samples(log.splits, setup.labels, setup.data.params.split.get("groups"), log.seed)
-        n_jobs = 1 if prepared.ends_on_time else self._search.n_jobs  # the workers may have gone
-        resources = {"n_jobs": n_jobs, "pre_dispatch": self._search.pre_dispatch}
+        n_jobs = 1 if options.on_time else options.n_jobs  # by then, the workers may have gone
+        resources = {"n_jobs": n_jobs, "pre_dispatch": options.pre_dispatch}
         self.final = FinalFits(setup.fitting, setup.data, samples, ModelStore(), resources)
-        self.budget, self.goals = prepared.budget, prepared.goals
+        self.builder = None
+        if self.store and options.ensemble:
+            models = sample_models(setup.fitting.estimator, setup.space)
+            if not obstacle_to_blend(models, setup.data.y, setup.fitting.models):
+                self.builder = Builder(setup, self.store, self.final, is_classifier(models[0]))
         self.reuse: dict[str, str | None] = {}
         self.n_unused_fits = 0
         self._doubted: set[int] = set()  # the splits on which a score has failed
@@ -62,7 +78,7 @@ class Run:
     @cached_property
     def splits(self) -> list[Split]:
         """The splits as row numbers, though the user's may be masks or count from the end."""
-        n_rows = _compat.count_rows(self._prepared.setup.data.X)
+        n_rows = _compat.count_rows(self.setup.data.X)
 
         def numbered(rows: np.ndarray) -> np.ndarray:
             plain = rows.dtype.kind in "iu" and rows.min(initial=0) >= 0
@@ -72,41 +88,36 @@ class Run:
 
     @property
     def judged_by(self) -> str:
-        """The metric that picks the best row."""
-        refit, objective = self._search.refit, self.study.objective
+        """The key of the metric that picks the best row."""
+        refit, objective = self.options.refit, self.study.objective
         return refit if objective.several and isinstance(refit, str) else objective.name
+
+    def metric(self, key: str) -> Metric:
+        """Return what can be read of a metric, for the model as it was given."""
+        return self.setup.fitting.scorer.metric(key, self.setup.fitting.estimator)
 
     @cached_property
     def constant(self) -> Constant | None:
-        """The rival that learns nothing. Only AutoSearchCV calls the user's scorer for it."""
-        setup, key = self._prepared.setup, self.judged_by
-        model = setup.fitting.estimator
-        metric = Metric.of(setup.fitting.scorer, key, setup.scoring, model)
-        may_score = metric.built_in or self._prepared.ends_on_time
-        if may_score and (is_classifier(model) or is_regressor(model)):
-            return best_constant(setup, self.splits, key, metric, is_classifier(model))
-        return None
+        """The rival that learns nothing. Only AutoSearchCV calls the user's own code for it."""
+        model, key = self.setup.fitting.estimator, self.judged_by
+        may_score = self.metric(key).built_in or self.options.on_time
+        supervised = is_classifier(model) or is_regressor(model)
+        return best_constant(self.setup, self.splits, key) if may_score and supervised else None
 
     def run(self, root: _compat.CallbackNode) -> None:
         """Run to the end. Afterwards no fit is running, unless the backend cannot end it."""
-        search, setup, budget = self._search, self._prepared.setup, self._prepared.budget
-        if self._prepared.ends_on_time:
-            # Now, while the clock can allow for them.
+        options, setup, budget = self.options, self.setup, self.budget
+        if options.on_time:  # these take time, which the clock can still allow for
             _ = self.constant, setup.labels is None or setup.encoded_labels
         n_fits = min(budget.n_iter, setup.space.size) * self.study.n_splits
-        counted = not budget.max_time and budget.n_iter != UNLIMITED
-        node = root.child(
-            "search", max_subtasks=n_fits if counted else None, sequential_subtasks=False
-        )
+        most = n_fits if not budget.max_time and budget.n_iter != UNLIMITED else None
+        node = root.child("search", max_subtasks=most, sequential_subtasks=False)
         # Otherwise the fit that ended the last run would end every run after it.
-        isolate = self._log.may_crash and can_pack(
-            [setup.fitting, setup.data, setup.space.branches]
-        )
-        notices = Notices() if search.verbose or self._prepared.ends_on_time else None
+        sent = setup.fitting, setup.data, setup.space.branches
+        isolate = self._log.may_crash and packed_size(sent) is not None
+        notices = Notices() if options.verbose or options.on_time else None
         with node.running(), notices.held() if notices else nullcontext():
-            workers = self._prepared.runtime.open_workers(
-                search.n_jobs, search.max_fit_time, isolate
-            )
+            workers = Runtime.current().open_workers(options.n_jobs, options.max_fit_time, isolate)
             abort = True
             try:
                 abort = self._run_on(workers, node, notices)
@@ -117,46 +128,52 @@ class Run:
         self, workers: Workers, node: _compat.CallbackNode, notices: Notices | None
     ) -> bool:
         """Search, and say whether any fit is still running."""
-        prepared, log, setup = self._prepared, self._log, self._prepared.setup
-        fitting, space, budget = setup.fitting, setup.space, prepared.budget
-        prefixes, obstacle = None, self._obstacle_to_reuse(node)
-        if obstacle is None:
-            arguments = space, setup.data.params, budget.n_iter, workers.share_copies
-            prefixes = PrefixStore(fitting.estimator, *arguments)
-        shared = fitting, setup.data, self.final.samples, prefixes, node, notices, budget.clock
-        scheduler = Scheduler(workers, self._search.pre_dispatch, *shared)
-        sizes, rounds = [len(split.train) for split in log.splits], self.study.rounds
-        costs = CostModel(
-            space,
-            sizes,
-            rounds.boosting.time_slopes if rounds else np.zeros(space.dim),
-            partial(prefixes.seconds_left, sizes=sizes) if prefixes else lambda *_: 0.0,
-        )
-        ledger = Ledger(scheduler, log, space, fitting.error_score, budget, costs)
-        with workers.waiting():
-            if self.builder and not prepared.probe(self.builder, scheduler):
-                self.builder = None
-            if prepared.ends_on_time:
-                self.finish = TimedFinish(self.study, self.final, self.builder, budget)
-            self.loop = Loop(prepared.plan(log, self.finish), self.study, log, ledger, self)
-            total = int(min(budget.n_iter, space.size))
-            self._progress = Progress(
-                self._search.verbose, budget, total, self.study, prepared.ends_on_time
+        options, setup, budget, study = self.options, self.setup, self.budget, self.study
+        model, space, prefixes = setup.fitting.estimator, setup.space, None
+        if (obstacle := self._obstacle_to_reuse(node)) is None:
+            prefixes = PrefixStore(
+                model, space, setup.data.params, budget.n_iter, workers.share_copies
             )
+        samples, dispatch = self.final.samples, options.pre_dispatch
+        scheduler = FitScheduler(
+            workers, dispatch, notices, budget.clock, setup, samples, prefixes, node
+        )
+        sizes = [len(split.train) for split in samples.splits]
+        slopes = setup.boosting.time_slopes if setup.boosting else np.zeros(space.dim)
+        shared = partial(prefixes.seconds_left, sizes=sizes) if prefixes else lambda *_: 0.0
+        costs = CostModel(space, sizes, slopes, shared, self._strategy.spec.portfolio)
+        ledger = Ledger(scheduler, self._log, space, options.error_score, budget, costs)
+        with workers.waiting():
+            self.loop = Loop(self._policy(ledger, sizes), self._batching, self)
+            total = int(min(budget.n_iter, space.size))
+            self._progress = Progress(options.verbose, budget, total, study, options.on_time)
             try:
                 self.loop.run()
             finally:
-                self._progress.close(self.loop.stop_reason, len(self.study.rows))
-            if not self.finish:
+                self._progress.close(self.loop.stop_reason, len(study.rows))
+            if not options.on_time:
                 ledger.wind_down(workers.can_abort)
             self.n_unused_fits = ledger.n_run + len(ledger.running) - self.loop.n_fits
-            if self.store and not self.finish:
-                self.n_unused_fits += self.store.fill(self.study.rows, scheduler)
-        if isinstance(fitting.estimator, Pipeline):
-            steps = [name for name, _ in fitting.estimator.steps[:-1]]
+            if self.store and not options.on_time:
+                self.n_unused_fits += self.store.fill(study.rows, scheduler)
+        if isinstance(model, Pipeline):
+            steps = [name for name, _ in model.steps[:-1]]
             found = prefixes.obstacles() if prefixes else [obstacle] * len(steps)
             self.reuse = {s: why and why.value for s, why in zip(steps, found, strict=False)}
         return bool(ledger.running)
+
+    def _policy(self, ledger: Ledger, sizes: list[int]) -> Policy:
+        plan, options, repeatable = self.plan, self.options, self.plan.is_repeatable
+        measure = partial(plan.goals.measure, plan.objective) if plan.goals.all else None
+        context = Context(
+            self.study, self._strategy, self.budget, ledger, self._log, repeatable, measure
+        )
+        if options.on_time:
+            self.finish = TimedFinish(context, self.final, self.builder)
+            return Timekeeper(context, self.finish)
+        watched = options.patience is not None or options.callback is not None
+        rules = RaceRules(sizes, plan.is_guided, watched, repeatable)
+        return Race(context, rules) if options.prune else Policy(context)
 
     def fit_done(self, trial: Trial, split: int, fit: Fit, again: bool) -> None:
         """Keep a fit's predictions and its model, and show it."""
@@ -172,18 +189,11 @@ class Run:
 
     def _raise_if_unscorable(self, split: int, cause: str) -> None:
         """End the search if a metric fails in the same way for guesses: the rows are at fault."""
-        setup, objective = self._prepared.setup, self.study.objective
-        model, scorer = setup.fitting.estimator, setup.fitting.scorer
-        if objective.open or not Metric.of(scorer, objective.name, setup.scoring, model).built_in:
+        if (objective := self.study.objective).open or not self.metric(objective.name).built_in:
             return
-        guess = DummyClassifier(strategy="uniform", random_state=0)
-        guessing = FitSetup(
-            guess if is_classifier(model) else DummyRegressor(), scorer, np.nan, False
-        )
-        data = replace(setup.data, params=replace(setup.data.params, fit={}))
         with warnings.catch_warnings(record=True) as caught:
             warnings.simplefilter("always")
-            fit = fit_candidate(guessing, {}, data, self.splits[split], _compat.CallbackNode())
+            fit = fit_dummy(self.setup, self.splits[split], "uniform")
         if fit.test is not None and math.isnan(objective.of(fit)) and cause_of(fit) == cause:
             why = caught[-1].message if caught and not fit.error else cause
             raise ValueError(
@@ -202,30 +212,22 @@ class Run:
 
     def batch_done(self, n_batches: int, n_fits: int, best_row: int | None, may_stop: bool) -> bool:
         """Show the end of a batch, and ask the user's callback whether to stop."""
-        best, callback = self.study.best, self._search.callback
-        state = SearchState(
-            n_batches,
-            len(self.study.rows),
-            n_fits,
-            self._prepared.budget.elapsed,
-            best_row,
-            dict(best.params) if best else None,
-            best.score if best else float("nan"),
-        )
+        best, callback = self.study.best, self.options.callback
+        params, score = (dict(best.params), best.score) if best else (None, math.nan)
+        counts = n_batches, len(self.study.rows), n_fits
+        state = SearchState(*counts, self.budget.elapsed, best_row, params, score)
         self._progress.batch_done(state)
         return may_stop and callback is not None and bool(callback(state))
 
     def _obstacle_to_reuse(self, node: _compat.CallbackNode) -> Obstacle | None:
         """Return what rules out reuse for the whole search."""
-        setup = self._prepared.setup
-        if not self._search.reuse_transformers:
+        model = self.setup.fitting.estimator
+        if not self.options.reuse_transformers:
             return Obstacle.TURNED_OFF
-        if self._prepared.goals.timed:
+        if self.plan.goals.timed:
             return Obstacle.TIMED
         if node:
             return Obstacle.CALLBACKS
-        if not is_plain_pipeline(setup.fitting.estimator):
+        if not is_plain_pipeline(model):
             return Obstacle.SUBCLASS
-        return (
-            None if can_divide(setup.fitting.estimator, setup.data.params) else Obstacle.INDIVISIBLE
-        )
+        return None if can_divide(model, self.setup.data.params) else Obstacle.INDIVISIBLE

@@ -9,9 +9,9 @@ from enum import Enum
 from numbers import Integral
 from typing import Any
 
+import numpy as np
 from numpy import ndarray
 
-from sklearn_sdaro._floats import quiet
 from sklearn_sdaro.space import foreign
 from sklearn_sdaro.space.choices import Categorical
 from sklearn_sdaro.space.dimension import Dimension, identity, is_number
@@ -50,7 +50,7 @@ class Wording(Enum):
     DISTRIBUTIONS = "param_distributions"
 
 
-@quiet
+@np.errstate(all="ignore")
 def read_branches(param_space: Any, probe: Probe, wording: Wording = Wording.OURS) -> list[Branch]:
     """Read a dict, or a list of alternative dicts."""
     given = [param_space] if isinstance(param_space, Mapping) else param_space

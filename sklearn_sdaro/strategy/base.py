@@ -9,10 +9,9 @@ from typing import Any
 
 import numpy as np
 
-from sklearn_sdaro._floats import quiet
 from sklearn_sdaro._records import Candidate
 from sklearn_sdaro.space.cube import Setting, Space
-from sklearn_sdaro.strategy.costs import Costs, OutOfTimeError
+from sklearn_sdaro.strategy.time_limits import OutOfTimeError, TimeLimits
 
 
 @dataclass(frozen=True)
@@ -80,13 +79,13 @@ class Strategy(ABC):
         self._batches = 0
         self._first = Queue(spec.first)
 
-    @quiet
+    @np.errstate(all="ignore")
     def ask(
         self,
         count: int,
         progress: float,
         is_late: Callable[[int], bool] = lambda in_hand: False,
-        costs: Costs | None = None,
+        costs: TimeLimits | None = None,
     ) -> list[Candidate]:
         """Return up to ``count`` candidates; none once no more can be found.
 
@@ -135,7 +134,7 @@ class Strategy(ABC):
     def revise(self, items: Sequence[Feedback]) -> None:  # noqa: B027
         """Take better estimates. Those of candidates that `tell` has not heard of are ignored."""
 
-    @quiet
+    @np.errstate(all="ignore")
     def upcoming(self, count: int) -> list[Setting]:
         """Return up to ``count`` settings that `ask` will give next, whatever the scores."""
         claim = self._claimer()
@@ -172,7 +171,7 @@ class Request:
     rng: np.random.Generator
     claim: Callable[[Setting], bool]  # True, once, for a setting that is new and allowed
     given: list[Setting]  # those of the batch that the user supplied
-    costs: Costs | None
+    costs: TimeLimits | None
 
     @property
     def tight(self) -> bool:

@@ -9,7 +9,6 @@ from numpy import ndarray
 from scipy.special import ndtr
 from scipy.stats import qmc
 
-from sklearn_sdaro._floats import quiet
 from sklearn_sdaro._pareto import front_of
 from sklearn_sdaro._records import Candidate
 from sklearn_sdaro.strategy.archive import CAPACITY, resolution
@@ -41,7 +40,7 @@ class FrontSDARO(ScreenedSDARO):
         self._items: list[Feedback] = []
         self._where = np.empty((0, self.space.dim))
 
-    @quiet
+    @np.errstate(all="ignore")
     def tell(self, batch: Sequence[Feedback]) -> None:
         """Keep the best fronts for the models, and make rabbits of the very best."""
         for item in batch:

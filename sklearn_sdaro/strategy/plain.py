@@ -7,7 +7,6 @@ from itertools import islice
 import numpy as np
 from numpy import ndarray
 
-from sklearn_sdaro._floats import quiet
 from sklearn_sdaro._records import Candidate
 from sklearn_sdaro.core.box import Box
 from sklearn_sdaro.core.moves import Moves
@@ -43,7 +42,7 @@ class PlainSDARO(Strategy):
     def _start_points(self, count: int, rng: np.random.Generator) -> ndarray:
         return start_points("sobol", count, self.space.dim, rng)
 
-    @quiet
+    @np.errstate(all="ignore")
     def tell(self, batch: Sequence[Feedback]) -> None:
         """Fill the population from the start, then apply the paper's greedy selection."""
         super().tell(batch)

@@ -14,15 +14,14 @@ from scipy.spatial.distance import cdist
 from scipy.special import ndtr
 from threadpoolctl import ThreadpoolController
 
-from sklearn_sdaro._floats import quiet
 from sklearn_sdaro._records import Candidate
 from sklearn_sdaro.strategy.archive import Archive
 from sklearn_sdaro.strategy.base import Feedback, Request, SearchSpec
-from sklearn_sdaro.strategy.costs import OutOfTimeError
 from sklearn_sdaro.strategy.gp import Belief, Columns, GaussianProcess
 from sklearn_sdaro.strategy.guide import Guide
 from sklearn_sdaro.strategy.plain import PlainSDARO
 from sklearn_sdaro.strategy.presets import TIGHT, USUAL, Preset
+from sklearn_sdaro.strategy.time_limits import OutOfTimeError
 
 # These keep the cost of a proposal in proportion to its size.
 _LARGEST_POOL = 64  # candidates that are chosen from one pool
@@ -83,7 +82,7 @@ class ScreenedSDARO(PlainSDARO):
             yield from map(Candidate, filter(request.claim, near))
         yield from super()._explore(request)
 
-    @quiet
+    @np.errstate(all="ignore")
     def tell(self, batch: Sequence[Feedback]) -> None:
         """Move the rabbits, and keep the scores for the model."""
         super().tell(batch)

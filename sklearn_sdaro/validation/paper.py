@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from functools import partial
 from pathlib import Path
 
-from sklearn_sdaro.validation import paper_tables, plots
+from sklearn_sdaro.validation import convergence, paper_tables
 from sklearn_sdaro.validation.algorithms import Optimizer, rabbits
 from sklearn_sdaro.validation.cases import SUITES, Case, PathLike
 from sklearn_sdaro.validation.paper_tables import ITERATIONS, label
@@ -71,14 +71,14 @@ def reproduce_paper(
         wanted = {(plan.case.name, plan.dim) for plan in plans[table]}
         groups = group(run for run in done if (run.problem, run.dim) in wanted)
         sections.append(paper_tables.build(table, groups, updating))
-    drawings = {"figures-1-2.png": partial(plots.starts, seed=seed)}
+    drawings = {"figures-1-2.png": partial(convergence.starts, seed=seed)}
     if spring := [run for run in done if run.problem == "engineering/spring-discrete"]:
-        drawings["figure-3.png"] = partial(plots.convergence, runs=spring, by_iteration=True)
+        drawings["figure-3.png"] = partial(convergence.convergence, runs=spring, by_iteration=True)
     intro = (
         f"{runs} runs of {ITERATIONS} iterations with {updating} updating, seed {seed}. Columns "
         "marked *quoted* are from Yan and Liang (2026), CC BY 4.0, and were not run here."
     )
-    document = Document("The paper, run again", intro, sections, plots.save(folder, drawings))
+    document = Document("The paper, run again", intro, sections, convergence.save(folder, drawings))
     return publish(done, document, folder)
 
 

@@ -4,7 +4,7 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from sklearn_sdaro.validation import plots, report, tables
+from sklearn_sdaro.validation import convergence, report, tables
 from sklearn_sdaro.validation.algorithms import Optimizer, read_algorithms
 from sklearn_sdaro.validation.cases import PathLike, read_cases
 from sklearn_sdaro.validation.runner import plan_runs, run_plans
@@ -98,8 +98,8 @@ def run_study(
     optimizers = read_algorithms([algorithms] if isinstance(algorithms, str) else algorithms)
     folder = None if output is None else Path(output)
     done = run_plans(plan_runs(cases, optimizers, runs, max_evals, seed), folder, n_jobs, progress)
-    figures = plots.save(
-        folder, {"convergence.png": lambda figure: plots.convergence(figure, done)}
+    figures = convergence.save(
+        folder, {"convergence.png": lambda figure: convergence.convergence(figure, done)}
     )
     intro = f"{runs} runs of {max_evals:,} evaluations, seed {seed}."
     return publish(

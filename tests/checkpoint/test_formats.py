@@ -10,8 +10,9 @@ from sklearn.dummy import DummyRegressor
 from sklearn.model_selection import KFold
 
 from sklearn_sdaro import SDAROSearchCV, _journal, load_checkpoint
-from sklearn_sdaro.checkpoint import folder, migration, version1
-from sklearn_sdaro.search.preparation import Preparation
+from sklearn_sdaro.checkpoint import folder
+from sklearn_sdaro.checkpoint.legacy import migration, version1
+from sklearn_sdaro.fitting.data import Data
 from tests.helpers import ROOT, ROWS, Formula, tuner
 
 FIXTURES = {version: ROOT / "tests" / "search" / f"checkpoint_v{version}" for version in (1, 2)}
@@ -82,7 +83,9 @@ def as_version_1(search):
     """Replace a search's log by the one that version 1 would have written."""
     directory = Path(search.checkpoint)
     header, *rest = (line for line in lines_of(directory) if "run" not in line)
-    setup = Preparation(search, ROWS, None, {}).setup
+    setup = search._read_setup(
+        search._options(), Data(ROWS, None, search._route(ROWS, {})), search._scorer
+    )
     parts = version1.identify(setup, setup.data.splits(setup.cv))
     next(directory.iterdir()).unlink()
     dropped = ("crc", "fault", "libraries", "migrated_from")

@@ -104,13 +104,12 @@ def test_what_cannot_be_looked_into_is_named_with_a_way_round(tmp_path):
 
 
 @pytest.mark.filterwarnings("ignore:The checkpoint directory")
-def test_an_opaque_object_deep_in_a_class_warns_and_never_counts_as_the_same(tmp_path):
+def test_an_opaque_object_deep_in_a_class_is_refused_by_name(tmp_path):
     class Streaming(Formula):
         rows = (row for row in ROWS)
 
-    for _ in range(2):
-        with pytest.warns(UserWarning, match="generator, which .*Streaming refers.*no later run"):
-            assert tune(Streaming(), n_iter=2, checkpoint=tmp_path).n_fits_ == 2
+    with pytest.raises(TypeError, match=r"generator, which .*Streaming refers"):
+        tune(Streaming(), n_iter=2, checkpoint=tmp_path)
 
 
 @pytest.mark.parametrize("where", ["fit", "score"])

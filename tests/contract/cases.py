@@ -16,7 +16,7 @@ from sklearn.pipeline import Pipeline
 from sklearn.preprocessing import FunctionTransformer, StandardScaler
 
 from sklearn_sdaro import OneOf
-from sklearn_sdaro.estimators.tabular.model import TableClassifier, TableRegressor
+from sklearn_sdaro.estimators.table_model import TableClassifier, TableRegressor
 from tests.boosters import LIBRARIES, booster
 
 RNG = np.random.default_rng(0)
@@ -234,10 +234,7 @@ class Case:
             return "needs a model that is grown in rounds"
         if self.early_stopping == 2 and not self.stops_early:
             return "fits copies of it"
-        own_score = (self.model, self.scoring) == ("catboost", "default") and self.several
-        return (
-            "own score method" if self.ensemble and own_score and self.wrapper != "target" else None
-        )
+        return None
 
 
 def some_cases(count, seed):

@@ -22,7 +22,7 @@ CV = KFold(3, shuffle=True, random_state=0)
 OURS = ("one_of", "table")  # the wrappers that are classes of this package
 
 
-@patch("sklearn_sdaro.assessment.gathering._UNITS", 6)  # each costs a call of the metric
+@patch("sklearn_sdaro.inspection.tested_rows._UNITS", 6)  # each costs a call of the metric
 def check(case, folder):
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always")
@@ -32,7 +32,8 @@ def check(case, folder):
     assert "cannot be blended" not in said, said
     # On so few rows, bagging may leave GradientBoosting none with weight to report its loss on.
     assert "failed" not in said or "Weights sum to zero" in said, said
-    slow = case.stops_early and case.wrapper == "threshold" and not case.refusal
+    opaque = case.wrapper == "threshold" or case.scoring == "callable"
+    slow = case.stops_early and opaque and not case.refusal
     assert ("ordinary fits" in said) == slow, said
 
 
@@ -115,11 +116,10 @@ def _check_predictions(case, search, given):
         expected = getattr(clone(best).fit(rows[train], y[train], **params), method)(rows[test])
         found = np.array(found)[:, test] if isinstance(expected, list) else found[test]
         assert_allclose(found, expected, rtol=1e-5, atol=1e-6)
-    with patch("sklearn_sdaro.assessment.bootstrap._BLEND_DRAWS", 1):
+    with patch("sklearn_sdaro.inspection.bootstrap._BLEND_DRAWS", 1):
         estimate = estimate_score(search)
     assert estimate.low <= estimate.score <= estimate.high
-    own_score = (case.model, case.scoring, case.target) == ("catboost", "default", "values")
-    assert estimate.method == "bootstrap" or own_score, estimate.note
+    assert (estimate.method == "splits") == (case.scoring == "callable"), estimate.note
 
 
 def _check_blend(case, search, given):

@@ -14,7 +14,7 @@ from sklearn.metrics import get_scorer, make_scorer, mean_pinball_loss
 
 from sklearn_sdaro import AutoSearchCV, OneOf
 from sklearn_sdaro.inspection import estimate_score, summarize
-from sklearn_sdaro.search.run import Run
+from sklearn_sdaro.search.run import SearchRun
 from tests.contract.cases import agreement, closeness
 from tests.estimators.test_default_models import quick_families
 from tests.simulation import simulated
@@ -58,8 +58,8 @@ def pairwise(axes):
 
 
 @pytest.mark.parametrize("case", pairwise(AXES), ids="-".join)
-@patch("sklearn_sdaro.assessment.gathering._UNITS", 6)
-@patch("sklearn_sdaro.assessment.bootstrap._BLEND_DRAWS", 1)
+@patch("sklearn_sdaro.inspection.tested_rows._UNITS", 6)
+@patch("sklearn_sdaro.inspection.bootstrap._BLEND_DRAWS", 1)
 def test_the_promises_hold(case):
     y, metrics, weights, groups = (axis[name] for axis, name in zip(AXES, case, strict=True))
     kind, clean = "regressor" if "values" in case[0] else "classifier", np.array(list(y))
@@ -73,7 +73,7 @@ def test_the_promises_hold(case):
     with (
         simulated(duration=lambda _: 1.0) as clock,
         warnings.catch_warnings(record=True) as caught,
-        patch.object(Run, "run", autospec=True, side_effect=Run.run) as run,
+        patch.object(SearchRun, "run", autospec=True, side_effect=SearchRun.run) as run,
     ):
         warnings.simplefilter("always")
         search.fit(X, y, **{name: value for name, value in params.items() if value is not None})

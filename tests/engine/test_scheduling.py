@@ -14,9 +14,9 @@ from sklearn.preprocessing import StandardScaler
 
 from sklearn_sdaro import load_checkpoint
 from sklearn_sdaro.inspection import summarize
-from tests.execution.models import Watcher
 from tests.helpers import ROWS, Formula, assert_same_results, flat, tried, tune, tuner
 from tests.simulation import scattered_seconds, simulated
+from tests.workers.models import Watcher
 
 pytestmark = pytest.mark.filterwarnings("ignore:The .* workers have been busy")
 NOISY = Formula(noise=0.01)

@@ -5,8 +5,8 @@ import pytest
 from joblib.externals.loky.process_executor import TerminatedWorkerError
 from sklearn.exceptions import NotFittedError
 
-from sklearn_sdaro.execution.packing import InMemory
-from sklearn_sdaro.execution.tasks import Skipped, Task
+from sklearn_sdaro.workers.packed import InMemory
+from sklearn_sdaro.workers.tasks import Skipped, Task
 from tests.helpers import ROWS, Formula, assert_same_results, flat, tried, tune, tuner
 from tests.simulation import simulated
 

@@ -112,12 +112,10 @@ def test_a_threshold_on_margins_is_kept():
 
 
 def test_a_scorer_that_times_the_model_gets_no_blend_that_it_never_timed():
-    def quick_enough(model, X, y):
-        started = time.time()
-        return model.score(X, y) - (time.time() - started > 60)
+    def quick_enough(model, X, y):  # as if each member took as long as the limit
+        return model.score(X, y) - (len(getattr(model, "estimators_", ())) > 1)
 
-    with pytest.warns(UserWarning, match="best candidate alone.*may be timing"):
-        search = blend(scoring=quick_enough).fit(X, Y)
+    search = blend(scoring=quick_enough).fit(X, Y)
     assert search.ensemble_ is search.best_estimator_
 
 

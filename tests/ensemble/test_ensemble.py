@@ -26,7 +26,8 @@ from sklearn.svm import SVC, SVR
 from sklearn.tree import DecisionTreeClassifier, DecisionTreeRegressor
 
 from sklearn_sdaro import SDAROSearchCV
-from sklearn_sdaro.ensemble import building, store
+from sklearn_sdaro.ensemble import builder as building
+from sklearn_sdaro.ensemble import prediction_store as store
 from sklearn_sdaro.inspection import summarize
 from tests.helpers import Tally, assert_same_results
 
@@ -405,23 +406,43 @@ class OwnScore(Ridge):
         (PCA(), Y, {}, "that have predict, which this PCA is not"),
         (KMeans(), None, {}, "classifiers or regressors"),
         (KNeighborsClassifier(), np.c_[Y, Y].round(-1), {}, "only where each is 0 or 1"),
-        (Ridge(), Y, {"scoring": lambda m, X, y: -len(pickle.dumps(m))}, "copies or pickles"),
-        (Ridge(), Y, {"scoring": lambda m, X, y: -len(getattr(m, "coef_", ()))}, "something else"),
-        (Ridge(), Y, {"scoring": lambda m, X, y: -abs(m.coef_).sum()}, "scorer raised.*coef_"),
-        (Ridge(), Y, {"scoring": lambda m, X, y: m.predict(X + 1)[0]}, "other rows"),
-        (SVC(), Y > 14, {"scoring": "neg_log_loss"}, "predict or decision_function"),
-        (make_pipeline(PCA(), OwnScore()), Y, {}, "OwnScore's own score method"),
-        (PoissonRegressor(), Y, {}, "Name the metric in scoring"),
     ],
 )
 def test_what_cannot_be_blended_is_refused_before_any_fit(
     model, y, options, message, tmp_path, monkeypatch
 ):
     fits = Tally(tmp_path)
-    monkeypatch.setattr("sklearn_sdaro.execution.scheduler.fit_candidate", fits)
+    monkeypatch.setattr("sklearn_sdaro.fitting.fit_scheduler.fit_on_split", fits)
     with pytest.raises(ValueError, match=message):
         blend(model, {}, **options).fit(X, y)
     assert len(fits) == 0
+
+
+@pytest.mark.parametrize(
+    ("model", "scoring"),
+    [
+        (Ridge(), lambda m, X, y: -len(pickle.dumps(m))),
+        (Ridge(), lambda m, X, y: -len(getattr(m, "coef_", ()))),
+        (Ridge(), lambda m, X, y: -abs(m.coef_).sum()),
+        (OwnScore(), None),
+        (PoissonRegressor(), None),
+    ],
+)
+def test_a_score_that_needs_more_than_predictions_leaves_the_best_candidate_alone(model, scoring):
+    with pytest.warns(UserWarning, match="best candidate alone.*Name the metric in scoring"):
+        search = blend(model, {"alpha": [0.1, 0.2]}, scoring=scoring).fit(X, Y)
+    assert search.ensemble_ is search.best_estimator_
+
+
+def test_a_function_as_scorer_only_ever_gets_real_models():
+    kinds = set()
+
+    def error(model, X, y):
+        kinds.add(type(model))
+        return -np.abs(model.predict(X) - y).mean()
+
+    assert len(blend(scoring=error).fit(X, Y).ensemble_weights_) > 1
+    assert kinds == {DecisionTreeRegressor, VotingRegressor}
 
 
 def test_the_summary_shows_the_blend_and_its_cost_but_no_score_for_it():

@@ -9,7 +9,7 @@ from sklearn.model_selection import KFold, RepeatedKFold, TimeSeriesSplit, cross
 from sklearn.multiclass import OutputCodeClassifier
 
 from sklearn_sdaro import AutoSearchCV, SDAROSearchCV
-from sklearn_sdaro.ensemble import store
+from sklearn_sdaro.ensemble import prediction_store as store
 from sklearn_sdaro.inspection import estimate_score
 
 

@@ -12,7 +12,7 @@ from sklearn.svm import SVR
 from sklearn.tree import DecisionTreeRegressor
 
 from sklearn_sdaro import SDAROSearchCV
-from sklearn_sdaro.ensemble import models
+from sklearn_sdaro.ensemble import model_store as models
 from tests.boosters import CV, LIBRARIES, TARGETS, X, Y, booster
 from tests.helpers import Tally
 
@@ -48,7 +48,7 @@ IDLE_ROUNDS = {"subsample": 0.3, "min_child_samples": 24}  # some bags are too s
 def test_early_stopped_models_are_cut_to_their_rounds_and_not_fitted_again(
     library, settings, monkeypatch
 ):
-    monkeypatch.setattr("sklearn_sdaro.execution.scheduler.fit_candidate", None)
+    monkeypatch.setattr("sklearn_sdaro.fitting.fit_scheduler.fit_on_split", None)
     monkeypatch.setattr("sklearn_sdaro.ensemble.members._fitted", None)
     model, y = booster(library, "multiclass", **settings), TARGETS["multiclass"]
     options = {"early_stopping": "auto", "scoring": "neg_log_loss"}

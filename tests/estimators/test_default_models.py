@@ -14,7 +14,7 @@ from sklearn import config_context
 from sklearn.base import clone
 
 from sklearn_sdaro import SDAROSearchCV, default_models, default_space
-from sklearn_sdaro.estimators.tabular.reader import TableReader
+from sklearn_sdaro.tables.reader import TableReader
 from tests.boosters import assert_ordinary
 
 RNG, N = np.random.default_rng(0), 200

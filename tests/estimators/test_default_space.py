@@ -38,8 +38,8 @@ from sklearn.tree import DecisionTreeClassifier
 from sklearn.utils import all_estimators
 
 from sklearn_sdaro import AutoSearchCV, SDAROSearchCV, default_space, load_checkpoint
+from sklearn_sdaro.estimators.families import FAMILIES
 from sklearn_sdaro.estimators.parameters import resolve_space, variants
-from sklearn_sdaro.estimators.spaces.tables import TABLES
 from sklearn_sdaro.inspection import parameter_importances, summarize
 from tests.helpers import assert_same_results, tried
 from tests.simulation import simulated
@@ -80,7 +80,13 @@ def fit_every_corner(model):
 
 
 @pytest.mark.parametrize(
-    "name", [n for n in TABLES if n.startswith("sklearn.") and "Vect" not in n]
+    "name",
+    [
+        n
+        for f in FAMILIES
+        for n in f.classes.split()
+        if n.startswith("sklearn.") and "Vect" not in n
+    ],
 )
 def test_no_corner_of_a_built_in_space_fails(name):
     fit_every_corner(dict(all_estimators())[name.removeprefix("sklearn.")]())

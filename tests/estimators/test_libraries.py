@@ -14,11 +14,12 @@ from sklearn.linear_model import Ridge
 from sklearn.pipeline import Pipeline
 
 from sklearn_sdaro import Integer, Real, SDAROSearchCV, default_models, default_space
-from sklearn_sdaro.estimators.boosting import LIBRARIES
 from sklearn_sdaro.estimators.effects import check_effects
+from sklearn_sdaro.estimators.families import FAMILIES
 from sklearn_sdaro.estimators.parameters import resolve_space
 from tests.boosters import TARGETS, booster, search
 
+LIBRARIES = {f.classes.partition(".")[0]: f.library for f in FAMILIES if f.library}
 RNG = np.random.default_rng(0)
 X = RNG.normal(size=(60, 3))
 Y = X[:, 0] + RNG.normal(size=60)

@@ -14,7 +14,7 @@ from tests.boosters import X, Y, booster
 from tests.helpers import tried
 from tests.simulation import simulated
 
-LISTS = json.loads((files("sklearn_sdaro.estimators.spaces") / "portfolio.json").read_text())
+LISTS = json.loads((files("sklearn_sdaro.estimators") / "portfolio.json").read_text())
 
 
 def learnt(family, name, size="500"):

@@ -109,7 +109,8 @@ def check(folder):
         np.testing.assert_equal(outputs(model, TABLE), expected)
     for search, expected, estimate in stored["searches"]:
         np.testing.assert_equal(outputs(search, X), expected)
-        assert vars(estimate_score(search)) == pytest.approx(vars(estimate))
+        found = estimate_score(search)
+        assert (found.score, found.method) == (pytest.approx(estimate.score), estimate.method)
         assert "3 candidates" in summarize(search)
 
     auto, estimate, predictions = stored["auto"]

@@ -1,14 +1,16 @@
 """A saved search gives nothing away, unless it is asked to."""
 
 import pickle
+import re
 from copy import deepcopy
 
 import numpy as np
 import pytest
 from numpy.testing import assert_array_equal
+from sklearn.compose import TransformedTargetRegressor
 from sklearn.linear_model import LogisticRegression, Ridge
 
-from sklearn_sdaro import AutoSearchCV, OneOf, SDAROSearchCV
+from sklearn_sdaro import AutoSearchCV, OneOf, SDAROSearchCV, default_models
 from sklearn_sdaro.inspection import estimate_score, summarize
 from tests.estimators.test_default_models import FAMILIES, quick_families
 
@@ -82,3 +84,16 @@ def test_skops_loads_a_search_with_a_blend(kind, keep):
     loaded = io.loads(stored, trusted=io.get_untrusted_types(data=stored))
     assert_array_equal(loaded.predict_proba(X), search.predict_proba(X))
     assert estimate_score(loaded) == estimate_score(search)
+
+
+@pytest.mark.parametrize("part", ["best_estimator_", "ensemble_", "alone"])
+def test_a_linear_winner_loads_without_the_other_families_libraries(part):
+    pytest.importorskip("xgboost")
+    model = TransformedTargetRegressor(default_models("regressor"))
+    space = {"regressor__linear__model__alpha": [0.1, 0.2]}
+    search = SDAROSearchCV(model, space, cv=2, ensemble=True).fit(X, Y)
+    search.alone = default_models("regressor").set_params(choice="linear").fit(X, Y)
+    stored = pickle.dumps(getattr(search, part))
+    assert not re.search(b"xgboost|lightgbm|catboost", stored)
+    assert pickle.loads(stored).score(X, Y) > 0.9
+    assert len(deepcopy(search.alone).estimators) == len(model.regressor.estimators) > 1

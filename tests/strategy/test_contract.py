@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from sklearn_sdaro.strategy.base import Feedback, SearchSpec
-from sklearn_sdaro.strategy.families import FamilySearch
+from sklearn_sdaro.strategy.family_search import FamilySearch
 from sklearn_sdaro.strategy.grid import WholeGrid
 from sklearn_sdaro.strategy.plain import PlainSDARO
 from sklearn_sdaro.strategy.screened import ScreenedSDARO

@@ -15,7 +15,6 @@ from typing import Any
 import numpy as np
 from sklearn.utils import check_random_state
 
-from sklearn_sdaro._floats import quiet
 from sklearn_sdaro.checkpoint.digests.code import by_name, compiled
 from sklearn_sdaro.checkpoint.digests.origin import is_library
 from sklearn_sdaro.checkpoint.digests.walk import ATOMS, Unordered, Walk, handles
@@ -161,7 +160,7 @@ def _dimension(dimension: Any, walk: Walk) -> list[Any]:
 
 
 @handles("sklearn_sdaro.Distribution")
-@quiet
+@np.errstate(all="ignore")
 def _distribution(distribution: Any, walk: Walk) -> list[Any]:
     # A log holds the values themselves, so all that matters is roughly where they come from.
     return ["Distribution", *(f"{value:.9g}" for value in distribution._values(_QUANTILES))]

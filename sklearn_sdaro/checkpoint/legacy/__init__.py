@@ -1,0 +1,1 @@
+"""What serves only to open the logs and pickles of earlier releases."""

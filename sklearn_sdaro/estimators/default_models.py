@@ -1,0 +1,60 @@
+"""``default_models``. Each has one thread, as a search spreads its fits over the cores."""
+
+import warnings
+from typing import Any
+
+from sklearn_sdaro.estimators.families import FAMILIES
+from sklearn_sdaro.estimators.family import Default
+from sklearn_sdaro.estimators.one_of import OneOf
+from sklearn_sdaro.estimators.table_model import TableClassifier, TableRegressor
+
+
+def default_models(kind: str) -> OneOf:
+    """Return unlike models that each take a table as it comes from ``read_csv``.
+
+    The table may be of pandas, polars or NumPy, or sparse. It may have text, categories, dates,
+    identifiers, and missing or infinite values. Each family fits its own preprocessing.
+
+    Parameters
+    ----------
+    kind : {"classifier", "regressor"}
+        What to predict.
+
+    Returns
+    -------
+    OneOf
+        Its families are ``"lightgbm"``, ``"xgboost"`` and ``"catboost"`` where those are
+        installed, with scikit-learn's ``"boosting"`` in LightGBM's place otherwise; and
+        ``"linear"``, ``"splines"``, ``"mlp"``, ``"forest"`` and ``"extra_trees"``. Their
+        parameters have names such as ``forest__model__max_features``.
+
+    Examples
+    --------
+    >>> from sklearn_sdaro import default_models
+    >>> rows = [["red", 1.0], ["blue", None], ["red", 2.5], ["blue", 4.0]]
+    >>> model = default_models("classifier").set_params(choice="linear")
+    >>> model.fit(rows, ["stop", "go", "stop", "go"]).predict([["red", 2.0]]).tolist()
+    ['stop']
+    """
+    if kind not in ("classifier", "regressor"):
+        raise ValueError(f"kind must be 'classifier' or 'regressor'; got {kind!r}.")
+    wrapper = TableClassifier if kind == "classifier" else TableRegressor
+    entries = [entry for family in FAMILIES for entry in family.defaults]
+    made = {entry: model for entry in entries if (model := _made(entry, kind)) is not None}
+    names = {entry.name for entry in made}
+    wanted = (entry for entry in made if entry.in_place_of not in names)
+    return OneOf([(entry.name, wrapper(made[entry], entry.encoding)) for entry in wanted])
+
+
+def _made(entry: Default, kind: str) -> Any:
+    """Return an entry's model, or None if its library cannot be had."""
+    try:
+        return entry.make(kind.title())
+    except Exception as error:  # a library may raise anything, if its binary will not load
+        if not (isinstance(error, ModuleNotFoundError) and error.name == entry.name):
+            warnings.warn(
+                f"{entry.name} is installed but cannot be imported, so default_models leaves it "
+                f"out. It raised {type(error).__name__}: {error}",
+                stacklevel=4,
+            )
+        return None

@@ -1,0 +1,214 @@
+"""A model together with the reading and preprocessing of a raw table."""
+
+import warnings
+from typing import Any, ClassVar
+
+import numpy as np
+from numpy import ndarray
+from scipy import sparse
+from sklearn.base import BaseEstimator, ClassifierMixin, RegressorMixin, clone
+from sklearn.decomposition import TruncatedSVD
+from sklearn.exceptions import ConvergenceWarning
+from sklearn.utils import check_array, check_consistent_length, column_or_1d
+from sklearn.utils.validation import check_is_fitted, has_fit_parameter, validate_data
+
+from sklearn_sdaro import _compat
+from sklearn_sdaro._interrupts import interruptible
+from sklearn_sdaro._labels import check_class_count, encode_labels, typed_labels
+from sklearn_sdaro.estimators.families import booster_of, output_of
+from sklearn_sdaro.tables.columns import as_table
+from sklearn_sdaro.tables.encodings import Encoder, Encoding
+from sklearn_sdaro.tables.reader import TableReader
+from sklearn_sdaro.tables.units import Units, rounded
+
+_NARROW = 100  # columns; sparse input with no more is read as any table is
+
+
+class TableModel(BaseEstimator):
+    """One family of `default_models`. All that it learns, it learns in `fit`.
+
+    Parameters
+    ----------
+    model : estimator
+        It gets numbers, and a target of class numbers or of standardised values.
+    encoding : {"native", "trees", "scaled", "normal", "splines"}
+        The preprocessing that suits it.
+    """
+
+    __metadata_request__fit: ClassVar = {"sample_weight": True}
+    __metadata_request__score: ClassVar = {"sample_weight": True}
+    units_: Units | None = None  # which a model that 0.2.0 pickled lacks
+
+    def __init__(self, model: Any, encoding: Encoding) -> None:
+        self.model = model
+        self.encoding = encoding
+
+    def fit(self, X: Any, y: Any, sample_weight: Any = None) -> "TableModel":
+        """Fit the preprocessing and a clone of the model, and return the estimator."""
+        model, X, y, params = self.prepare(X, y, sample_weight)
+        with warnings.catch_warnings(), interruptible():
+            warnings.simplefilter("ignore", ConvergenceWarning)  # the limits are of our choosing
+            self.model_ = model.fit(X, y, **params)
+        _compat.forget_weights(model)
+        return self
+
+    def prepare(
+        self, X: Any, y: Any, sample_weight: Any = None
+    ) -> tuple[Any, Any, ndarray, dict[str, Any]]:
+        """Fit all but the model. Return a clone of that, and the arguments of its ``fit``."""
+        if y is None:
+            raise ValueError("This model requires y to be passed, but the target y is None.")
+        X, y = self._checked(X, reset=True), column_or_1d(typed_labels(y), warn=True)
+        check_consistent_length(X, y, sample_weight)
+        rows, weights = _counting_rows(sample_weight)
+        model, y = clone(self.model), self._fit_target(y, rows, weights)
+        X, params = self._fit_features(
+            model, X if len(y) == X.shape[0] else _compat.take_rows(X, rows)
+        )
+        if weights is None:
+            return model, X, y, params
+        if has_fit_parameter(model, "sample_weight"):
+            return model, X, y, params | {"sample_weight": weights}
+        drawn = np.random.default_rng(0).choice(len(y), len(y), p=weights / weights.sum())
+        if y.dtype.kind == "i":  # every class has to be there
+            drawn = np.append(drawn, np.unique(y, return_index=True)[1])
+        return model, X[drawn], y[drawn], params
+
+    def _fit_features(self, model: Any, X: Any) -> tuple[Any, dict[str, Any]]:
+        """Return what the model gets for some rows, and any arguments that describe that."""
+        self.reader_ = self.encoder_ = None
+        booster, params = booster_of(model), dict[str, Any]()
+        if sparse.issparse(X):
+            self.units_ = Units(X, None)
+            X = self.units_.transform(X)
+            if booster and not booster.takes_sparse:
+                components = TruncatedSVD(_NARROW, random_state=0)
+                self.encoder_ = components.set_output(transform="default").fit(X)
+            return self._encoded(X), params
+        self.reader_ = TableReader()
+        X = self.reader_.fit_transform(X)
+        self.units_ = Units(X, self.reader_.categorical)
+        X = self.units_.transform(X)
+        if self.encoding != "native":
+            self.encoder_ = Encoder(self.encoding, self.reader_.categorical, X)
+        elif booster and self.reader_.categorical.any():
+            params = booster.declare_categories(model, self.reader_.categorical)
+        return self._encoded(X), params
+
+    def encode(self, X: Any) -> Any:
+        """Return what the model gets for some rows."""
+        X = self._checked(X, reset=False)
+        X = self.reader_.transform(X) if self.reader_ else sparse.csr_matrix(X, dtype=float)
+        return self._encoded(self.units_.transform(X) if self.units_ else X)
+
+    def _encoded(self, X: Any) -> Any:
+        if self.encoder_:
+            return self.encoder_.transform(X)
+        booster = booster_of(self.model)
+        if booster and self.reader_ and self.reader_.categorical.any():
+            return booster.with_categories(X, self.reader_.categorical)
+        return X
+
+    def _checked(self, X: Any, reset: bool) -> Any:
+        if sparse.issparse(X) and X.shape[1] > _NARROW and (reset or not self.reader_):
+            X = sparse.csr_matrix(X, dtype=float, copy=True)
+            X.data[~np.isfinite(X.data)] = 0
+        elif not hasattr(X, "columns"):
+            X = as_table(X.toarray() if sparse.issparse(X) else X)
+            check_array(X[:1] if X.ndim else X, dtype=None, ensure_all_finite=False)
+        named = X
+        if hasattr(X, "iloc") and not (X.columns.is_unique and X.columns.inferred_type == "string"):
+            named = np.empty((1, X.shape[1]))  # scikit-learn refuses such names, so order decides
+        validate_data(self, named, reset=reset, skip_check_array=True)
+        return X
+
+    def _fit_target(self, y: ndarray, rows: Any, weights: ndarray | None) -> ndarray:
+        """Return what the model is to predict for those rows that count."""
+        raise NotImplementedError
+
+    def _output(self, method: str, X: Any) -> ndarray:
+        check_is_fitted(self, "model_")
+        return np.asarray(output_of(self.model_, method, self.encode(X)))
+
+    def __sklearn_tags__(self) -> Any:
+        tags = super().__sklearn_tags__()
+        inputs = tags.input_tags
+        inputs.allow_nan = inputs.sparse = inputs.string = inputs.categorical = True
+        return tags
+
+
+class TableClassifier(ClassifierMixin, TableModel):
+    """A `TableModel` for labels of any type."""
+
+    learnt_: ndarray | None = None  # the places of the classes that have weight, if any has none
+
+    def _fit_target(self, y: ndarray, rows: Any, weights: ndarray | None) -> ndarray:
+        self.classes_, codes = encode_labels(y)
+        check_class_count(self.classes_)
+        check_array(self.classes_, dtype=None, ensure_2d=False, input_name="y")
+        if self.classes_.dtype.kind == "f" and (self.classes_ % 1).any():
+            raise ValueError("Unknown label type: continuous. Is y a quantity? Use a regressor.")
+        learnt, codes = np.unique(codes[rows], return_inverse=True)
+        if len(learnt) < 2:
+            raise ValueError(f"y has only one class, {self.classes_[learnt].tolist()[0]!r}.")
+        self.learnt_ = learnt if len(learnt) < len(self.classes_) else None
+        return codes
+
+    def predict_proba(self, X: Any) -> ndarray:
+        """Return a column of probabilities for each of ``classes_``."""
+        return self.finished(self._output("predict_proba", X))
+
+    def encode_target(self, y: Any) -> ndarray:
+        """Return the model's numbers for some labels; -1 for one that it has not learnt."""
+        learnt = self.classes_ if self.learnt_ is None else self.classes_[self.learnt_]
+        places = {label: place for place, label in enumerate(learnt.tolist())}
+        return np.array([places.get(label, -1) for label in np.ravel(y).tolist()])
+
+    def finished(self, chances: ndarray) -> ndarray:
+        """Make the model's probabilities sum to 1 in double precision, as a blend of them must."""
+        chances = chances / chances.sum(axis=1, keepdims=True, dtype=float)
+        return (
+            chances if self.learnt_ is None else chances @ np.eye(len(self.classes_))[self.learnt_]
+        )
+
+    def predict(self, X: Any) -> ndarray:
+        """Return each row's likeliest class."""
+        places = self.predict_proba(X).argmax(axis=1)
+        return np.asarray(self.classes_[places])
+
+
+class TableRegressor(RegressorMixin, TableModel):
+    """A `TableModel` for one value a row, in any units."""
+
+    def _fit_target(self, y: ndarray, rows: Any, weights: ndarray | None) -> ndarray:
+        y = check_array(y[rows], dtype=float, ensure_2d=False, input_name="y")
+        self.mean_ = float(np.average(y, weights=weights))
+        self.scale_ = float(np.average((y - self.mean_) ** 2, weights=weights)) ** 0.5 or 1.0
+        return self.encode_target(y)
+
+    def encode_target(self, y: Any) -> ndarray:
+        """Standardise some values."""
+        return rounded((np.ravel(y) - self.mean_) / self.scale_)
+
+    def finished(self, values: ndarray) -> ndarray:
+        """Undo the standardising of the target."""
+        return self.mean_ + self.scale_ * values.astype(float)
+
+    def predict(self, X: Any) -> ndarray:
+        """Return each row's value."""
+        return self.finished(self._output("predict", X))
+
+
+def _counting_rows(sample_weight: Any) -> tuple[Any, ndarray | None]:
+    """Return the rows that have weight, and their weights with a mean of 1; None if equal."""
+    if sample_weight is None:
+        return slice(None), None
+    weights = np.asarray(sample_weight, dtype=float)
+    if weights.ndim != 1 or not (np.isfinite(weights) & (weights >= 0)).all() or not weights.any():
+        raise ValueError(
+            "sample_weight must have a finite number for each row, none of them negative and "
+            "not all of them zero."
+        )
+    rows = np.flatnonzero(weights)
+    weights = rounded(weights[rows] / weights[rows].mean())
+    return rows, None if (weights == 1).all() else weights

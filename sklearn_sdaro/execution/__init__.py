@@ -1,1 +1,0 @@
-"""Running fits. Nothing here knows of checkpoints or strategies."""

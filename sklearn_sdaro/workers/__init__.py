@@ -1,0 +1,1 @@
+"""Running tasks: the scheduler, the backends and their pools. They know nothing of models."""
