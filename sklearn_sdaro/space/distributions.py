@@ -45,8 +45,8 @@ class Distribution(Dimension):
         return np.clip(self.quantile(np.clip(positions, first, last)), *self.support)
 
     def _middles(self, values: Any) -> Any:
-        below = np.nextafter(values, -np.inf) if self.discrete else values
-        return (self.cdf(below) + self.cdf(values)) / 2
+        above = self.cdf(values)
+        return (self.cdf(np.nextafter(values, -np.inf)) + above) / 2 if self.discrete else above
 
     def _decode(self, position: float) -> Code:
         value = float(self._values(position))
