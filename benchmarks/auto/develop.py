@@ -16,7 +16,6 @@ from benchmarks.tasks import RAW
 from benchmarks.tasks.task import Suite
 from sklearn_sdaro import AutoSearchCV, default_models
 from sklearn_sdaro.engine.runtime import Runtime
-from sklearn_sdaro.scoring.defaults import neg_log_loss
 from sklearn_sdaro.validation.tables import Table
 
 _OPTIONS = {
@@ -47,7 +46,7 @@ def measure(task: str, seconds: float, seed: int) -> Record:
     with Runtime(time.process_time).in_use():
         search = AutoSearchCV(models, max_time=seconds, random_state=seed).fit(draw.X, draw.y)
     used, n_rows = time.process_time() - started, len(search.cv_results_["params"])
-    loss = -neg_log_loss(search, *unseen) if classifies else (-search.score(*unseen)) ** 0.5
+    loss = (-search.score(*unseen)) ** (1 if classifies else 0.5)
     return {"loss": loss, "seconds used": used, "splits": search.n_splits_, "candidates": n_rows}
 
 
