@@ -60,6 +60,8 @@ __all__ = [
 
 def take_rows(data: Any, rows: Any) -> Any:
     """Return some rows of any table. Finding out which kind it is takes longer than NumPy does."""
+    if hasattr(type(data), "rows_at"):  # a table of our own
+        return data.rows_at(rows)
     return data[rows] if type(data) is np.ndarray else _safe_indexing(data, rows)
 
 

@@ -6,6 +6,7 @@ from typing import Any
 
 import joblib
 import numpy as np
+import pandas as pd
 
 
 def copied(data: Any) -> Any:
@@ -20,7 +21,7 @@ def copied(data: Any) -> Any:
 
 def _is_one_block(data: Any) -> bool:
     """Whether it is a table of pandas whose columns are all floats of one type."""
-    if type(data).__name__ != "DataFrame" or not type(data).__module__.startswith("pandas"):
+    if type(data) is not pd.DataFrame:
         return False
     kinds = set(data.dtypes)
     return len(kinds) == 1 and all(isinstance(k, np.dtype) and k.kind == "f" for k in kinds)
@@ -36,7 +37,9 @@ def _in_its_layout(table: Any) -> Any:
 
 def was_changed(copy: Any, original: Any) -> bool:
     """Whether a copy may no longer hold what its original does."""
-    with suppress(Exception):
+    if copy is original and hasattr(type(copy), "rows_at"):  # a parsed table, which nothing changes
+        return False
+    with suppress(Exception):  # comparing runs the user's own code
         if isinstance(copy, np.ndarray) and copy.dtype.kind == "f":
             return not np.array_equal(copy, original, equal_nan=True)
         if hasattr(copy, "iloc"):

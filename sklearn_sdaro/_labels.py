@@ -4,6 +4,7 @@ from numbers import Real
 from typing import Any
 
 import numpy as np
+import pandas as pd
 from numpy import ndarray
 
 MOST_CLASSES = 1000  # a booster grows a tree for each, in every round
@@ -48,17 +49,8 @@ def typed_labels(y: Any) -> Any:
 
 def count_missing(y: Any) -> int:
     """Return the rows of a dense target that lack a value."""
-    values = on_host(y)
-    if values.dtype == object or (values.dtype.kind in "US" and isinstance(y, list | tuple)):
-        missing = np.frompyfunc(is_missing, 1, 1)(np.asarray(y, object)).astype(bool)
-    else:
-        missing = values != values
-    return int(missing.reshape(len(values), -1).any(axis=1).sum())
-
-
-def is_missing(cell: Any) -> bool:
-    """Whether a cell is None, NaN, or one of pandas' marks for a missing value."""
-    return cell is None or type(cell).__name__ == "NAType" or bool(cell != cell)
+    values = np.asarray(y, object) if isinstance(y, list | tuple) else on_host(y)
+    return int(pd.isna(values).reshape(len(values), -1).any(axis=1).sum())
 
 
 def check_class_count(classes: ndarray) -> None:

@@ -1,18 +1,8 @@
-"""Reading text as editors save it, and writing users' text so that it stays text."""
+"""Writing users' text so that it stays text."""
 
-import codecs
 import re
 from collections.abc import Mapping
 from typing import Any
-
-
-def decode(data: bytes) -> str:
-    """Decode UTF-8, or the UTF-16 or UTF-32 that a byte-order mark announces."""
-    if data.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)):
-        return data.decode("utf-32")
-    if data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
-        return data.decode("utf-16")
-    return data.decode("utf-8-sig")
 
 
 def for_terminal(text: str) -> str:

@@ -36,7 +36,7 @@ SURFACE = {
         "one_standard_error": "simpler, metric=None",
         "best_subject_to": "metric, *, at_least=None, at_most=None",
         "OneOf": "estimators, choice=None",
-        "default_models": "kind",
+        "default_models": "kind, columns=None",
         "Real": "low, high, log=False, step=None",
         "Integer": "low, high, log=False, step=1",
         "Categorical": "choices",
@@ -51,6 +51,7 @@ SURFACE = {
     "sklearn_sdaro.inspection": {
         "ScoreEstimate": "score, low, high, confidence, metric, method, note",
         "compare_models": "search, *, metric=None",
+        "describe_columns": "model_or_search",
         "estimate_score": "search, confidence=0.95",
         "parameter_importances": "search, *, metric=None",
         "plot_convergence": "search, *, metric=None, ax=None",
@@ -91,7 +92,7 @@ for name in ("engine", "search"):
     MAY_IMPORT[name].add("strategy")
 OPTIONAL = {
     *("catboost", "distributed", "imblearn", "lightgbm", "matplotlib", "mlflow"),
-    *("opfunu", "optuna", "pandas", "skopt", "xgboost"),
+    *("opfunu", "optuna", "skopt", "xgboost"),
 }
 
 

@@ -154,6 +154,45 @@ def _catboost(job: Job) -> Fit:
     return fit
 
 
+def _tfidf(job: Job) -> Fit:
+    from sklearn import compose, impute, linear_model, model_selection, pipeline, preprocessing
+    from sklearn.feature_extraction.text import TfidfVectorizer
+
+    def fit(X: pd.DataFrame, y: pd.Series) -> Fitted:
+        words = list(X.select_dtypes(exclude=["number", "bool"]))
+        numbers = pipeline.make_pipeline(impute.SimpleImputer(), preprocessing.StandardScaler())
+        levels = preprocessing.OneHotEncoder(handle_unknown="infrequent_if_exist", min_frequency=2)
+        steps = [(numbers, list(X.columns.difference(words))), (levels, words)]
+        for name in words:
+            if X[name].nunique() > 50 and X[name].str.split().str.len().mean() > 2:
+                many = job.kind == "classes"  # a slope for each class and term would take an hour
+                most = 200_000 // y.nunique() if many else None
+                tfidf = partial(TfidfVectorizer, min_df=2, max_features=most, sublinear_tf=True)
+                steps.append((tfidf(ngram_range=(1, 2)), name))
+                if X[name].str.len().mean() < 300:
+                    steps.append((tfidf(analyzer="char_wb", ngram_range=(2, 4)), name))
+
+        def prepare(rows: pd.DataFrame) -> pd.DataFrame:
+            return rows.fillna(dict.fromkeys(words, "")).astype(dict.fromkeys(words, str))
+
+        strengths = [0.1, 0.3, 1, 3, 10, 30, 100]
+        model, grid, scoring = linear_model.Ridge(), {"alpha": strengths}, "neg_mean_squared_error"
+        if job.classifies:
+            model, grid = linear_model.LogisticRegression(max_iter=200), {"C": strengths}
+            scoring = partial(_neg_log_loss, sorted(set(y)))
+        folds = model_selection.KFold(3, shuffle=True, random_state=job.seed)
+        search = model_selection.GridSearchCV(model, grid, scoring=scoring, cv=folds)
+        whole = pipeline.make_pipeline(compose.make_column_transformer(*steps), search)
+        return _fitted(job, whole.fit(prepare(X), y), prepare)
+
+    return fit
+
+
+def _neg_log_loss(classes: list[Any], model: Any, X: Any, y: Any) -> float:
+    chances = pd.DataFrame(model.predict_proba(X), columns=model.classes_)
+    return -log_loss(y, chances.reindex(columns=classes, fill_value=0), labels=classes)
+
+
 CONTENDERS: dict[str, Callable[[Job], Fit]] = {
     "ours": _ours,
     "ours-sklearn": partial(_ours, hidden=("lightgbm", "xgboost", "catboost")),
@@ -163,6 +202,7 @@ CONTENDERS: dict[str, Callable[[Job], Fit]] = {
         _autogluon, presets="best_quality", dynamic_stacking=False, num_stack_levels=0
     ),
     "flaml": _flaml,
+    "tfidf": _tfidf,
     "lightgbm": _lightgbm,
     "catboost": _catboost,
 }

@@ -9,11 +9,12 @@ from pathlib import Path
 
 from benchmarks.store import Record
 from benchmarks.tasks import RAW
+from benchmarks.tasks.task import Suite
 
 _ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
 
 
-def measure(task: str, tuner: str, seconds: float, seed: int) -> Record:
+def measure(task: str, tuner: str, seconds: float, seed: int, tasks: Suite = RAW) -> Record:
     """Return a contender's unseen loss, its times and its size."""
     python = os.environ.get("AUTOGLUON_PYTHON") if "autogluon" in tuner else sys.executable
     if not python:
@@ -21,10 +22,10 @@ def measure(task: str, tuner: str, seconds: float, seed: int) -> Record:
     script = Path(__file__).with_name("contenders.py")
     env = os.environ | _ONE_THREAD | {"PYTHONPATH": str(script.parents[2])}
     with tempfile.TemporaryDirectory() as folder:
-        draw = RAW[task].draw(seed)
+        draw = tasks[task].draw(seed)
         for name in ("X", "X_unseen", "y", "y_unseen"):
             getattr(draw, name).to_csv(Path(folder, f"{name}.csv"), index=False)
-        arguments = tuner, str(seconds), str(seed), RAW[task].kind, folder
+        arguments = tuner, str(seconds), str(seed), tasks[task].kind, folder
         done = subprocess.run([python, script, *arguments], env=env, capture_output=True, text=True)
         if done.returncode:
             raise RuntimeError(f"{tuner} failed on {task}:\n{done.stderr[-3000:]}")

@@ -6,6 +6,7 @@ import tempfile
 import time
 from collections.abc import Callable, Iterator
 from functools import partial
+from itertools import product
 from typing import Any
 
 import numpy as np
@@ -18,6 +19,8 @@ from sklearn.preprocessing import FunctionTransformer
 from benchmarks import command, report
 from sklearn_sdaro import SDAROSearchCV
 from sklearn_sdaro.checkpoint.digests import digest
+from sklearn_sdaro.tables.parsed import ParsedTable
+from sklearn_sdaro.tables.reader import Reader
 from sklearn_sdaro.validation.tables import Table
 
 _SPLIT = [(np.arange(1), np.arange(1, 2))]
@@ -62,6 +65,43 @@ def _table(rows: int, kind: str) -> Case:
     )
 
 
+def _mixed(rows: int, width: int = 20, levels: int = 1000) -> pd.DataFrame:
+    """Return columns of numbers, categories, amounts as text, dates as text, and instants."""
+    rng, columns = np.random.default_rng(0), {}
+    for number in range(width // 5):
+        codes = rng.integers(levels, size=rows)
+        hours = pd.date_range("2001", periods=levels, freq="h")
+        columns |= {
+            f"number {number}": rng.normal(size=rows),
+            f"category {number}": np.array([f"c{level}" for level in range(levels)])[codes],
+            f"amount {number}": np.array([f"${1.25 * level:,.2f}" for level in range(levels)])[
+                codes
+            ],
+            f"day {number}": hours.strftime("%d/%m/%Y %H:%M")[codes],
+            f"instant {number}": hours[codes].tz_localize("UTC"),
+        }
+    return pd.DataFrame(columns)
+
+
+def _read(table: pd.DataFrame) -> Case:
+    return lambda: Reader.fitted(ParsedTable.of(table, None), np.zeros(len(table)), None)
+
+
+def _prose(rows: int) -> Case:
+    words = np.array(["".join(word) for word in product("abcdefghijklmnopqrst", repeat=3)])
+    rng = np.random.default_rng(0)
+    table = pd.DataFrame({"note": [*map(" ".join, rng.choice(words, (rows, 15)))]})
+    return lambda: Reader.fitted(ParsedTable.of(table, None), rng.normal(size=rows), None)
+
+
+def _one_by_one(width: int) -> Case:
+    reader, _ = Reader.fitted(
+        table := ParsedTable.of(raw := _mixed(3000, width), None), np.zeros(3000), None
+    )
+    rows = [raw.iloc[[row]] for row in range(100)]
+    return lambda: [reader.read(ParsedTable.by(table.schema, row)) for row in rows]
+
+
 def _resume(n_iter: int) -> Case:
     folder = tempfile.TemporaryDirectory()
     run = _search(n_iter=n_iter, surrogate=None, checkpoint=folder.name)
@@ -97,6 +137,14 @@ CASES: dict[str, tuple[int, Callable[[int], Case]]] = {
         lambda n: _search({"a": stats.zipf(1.1), "b": stats.poisson(3)}, n_iter=n),
     ),
     "Rows of 100 columns, with a reused view": (8000, _views),
+    "Rows of 20 mixed columns, read": (100_000, lambda n: _read(_mixed(n))),
+    "Mixed columns of 10,000 rows, read": (50, lambda n: _read(_mixed(10_000, n))),
+    "Distinct values in 5 columns of a million rows, read": (
+        20_000,
+        lambda n: _read(_mixed(10**6, 5, n)),
+    ),
+    "Rows of prose, read": (30_000, _prose),
+    "Mixed columns of 100 single rows, read": (10, _one_by_one),
     "Fits in a log, resumed": (2000, _resume),
     **{
         f"Rows digested, {kind}": (100_000, partial(_table, kind=kind))

@@ -114,6 +114,18 @@ def _by_lot() -> Suite:
 RAW = _by_lot()
 
 
+def _with_text(**tables: str) -> list[Task]:
+    return [t for kind in tables for t in _each(kind, tables[kind], Model(), Raw("text", 20_000))]
+
+
+TEXT = _suite(
+    _with_text(binary="Titanic movies", regression="ucla_f18 nace_rev2"),
+    _with_text(
+        binary="IMDB-Dataset-10K farm-ads", classes="trump_tweets birds", regression="tate_text"
+    ),
+)
+
+
 def _families(tables: list[str]) -> list[Task]:
     tasks = [Task(k, t, spec, _FRESH) for k, spec in models.FAMILIES.items() for t in tables]
     return [

@@ -57,9 +57,8 @@ class StrategyOptions:
         batching = Batching(self._batch(space))
         if self.takes_whole(space):
             at_once = not (self.may_be_cut_short or self.watched or self.batch_size)
-            return WholeGrid(spec), Batching(
-                min(self.n_iter, MOST_AT_ONCE)
-            ) if at_once else batching
+            whole = Batching(min(self.n_iter, MOST_AT_ONCE))
+            return WholeGrid(spec), whole if at_once else batching
         check_width(space.dim)
         if (space.families or spec.portfolio) and not spec.goals:
             return FamilySearch(spec, self._searching), batching

@@ -188,10 +188,8 @@ class Timekeeper(Policy):
         if not (family := [trial for trial in family if not trial.has_errors]):
             return self._first_of_its_family(setting, room)
         setting = replace(setting, sample=family[0].candidate.setting.sample)
-        room, (likely, most) = (
-            self._allowed(setting, room),
-            self._costs.forecast(setting, family, study),
-        )
+        room = self._allowed(setting, room)
+        likely, most = self._costs.forecast(setting, family, study)
         if likely <= room and not (study.stops(setting) or self._is_bearable(most)):
             trend = self._sizing.time(setting, room, proven=False)
             likely = self._sizing.seconds(trend, setting.sample) if trend else likely

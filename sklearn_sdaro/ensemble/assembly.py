@@ -33,6 +33,7 @@ from sklearn_sdaro import _compat
 from sklearn_sdaro._records import Layout
 from sklearn_sdaro.ensemble.blends import Blend, Form
 from sklearn_sdaro.estimators.decisions import Threshold, threshold_of, usual_cut
+from sklearn_sdaro.estimators.shared_reading import voting_class
 from sklearn_sdaro.fitting.data import Data
 from sklearn_sdaro.scoring.outputs import ShortcutError, methods_of
 
@@ -87,6 +88,7 @@ def assemble(form: Form, members: Sequence[Member], data: Data) -> Any:
 
 def _voting(kind: Any, members: Sequence[Member], **options: Any) -> Any:
     """Return a voting estimator, a clone of which can be fitted again with the same weights."""
+    kind = voting_class(kind, [member.model for member in members])
     model = kind(_unfitted(members), weights=[member.weight for member in members], **options)
     model.estimators_ = [member.guarded(member.model) for member in members]
     model.named_estimators_ = Bunch(**{member.name: member.model for member in members})

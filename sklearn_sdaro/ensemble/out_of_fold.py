@@ -49,10 +49,8 @@ class CVPredictions(Mapping[int, Any]):
         return f"<the predictions of rows {list(self)}>"
 
     def __getitem__(self, row: int) -> Any:
-        parts, times = (
-            self._parts[row],
-            np.bincount(np.concatenate(self._tests), None, self._n_rows),
-        )
+        parts = self._parts[row]
+        times = np.bincount(np.concatenate(self._tests), None, self._n_rows)
         tables = [self._with_every_class(part, split) for split, part in enumerate(parts)]
         mean = np.zeros((len(times), *tables[0].shape[1:]))
         for test, table in zip(self._tests, tables, strict=True):

@@ -1,24 +1,32 @@
 """``default_models``. Each has one thread, as a search spreads its fits over the cores."""
 
 import warnings
+from collections.abc import Mapping
 from typing import Any
 
 from sklearn_sdaro.estimators.families import FAMILIES
 from sklearn_sdaro.estimators.family import Default
 from sklearn_sdaro.estimators.one_of import OneOf
 from sklearn_sdaro.estimators.table_model import TableClassifier, TableRegressor
+from sklearn_sdaro.tables.schema import check_columns
 
 
-def default_models(kind: str) -> OneOf:
+def default_models(kind: str, columns: Mapping[Any, str] | None = None) -> OneOf:
     """Return unlike models that each take a table as it comes from ``read_csv``.
 
-    The table may be of pandas, polars or NumPy, or sparse. It may have text, categories, dates,
-    identifiers, and missing or infinite values. Each family fits its own preprocessing.
+    The table may be of pandas, polars, Arrow or NumPy, a list of dicts, or sparse. It may have
+    numbers, categories, dates, times and prose, typed or as text, with gaps. Columns are matched by
+    name, and the same values give the same predictions in any of those forms.
 
     Parameters
     ----------
     kind : {"classifier", "regressor"}
         What to predict.
+    columns : dict, optional
+        How to read some columns, by name or else by position: ``"number"``, ``"date"``,
+        ``"category"``, ``"text"`` or ``"drop"``; a date format such as ``"%d/%m/%Y"``; or
+        ``"1,234.5"`` or ``"1.234,5"`` for a number's marks. The rest are inferred, as
+        `describe_columns` shows.
 
     Returns
     -------
@@ -38,12 +46,13 @@ def default_models(kind: str) -> OneOf:
     """
     if kind not in ("classifier", "regressor"):
         raise ValueError(f"kind must be 'classifier' or 'regressor'; got {kind!r}.")
+    check_columns(columns)
     wrapper = TableClassifier if kind == "classifier" else TableRegressor
     entries = [entry for family in FAMILIES for entry in family.defaults]
     made = {entry: model for entry in entries if (model := _made(entry, kind)) is not None}
     names = {entry.name for entry in made}
     wanted = (entry for entry in made if entry.in_place_of not in names)
-    return OneOf([(entry.name, wrapper(made[entry], entry.encoding)) for entry in wanted])
+    return OneOf([(entry.name, wrapper(made[entry], entry.encoding, columns)) for entry in wanted])
 
 
 def _made(entry: Default, kind: str) -> Any:

@@ -18,8 +18,8 @@ from sklearn_sdaro._copies import copied
 from sklearn_sdaro.estimators.one_of import OneOf
 from sklearn_sdaro.estimators.parameters import configured
 from sklearn_sdaro.estimators.wrappers import Held, inner_parts
-from sklearn_sdaro.tables.columns import as_table
-from sklearn_sdaro.tables.reader import TableReader
+from sklearn_sdaro.tables.columns import RawTable
+from sklearn_sdaro.tables.schema import Schema
 
 _ROWS_READ = 1000
 
@@ -95,8 +95,8 @@ def gets_categories(held: Held, X: Any) -> bool:
     if held.table_model:
         some = _compat.take_rows(X, np.arange(min(_compat.count_rows(X), _ROWS_READ)))
         with suppress(ValueError, TypeError):  # the fits will report it
-            (reader := TableReader()).fit_transform(as_table(some))
-            return bool(reader.categorical.any())
+            kinds = Schema.infer(RawTable.of(some), held.table_model.columns).kinds
+            return any(kind.read_as == "category" for kind in kinds.values())
         return False
     declared = held.model.get_params().get("cat_features")
     return declared is not None or "category" in map(str, getattr(X, "dtypes", ()))

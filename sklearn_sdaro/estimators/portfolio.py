@@ -15,6 +15,9 @@ from sklearn_sdaro.space import Integer, Real
 from sklearn_sdaro.space.cube import Setting, Space
 from sklearn_sdaro.space.dimension import Code, Dimension, is_number
 
+# Those tables had no text. Its many rare terms want a linear model, with a weaker penalty.
+_FOR_TEXT = {"family": "linear", "C": 30.0, "alpha": 1.0, "cost": 0.2}
+
 
 @cache
 def _portfolios() -> dict[int, list[dict[str, Any]]]:
@@ -23,17 +26,18 @@ def _portfolios() -> dict[int, list[dict[str, Any]]]:
     return {int(n_rows): entries for n_rows, entries in json.loads(text).items()}
 
 
-def portfolio(estimator: Any, space: Space, n_rows: int) -> dict[Setting, float]:
+def portfolio(estimator: Any, space: Space, n_rows: int, has_text: bool) -> dict[Setting, float]:
     """Return settings of a built-in space, in the order of what they add to a blend for their cost.
 
     They come from the tables that were nearest in size, with the relative time of a fit there.
     """
     size = min(_portfolios(), key=lambda size: abs(math.log(size / max(n_rows, 1))))
-    ranked: list[tuple[int, Setting]] = []
+    first, *rest = _portfolios()[size]
+    entries, ranked = [first, *[_FOR_TEXT] * has_text, *rest], list[tuple[int, Setting]]()
     for index, choices in enumerate(choices_of(estimator)):
-        ranked += _of_family(configured(estimator, choices), space, index, _portfolios()[size])
+        ranked += _of_family(configured(estimator, choices), space, index, entries)
     ranked.sort(key=lambda pair: pair[0])
-    return {setting: _portfolios()[size][place]["cost"] for place, setting in ranked}
+    return {setting: entries[place]["cost"] for place, setting in ranked}
 
 
 def _of_family(

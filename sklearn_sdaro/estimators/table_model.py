@@ -1,9 +1,11 @@
 """A model together with the reading and preprocessing of a raw table."""
 
 import warnings
+from collections.abc import Mapping
 from typing import Any, ClassVar
 
 import numpy as np
+import pandas as pd
 from numpy import ndarray
 from scipy import sparse
 from sklearn.base import BaseEstimator, ClassifierMixin, RegressorMixin, clone
@@ -16,12 +18,14 @@ from sklearn_sdaro import _compat
 from sklearn_sdaro._interrupts import interruptible
 from sklearn_sdaro._labels import check_class_count, encode_labels, typed_labels
 from sklearn_sdaro.estimators.families import booster_of, output_of
-from sklearn_sdaro.tables.columns import as_table
 from sklearn_sdaro.tables.encodings import Encoder, Encoding
-from sklearn_sdaro.tables.reader import TableReader
+from sklearn_sdaro.tables.parsed import ParsedTable
+from sklearn_sdaro.tables.reader import Features, Reader
+from sklearn_sdaro.tables.schema import Schema
 from sklearn_sdaro.tables.units import Units, rounded
 
 _NARROW = 100  # columns; sparse input with no more is read as any table is
+_LINEAR = "scaled", "splines"
 
 
 class TableModel(BaseEstimator):
@@ -33,15 +37,23 @@ class TableModel(BaseEstimator):
         It gets numbers, and a target of class numbers or of standardised values.
     encoding : {"native", "trees", "scaled", "normal", "splines"}
         The preprocessing that suits it.
+    columns : dict, optional
+        As for `default_models`.
     """
 
     __metadata_request__fit: ClassVar = {"sample_weight": True}
     __metadata_request__score: ClassVar = {"sample_weight": True}
-    units_: Units | None = None  # which a model that 0.2.0 pickled lacks
+    # A model that 0.2.0 pickled lacks these. Its ``reader_`` takes raw rows.
+    columns: Any = None
+    schema_: Schema | None = None
+    units_: Units | None = None  # of wide sparse input
+    reader_: Any
+    encoder_: Any
 
-    def __init__(self, model: Any, encoding: Encoding) -> None:
+    def __init__(self, model: Any, encoding: Encoding, columns: Any = None) -> None:
         self.model = model
         self.encoding = encoding
+        self.columns = columns
 
     def fit(self, X: Any, y: Any, sample_weight: Any = None) -> "TableModel":
         """Fit the preprocessing and a clone of the model, and return the estimator."""
@@ -58,13 +70,18 @@ class TableModel(BaseEstimator):
         """Fit all but the model. Return a clone of that, and the arguments of its ``fit``."""
         if y is None:
             raise ValueError("This model requires y to be passed, but the target y is None.")
-        X, y = self._checked(X, reset=True), column_or_1d(typed_labels(y), warn=True)
+        y = column_or_1d(typed_labels(y), warn=True)
+        X = pd.DataFrame(X) if isinstance(X, Mapping) else X
         check_consistent_length(X, y, sample_weight)
         rows, weights = _counting_rows(sample_weight)
-        model, y = clone(self.model), self._fit_target(y, rows, weights)
-        X, params = self._fit_features(
-            model, X if len(y) == X.shape[0] else _compat.take_rows(X, rows)
-        )
+        model, n_rows, y = clone(self.model), len(y), self._fit_target(y, rows, weights)
+        self.schema_ = self.reader_ = self.units_ = self.encoder_ = None
+        X, params = X.tocsr() if sparse.issparse(X) else X, dict[str, Any]()
+        X = X if len(y) == n_rows else _compat.take_rows(X, rows)
+        if is_wide_and_sparse(X):
+            X = self._fit_sparse(X)
+        else:
+            X, params = self._fit_table(model, X, y, weights)
         if weights is None:
             return model, X, y, params
         if has_fit_parameter(model, "sample_weight"):
@@ -74,32 +91,62 @@ class TableModel(BaseEstimator):
             drawn = np.append(drawn, np.unique(y, return_index=True)[1])
         return model, X[drawn], y[drawn], params
 
-    def _fit_features(self, model: Any, X: Any) -> tuple[Any, dict[str, Any]]:
-        """Return what the model gets for some rows, and any arguments that describe that."""
-        self.reader_ = self.encoder_ = None
-        booster, params = booster_of(model), dict[str, Any]()
-        if sparse.issparse(X):
-            self.units_ = Units(X, None)
-            X = self.units_.transform(X)
-            if booster and not booster.takes_sparse:
-                components = TruncatedSVD(_NARROW, random_state=0)
-                self.encoder_ = components.set_output(transform="default").fit(X)
-            return self._encoded(X), params
-        self.reader_ = TableReader()
-        X = self.reader_.fit_transform(X)
-        self.units_ = Units(X, self.reader_.categorical)
-        X = self.units_.transform(X)
+    def _fit_table(
+        self, model: Any, X: Any, y: ndarray, weights: Any
+    ) -> tuple[Any, dict[str, Any]]:
+        """Return the model's input for the training rows, and any arguments that describe it."""
+        table = X if isinstance(X, ParsedTable) else ParsedTable.of(X, self.columns)
+        self.schema_, self.n_features_in_ = table.schema, table.shape[1]
+        self.__dict__.pop("feature_names_in_", None)
+        if table.schema.is_named:
+            self.feature_names_in_ = np.array(list(table.schema.kinds), dtype=object)
+        self.reader_, features = Reader.fitted(table, y, weights)
+        categorical, booster, params = self.reader_.categorical, booster_of(model), {}
         if self.encoding != "native":
-            self.encoder_ = Encoder(self.encoding, self.reader_.categorical, X)
-        elif booster and self.reader_.categorical.any():
-            params = booster.declare_categories(model, self.reader_.categorical)
-        return self._encoded(X), params
+            dense = self._dense(features)
+            self.encoder_ = Encoder(self.encoding, categorical[: dense.shape[1]], dense)
+        elif booster and categorical.any():
+            params = booster.declare_categories(model, categorical)
+        return self._of_features(features), params
+
+    def _fit_sparse(self, X: Any) -> Any:
+        validate_data(self, X, skip_check_array=True)
+        self.units_ = Units(X := _finite(X), None)
+        X = self.units_.transform(X)
+        if (booster := booster_of(self.model)) and not booster.takes_sparse:
+            components = TruncatedSVD(_NARROW, random_state=0)
+            self.encoder_ = components.set_output(transform="default").fit(X)
+        return self._encoded(X)
 
     def encode(self, X: Any) -> Any:
         """Return what the model gets for some rows."""
-        X = self._checked(X, reset=False)
-        X = self.reader_.transform(X) if self.reader_ else sparse.csr_matrix(X, dtype=float)
-        return self._encoded(self.units_.transform(X) if self.units_ else X)
+        if self.schema_:
+            return self._of_features(self.reader_.read(ParsedTable.by(self.schema_, X)))
+        # scikit-learn refuses names that are not distinct texts, so there order decided.
+        odd = hasattr(X, "iloc") and not (
+            X.columns.is_unique and X.columns.inferred_type == "string"
+        )
+        validate_data(
+            self, np.empty((1, X.shape[1])) if odd else X, reset=False, skip_check_array=True
+        )
+        if self.units_:
+            return self._encoded(self.units_.transform(_finite(X)))
+        if self.reader_:
+            return self._encoded(self.reader_.transform(X))
+        X = sparse.csr_matrix(X, dtype=float, copy=True)
+        X.data[~np.isfinite(X.data)] = 0
+        return self._encoded(X)
+
+    def _dense(self, features: Features) -> ndarray:
+        """Leave the summary of any text out for a linear model, which gets all its terms."""
+        return features.dense[:, : self.reader_.n_plain if self.encoding in _LINEAR else None]
+
+    def _of_features(self, features: Features) -> Any:
+        dense = self._dense(features)
+        if features.terms is None or self.encoding not in _LINEAR:
+            return self._encoded(dense if self.encoder_ else dense.copy(order="K"))
+        blocks = [sparse.csr_matrix(self._encoded(dense))] if dense.shape[1] else []
+        return sparse.hstack([*blocks, features.terms], "csr", dtype=float)
 
     def _encoded(self, X: Any) -> Any:
         if self.encoder_:
@@ -107,19 +154,6 @@ class TableModel(BaseEstimator):
         booster = booster_of(self.model)
         if booster and self.reader_ and self.reader_.categorical.any():
             return booster.with_categories(X, self.reader_.categorical)
-        return X
-
-    def _checked(self, X: Any, reset: bool) -> Any:
-        if sparse.issparse(X) and X.shape[1] > _NARROW and (reset or not self.reader_):
-            X = sparse.csr_matrix(X, dtype=float, copy=True)
-            X.data[~np.isfinite(X.data)] = 0
-        elif not hasattr(X, "columns"):
-            X = as_table(X.toarray() if sparse.issparse(X) else X)
-            check_array(X[:1] if X.ndim else X, dtype=None, ensure_all_finite=False)
-        named = X
-        if hasattr(X, "iloc") and not (X.columns.is_unique and X.columns.inferred_type == "string"):
-            named = np.empty((1, X.shape[1]))  # scikit-learn refuses such names, so order decides
-        validate_data(self, named, reset=reset, skip_check_array=True)
         return X
 
     def _fit_target(self, y: ndarray, rows: Any, weights: ndarray | None) -> ndarray:
@@ -197,6 +231,22 @@ class TableRegressor(RegressorMixin, TableModel):
     def predict(self, X: Any) -> ndarray:
         """Return each row's value."""
         return self.finished(self._output("predict", X))
+
+
+def is_wide_and_sparse(X: Any) -> bool:
+    """Whether a matrix stays sparse, and is not read as a table."""
+    return bool(sparse.issparse(X) and X.shape[1] > _NARROW)
+
+
+def _finite(X: Any) -> Any:
+    """Return a sparse copy. It could not tell a missing value from 0, so it may have none."""
+    X = sparse.csr_matrix(X, dtype=float, copy=True)
+    if not (finite := np.isfinite(X.data)).all():
+        raise ValueError(
+            f"Sparse X has NaN or infinity in column {X.indices[finite.argmin()]}, which it cannot "
+            f"have with more than {_NARROW} columns. Fill those in, or pass a dense table."
+        )
+    return X
 
 
 def _counting_rows(sample_weight: Any) -> tuple[Any, ndarray | None]:

@@ -1,6 +1,6 @@
 """The data of one ``fit``, and its splits."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -11,6 +11,8 @@ from sklearn.utils import get_tags
 from sklearn_sdaro import _compat
 from sklearn_sdaro._labels import classes_of, on_host
 from sklearn_sdaro._records import Split
+from sklearn_sdaro.estimators.shared_reading import takes
+from sklearn_sdaro.tables.parsed import ParsedTable
 
 
 @dataclass(frozen=True)
@@ -20,6 +22,11 @@ class Data:
     X: Any
     y: Any
     params: _compat.Routed
+    parsed: ParsedTable | None = None  # X, for the default models
+
+    def for_model(self, model: Any) -> "Data":
+        """Return the data with ``X`` parsed, if an unfitted model takes it so."""
+        return replace(self, X=self.parsed) if self.parsed and takes(model, self.parsed) else self
 
     @property
     def weights(self) -> Any:

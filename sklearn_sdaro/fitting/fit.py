@@ -59,7 +59,7 @@ def fit_on_split(
 def refit(estimator: Any, data: Data) -> None:
     """Fit on all the rows. It gets a copy, as a split's fit does, since it may work in place."""
     params = {name: copied(value) for name, value in data.params.fit.items()}
-    _fit(estimator, copied(data.X), copied(data.y), params)
+    _fit(estimator, copied(data.for_model(estimator).X), copied(data.y), params)
 
 
 def score_on(setup: Setup, split: Split, key: str, model: Any) -> float:

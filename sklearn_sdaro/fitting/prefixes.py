@@ -109,11 +109,13 @@ def prefix_of(setup: FitSetup, estimator: Any, start: Data | Prefix, split: Spli
     """Return a stored prefix as it is, or cut a split from the data, before any step."""
     if isinstance(start, Prefix):
         return start
-    X_train, X_test = start.features(estimator, split)
+    X_fit, _ = X_train, X_test = (own := start.for_model(estimator)).features(estimator, split)
+    if own is not start and not setup.scorer.only_predicts:  # it may look at the raw rows
+        X_train, X_test = start.features(estimator, split)
     kind = TransformedRows if setup.scorer.only_predicts and not setup.models else RawRows
     rows = kind(X_train if setup.train_scores else None, X_test)
     targets = start.targets(split)
-    return Prefix(0, X_train, targets.y_train, rows, targets)
+    return Prefix(0, X_fit, targets.y_train, rows, targets)
 
 
 def add_step(pipeline: Pipeline, prefix: Prefix) -> Prefix:
@@ -143,9 +145,7 @@ def extend_prefix(
         try:
             longer = add_step(pipeline, prefix_of(setup, pipeline, start, split))
             packed = Packed(longer, copy_views=True)
-        except (
-            Exception
-        ):  # in the user's step; the ordinary fit meets the same fault, and reports it
+        except Exception:  # in the user's step; the ordinary fit meets it too, and reports it
             return Obstacle.FAILED
         # An unseeded step gives each candidate other features; one that seeds steers later steps.
         return Obstacle.RANDOM if GENERATORS.touched() else packed

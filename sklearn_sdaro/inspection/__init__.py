@@ -1,5 +1,6 @@
 """How good a fitted search is, and what it found. The plots need the ``plot`` extra."""
 
+from sklearn_sdaro.inspection.column_kinds import describe_columns
 from sklearn_sdaro.inspection.comparison import compare_models
 from sklearn_sdaro.inspection.estimate import ScoreEstimate, estimate_score
 from sklearn_sdaro.inspection.importances import parameter_importances
@@ -10,6 +11,7 @@ from sklearn_sdaro.inspection.tradeoff import plot_tradeoff
 __all__ = [
     "ScoreEstimate",
     "compare_models",
+    "describe_columns",
     "estimate_score",
     "parameter_importances",
     "plot_convergence",

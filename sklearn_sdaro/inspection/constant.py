@@ -44,11 +44,7 @@ def best_constant(setup: Setup, splits: Sequence[Split], key: str) -> Constant |
             try:
                 form = Form(blend, has_several_columns(targets.y_train))
                 values.append(value := _typical(targets.y_train, weights, form, metric))
-            except (
-                TypeError,
-                ValueError,
-                RuntimeError,
-            ):  # a target of another kind, or on a device
+            except (TypeError, ValueError, RuntimeError):  # another kind, or on a device
                 return None
             apply = SplitScorer(metric, form, targets.y_test, form.classes(targets.y_train))
             if not apply.method:

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from sklearn_sdaro._text import for_terminal
+from sklearn_sdaro.inspection.column_kinds import left_out
 from sklearn_sdaro.inspection.comparison import as_lines, comparison
 from sklearn_sdaro.inspection.estimate import Evidence
 from sklearn_sdaro.inspection.noise import Noisy
@@ -40,8 +41,8 @@ def summarize(search: Any, *, metric: str | None = None) -> str:
     str
         First a verdict: the score to expect, its gain over a constant and over the model as
         given, and any advice. After a blank line: why the search stopped, the best parameters
-        and their close rivals, each family's best, the members of any blend, the steps of a
-        pipeline that were reused, and how busy the workers were.
+        and their close rivals, each family's best, any columns left out, the members of any blend,
+        the steps of a pipeline that were reused, and how busy the workers were.
     """
     evidence = Evidence.of(search, metric)
     lines = [*verdict(evidence), "", *_candidates(evidence)]
@@ -50,7 +51,7 @@ def summarize(search: Any, *, metric: str | None = None) -> str:
     if len(front := getattr(search, "pareto_indices_", ())):
         goals = " and ".join(search.objective)
         lines.append(f"{len(front)} candidates are on the front of {goals}: see pareto_indices_.")
-    lines += [*_ensemble(search), *_reuse(search), *_usage(search)]
+    lines += [*left_out(search), *_ensemble(search), *_reuse(search), *_usage(search)]
     return "\n".join(map(for_terminal, lines))
 
 

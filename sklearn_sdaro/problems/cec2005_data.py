@@ -1,14 +1,11 @@
 """Finding and reading CEC2005's shift vectors and matrices, which this package does not ship."""
 
-import io
 import os
 import warnings
 from importlib.util import find_spec
 from pathlib import Path
 
 import numpy as np
-
-from sklearn_sdaro._text import decode
 
 _HOW_TO_GET = (
     "Install the cec2005 extra (pip install '.[cec2005]' in a checkout), or pass data_dir "
@@ -45,7 +42,7 @@ class DataFiles:
         try:
             with warnings.catch_warnings():
                 warnings.simplefilter("ignore")  # an empty file fails the check below
-                table = np.loadtxt(io.StringIO(decode(path.read_bytes()), newline=None), ndmin=2)
+                table = np.loadtxt(path, ndmin=2, encoding="utf-8-sig")
         except ValueError as error:
             raise ValueError(f"{path} is not a table of numbers: {error}") from error
         if table.shape != shape or not np.isfinite(table).all():

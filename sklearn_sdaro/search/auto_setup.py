@@ -16,6 +16,7 @@ from sklearn_sdaro._labels import check_class_count, classes_of, count_missing
 from sklearn_sdaro.checkpoint.legacy.released import released_scoring, released_splits
 from sklearn_sdaro.ensemble.requirements import obstacle_to_blend, sample_models
 from sklearn_sdaro.estimators.parameters import share_cores
+from sklearn_sdaro.estimators.shared_reading import parsed_for
 from sklearn_sdaro.fitting.data import Data, labels_of
 from sklearn_sdaro.fitting.folds import FOLDS, HOLDOUT, count_splits, make_splits
 from sklearn_sdaro.fitting.setup import FitSetup, Setup
@@ -37,11 +38,9 @@ def read_auto_setup(options: Options, data: Data, scorer_of: Callable[[Any], Any
     estimator, n_workers = clone(options.estimator), count_workers(options.n_jobs)
     share_cores(estimator, n_workers)
     _check_target(data.y, labels := labels_of(estimator, data.y))
-    n_rows, seed, given = (
-        _compat.count_rows(data.X),
-        seed_of(options),
-        data.params.split.get("groups"),
-    )
+    data = replace(data, parsed=parsed_for(estimator, data.X))
+    given = data.params.split.get("groups")
+    n_rows, seed = _compat.count_rows(data.X), seed_of(options)
     groups = _groups(data, given) if (ours := makes_own_splits(options.cv)) else given
     if ours:
         data = replace(data, params=replace(data.params, split={"groups": groups}))
@@ -76,7 +75,7 @@ def read_auto_setup(options: Options, data: Data, scorer_of: Callable[[Any], Any
     seconds = (options.max_time or 0) * n_workers
     cv = options.cv
     if ours:
-        cv = own_splits(cv or count_splits(n_rows, _width(data.X), data.n_outputs(labels), seconds))
+        cv = own_splits(cv or count_splits(n_rows, _width(data), data.n_outputs(labels), seconds))
     return resumed_among(options, with_splits(cv), earlier())
 
 
@@ -114,10 +113,12 @@ def _check_target(y: Any, labels: Any) -> None:
         )
 
 
-def _width(X: Any) -> float:
+def _width(data: Data) -> float:
     """Return the values in a row; of a sparse table, those stored; of a text, its words."""
-    if hasattr(X, "nnz"):
+    if hasattr(X := data.X, "nnz"):
         return float(X.nnz / max(X.shape[0], 1))
+    if data.parsed:
+        return data.parsed.shape[1] + data.parsed.n_terms
     if getattr(X, "ndim", 1) == 1 and (first := list(X[:_SAMPLED])) and isinstance(first[0], str):
         return float(np.mean([len(str(text).split()) for text in first]))
     return float(np.prod(X.shape[1:])) if hasattr(X, "shape") else float(np.size(X[:1]))

@@ -3,8 +3,6 @@
 MLflow recognises only scikit-learn's own searches, and would take each of our fits for a result.
 """
 
-import csv
-import io
 import re
 import sys
 import warnings
@@ -16,6 +14,7 @@ from operator import attrgetter
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from sklearn_sdaro._text import for_spreadsheet
 
@@ -113,9 +112,8 @@ def _as_csv(results: dict[str, Any]) -> str:
             return ""
         return str(value) if isinstance(value, Real) else for_spreadsheet(str(value))
 
-    writer = csv.writer(text := io.StringIO(), lineterminator="\r\n")  # it quotes only these two
-    writer.writerows(map(cell, row) for row in (results, *zip(*results.values(), strict=True)))
-    return text.getvalue()
+    cells = {cell(name): [*map(cell, column)] for name, column in results.items()}
+    return str(pd.DataFrame(cells).to_csv(index=False, lineterminator="\r\n"))  # so both are quoted
 
 
 def _log_children(mlflow: Any, search: Any, most: int | None, tags: dict[str, str]) -> None:

@@ -9,6 +9,7 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from sklearn_sdaro.space import Categorical, Real
 from sklearn_sdaro.space.dimension import Dimension, identity, is_number, plain
@@ -57,9 +58,7 @@ def is_blank(value: Any) -> bool:
     value = value.content if isinstance(value, Cell) else value
     if isinstance(value, str):
         return not value.strip()
-    return (
-        value is None or type(value).__name__ == "NAType" or (is_number(value) and value != value)
-    )
+    return value is None or value is pd.NA or (is_number(value) and value != value)
 
 
 def number_in(content: Any) -> float | None:

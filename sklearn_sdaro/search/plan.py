@@ -121,7 +121,10 @@ class SearchPlan:
         setup, counts = self.setup, Counter[int]()
         if setup.space.own is None:
             return {}
-        found = portfolio(setup.fitting.estimator, setup.space, _compat.count_rows(setup.data.X))
+        n_rows, table = _compat.count_rows(setup.data.X), setup.data.parsed
+        found = portfolio(
+            setup.fitting.estimator, setup.space, n_rows, bool(table and table.n_terms)
+        )
         for setting in [] if self.options.on_time and self.options.ensemble else list(found):
             counts[setting.branch] += 1
             if counts[setting.branch] > _OF_A_FAMILY:

@@ -56,10 +56,8 @@ class SearchRun:
         self.plan, self._log, options, setup = plan, log, plan.options, plan.setup
         self.options, self.setup, self.budget = options, setup, plan.budget
         self._strategy, self._batching = plan.strategy(log, last_results)
-        rounds, raced = (
-            Rounds(setup.boosting) if setup.boosting else None,
-            options.prune or options.on_time,
-        )
+        rounds = Rounds(setup.boosting) if setup.boosting else None
+        raced = options.prune or options.on_time
         self.study = SearchStudy(setup.space, len(log.splits), plan.objective, rounds, raced)
         self.store = PredictionStore(setup, log) if setup.fitting.predictions else None
         samples = Samples(log.splits, setup.labels, setup.data.params.split.get("groups"), log.seed)

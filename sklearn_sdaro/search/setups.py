@@ -16,6 +16,7 @@ from sklearn_sdaro.checkpoint.log_file import has_log
 from sklearn_sdaro.ensemble.requirements import obstacle_to_blend, sample_models
 from sklearn_sdaro.estimators.curves import AUTO, Patience
 from sklearn_sdaro.estimators.default_space import built_in_space
+from sklearn_sdaro.estimators.shared_reading import parsed_for
 from sklearn_sdaro.estimators.wrappers import has_default_models
 from sklearn_sdaro.fitting.boosted_space import Boosting
 from sklearn_sdaro.fitting.data import Data
@@ -28,17 +29,13 @@ from sklearn_sdaro.search.options import Options
 
 def read_setup(options: Options, data: Data, scorer_of: Callable[[Any], Any]) -> Setup:
     """Return the setup of `SDAROSearchCV`. ``scorer_of`` reads ``scoring`` as scikit-learn does."""
-    estimator, scorer = (
-        clone(options.estimator),
-        Scorer(scorer_of(options.scoring), options.scoring),
-    )
-    predictions, models = (
-        bool(options.ensemble or options.keep_predictions),
-        options.ensemble == "splits",
-    )
+    estimator, models = clone(options.estimator), options.ensemble == "splits"
+    scorer = Scorer(scorer_of(options.scoring), options.scoring)
+    predictions = bool(options.ensemble or options.keep_predictions)
     fitting = FitSetup(
         estimator, scorer, options.error_score, options.return_train_score, predictions, models
     )
+    data = replace(data, parsed=parsed_for(estimator, data.X))
     cv = check_cv(options.cv, data.y, classifier=is_classifier(estimator))
     space = read_space(options, estimator, data, cv)
     given = Setup(fitting, options.scoring, space, data, cv, seed_of(options))

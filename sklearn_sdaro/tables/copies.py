@@ -4,7 +4,7 @@ A model that is tested on copies of its training rows is rewarded for memory. Ro
 by chance, as in a table of a few categories, are left apart: new rows will repeat them too.
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from typing import Any
 
 import numpy as np
@@ -14,7 +14,7 @@ from scipy.sparse.csgraph import connected_components
 
 from sklearn_sdaro import _compat
 from sklearn_sdaro._labels import encode_labels, on_host
-from sklearn_sdaro.tables.columns import as_table, columns_of
+from sklearn_sdaro.tables.columns import MOST_COLUMNS, RawTable
 
 _CHANCE = 0.05  # twins that a row would have by luck, below which its twins are taken for copies
 _AGREEING = 0.9  # of the sets of copies must have one target, or they are separate observations
@@ -91,11 +91,13 @@ def _columns(X: Any) -> Iterator[tuple[ndarray, bool]]:
     """Yield each column as bits that are equal where its cells are; and if it is text or whole."""
     if sparse.issparse(X):
         X = X @ np.random.default_rng(0).random((X.shape[1], 1))
-    if not hasattr(X, "columns"):
-        X = as_table(on_host(X) if _is_array(X) else X)
-        X = X.reshape(len(X), -1)
-    for column in columns_of(X):
-        values = np.nan_to_num(column.values.astype(float), nan=np.pi) + 0.0  # as -0.0 equals 0.0
+    if not (hasattr(X, "columns") or (isinstance(X, list | tuple) and isinstance(X[0], Mapping))):
+        X = on_host(X) if _is_array(X) else np.array(X, dtype=object)
+        X = X.reshape(len(X), -1)[:, :MOST_COLUMNS]
+    for column in RawTable.of(X):
+        is_numeric = column.typed is not None and column.typed.dtype.kind in "biuf"
+        values = np.asarray(column.typed if is_numeric else column.codes, float)
+        values = np.nan_to_num(values, nan=np.pi) + 0.0  # as -0.0 equals 0.0
         yield values.view(np.uint64), not (values[:_COUNTED_ROWS] % 1).any()
 
 

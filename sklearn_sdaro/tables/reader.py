@@ -1,159 +1,127 @@
-"""From a raw table to numbers and category codes, as learnt from the training rows."""
+"""From a parsed table to numbers, category codes and TF-IDF, as learnt from the training rows."""
 
-import math
-import re
+import hashlib
 from dataclasses import dataclass
-from functools import partial
 from typing import Any
 
 import numpy as np
 from numpy import ndarray
-from sklearn.feature_extraction.text import CountVectorizer
+from scipy import sparse
 
-from sklearn_sdaro.tables.columns import Column, columns_of
-from sklearn_sdaro.tables.dates import ORDERS, date_parts, to_seconds
-from sklearn_sdaro.tables.units import LARGEST
-
-_LOOKED_AT = 200  # distinct values, by which a column of text is judged
-_MOSTLY = 0.9  # of those must be numbers, or dates; the others are then missing
-_PROSE_WORDS, _VOCABULARY = 3, 100
-_IDENTIFIER = re.compile(r"(?i)((^|[\W_])(id|index|rownames)$|^unnamed: \d+$)|(?-i:[a-z]I[dD]$)")
+from sklearn_sdaro.tables.kind import UNKNOWN
+from sklearn_sdaro.tables.parsed import ParsedTable
+from sklearn_sdaro.tables.text import TermWeights, TextSummary
+from sklearn_sdaro.tables.units import Units
 
 
-@dataclass(frozen=True)
-class _Numbers:
-    low: float  # these two stand for the infinities
-    high: float
+@dataclass(frozen=True, eq=False)
+class Features:
+    """Some rows as a `Reader` gives them. Many models share them, so none may change them."""
 
-    def read(self, column: Column) -> list[ndarray]:
-        values = _as_numbers(column)
-        if np.isinf(values).any():
-            values = np.nan_to_num(values, nan=math.nan, neginf=self.low, posinf=self.high)
-        return [values.clip(-LARGEST, LARGEST)]
+    dense: ndarray  # numbers and codes, and then the summary of any text
+    terms: Any  # the TF-IDF of all the text, or None
 
-
-@dataclass(frozen=True)
-class _Dates:
-    order: str
-
-    def read(self, column: Column) -> list[ndarray]:
-        parse = partial(to_seconds, order=self.order)
-        return date_parts(column.values if column.is_time else column.mapped(parse))
+    @property
+    def nbytes(self) -> int:
+        """Their size in memory."""
+        return int(self.dense.nbytes + (0 if self.terms is None else 8 * self.terms.nnz))
 
 
-@dataclass(frozen=True)
-class _Categories:
-    codes: dict[Any, int]  # the commonest first; None stands for a missing value
+class Reader:
+    """All that the default models learn from a table's columns, whatever their family.
 
-    def read(self, column: Column) -> list[ndarray]:
-        def code(level: Any) -> float:
-            return self.codes.get(_key(level), math.nan)
-
-        return [column.mapped(code, self.codes.get(None, math.nan))]
-
-
-@dataclass(frozen=True)
-class _Words:
-    vectorizer: CountVectorizer
-
-    def read(self, column: Column) -> list[ndarray]:
-        codes = column.values if column.levels else np.full(len(column.values), -1)
-        present = self.vectorizer.transform([*map(str, column.levels or ()), ""])
-        return list(present[codes].toarray().T)
-
-
-_Reading = _Numbers | _Dates | _Categories | _Words
-
-
-class TableReader:
-    """Decides how to read each column. Constant columns and identifiers are left out.
-
-    ``categorical`` marks the output columns that hold codes. A category that was seen once, or
-    never, has NaN, as a missing number does.
+    ``categorical`` marks the dense columns that hold codes, the commonest category first. One that
+    was seen once, or never, has NaN, as a missing number does. Those after the first ``n_plain``
+    summarise the text.
     """
 
-    def __init__(self) -> None:
-        self._readings: list[_Reading | None] = []
-        self._kept: list[list[int]] = []  # of the columns that each reading makes
-        self.categorical = np.zeros(0, dtype=bool)
+    @classmethod
+    def fitted(
+        cls, table: ParsedTable, y: ndarray, weights: ndarray | None
+    ) -> tuple["Reader", Features]:
+        """Learn from some rows, and read them. Only the first model to ask for those does so."""
+        learnt = [table.rows, *([y, np.asarray(weights, float)] if table.n_terms else [])]
+        key = hashlib.sha256(b"".join(array.tobytes() for array in learnt)).hexdigest()
+        return table.once(
+            key, lambda: cls()._fit(table, y, weights, key), lambda both: both[1].nbytes
+        )
+
+    def read(self, table: ParsedTable) -> Features:
+        """Read other rows, once for all the models that share this reader."""
+        return table.once(("read", self.key), lambda: self._read(table), lambda found: found.nbytes)
 
     @np.errstate(all="ignore")
-    def fit_transform(self, X: Any) -> ndarray:
-        """Learn from a table, and read it."""
-        found, kinds = [], []
-        for column in columns_of(X):
-            made = reading.read(column) if (reading := _reading_for(column)) else []
-            self._readings.append(reading)
-            self._kept.append(kept := [i for i, values in enumerate(made) if _varies(values)])
-            found += [made[i] for i in kept]
-            kinds += [isinstance(reading, _Categories)] * len(kept)
-        if not found:
+    def _fit(
+        self, table: ParsedTable, y: ndarray, weights: Any, key: str
+    ) -> tuple["Reader", Features]:
+        self.key = table.schema.token + key  # the same for readers that have learnt the same
+        self._ranks = [_ranks(c.codes[table.rows]) for c in table.cells if c.codes is not None]
+        columns, coded = self._columns(table)
+        self._kept = [place for place, values in enumerate(columns) if _varies(values)]
+        self.categorical, self.n_plain = np.array(coded, bool)[self._kept], len(self._kept)
+        self._ends = np.array([_ends(columns[place]) for place in self._kept]).reshape(-1, 2).T
+        counts = _term_counts(table)
+        self._weights, self._summary = [*map(TermWeights, counts)], None
+        dense, terms = self._dense(columns, len(y)), self._terms(counts)
+        if terms is not None:
+            self._summary = TextSummary()
+            dense = np.hstack([dense, self._summary.fit_transform(terms, y, weights)])
+            self.categorical = np.pad(self.categorical, (0, dense.shape[1] - self.n_plain))
+        if not dense.shape[1]:
             raise ValueError("Every column of X is constant or an identifier, so none can be used.")
-        self.categorical = np.array(kinds)
-        return np.array(found, dtype=float).T
+        self._units = Units(dense, self.categorical)
+        return self, Features(self._units.transform(dense), terms)
 
     @np.errstate(all="ignore")
-    def transform(self, X: Any) -> ndarray:
-        """Read other rows of the same table."""
-        found = []
-        for column, reading, kept in zip(columns_of(X), self._readings, self._kept, strict=True):
-            made = reading.read(column) if reading and kept else []
-            found += [made[i] for i in kept]
-        return np.array(found, dtype=float).T
+    def _read(self, table: ParsedTable) -> Features:
+        dense = self._dense(self._columns(table)[0], len(table.rows))
+        terms = self._terms(_term_counts(table))
+        if self._summary:
+            dense = np.hstack([dense, self._summary.transform(terms)])
+        return Features(self._units.transform(dense), terms)
+
+    def _columns(self, table: ParsedTable) -> tuple[list[ndarray], list[bool]]:
+        """Return every column of numbers or codes, and which are codes."""
+        columns, coded, ranks = list[ndarray](), list[bool](), iter(self._ranks)
+        for cells in table.cells:
+            columns += [values[table.rows] for values in cells.numbers]
+            coded += [False] * len(cells.numbers)
+            if cells.codes is not None:
+                columns.append(next(ranks).take(cells.codes[table.rows], mode="clip"))
+                coded.append(True)
+        return columns, coded
+
+    def _dense(self, columns: list[ndarray], n_rows: int) -> ndarray:
+        """Join the columns that vary. The ends of the training values stand for the infinities."""
+        dense = np.array([columns[place] for place in self._kept]).reshape(-1, n_rows).T
+        if (infinite := np.isinf(dense)).any():
+            dense = np.where(infinite, np.where(dense < 0, *self._ends), dense)
+        return dense
+
+    def _terms(self, counts: list[Any]) -> Any:
+        blocks = [own.transform(each) for own, each in zip(self._weights, counts, strict=True)]
+        return sparse.hstack(blocks, "csr") if sum(block.shape[1] for block in blocks) else None
 
 
-def _reading_for(column: Column) -> _Reading | None:
-    if column.is_time:
-        return _Dates(ORDERS[0])
-    if column.levels is None:
-        return _reading_for_numbers(column)
-    if not column.is_category:
-        some = column.levels[:: len(column.levels) // _LOOKED_AT + 1]
-        if sum(not math.isnan(_number(level)) for level in some) >= _MOSTLY * len(some):
-            return _reading_for_numbers(column)
-        read = {o: sum(not math.isnan(to_seconds(level, o)) for level in some) for o in ORDERS}
-        if max(read.values()) >= _MOSTLY * len(some):
-            return _Dates(max(ORDERS, key=read.__getitem__))
-        words = np.mean([len(str(level).split()) for level in some])
-        if words >= _PROSE_WORDS and 2 * len(column.levels) > (column.values >= 0).sum():
-            return _reading_for_prose(column.levels)
-    counts, levels = np.bincount(column.values + 1), [None, *column.levels]
-    repeated = np.argsort(-counts, kind="stable")[: (counts > 1).sum()].tolist()
-    keys = dict.fromkeys(_key(levels[place]) if place else None for place in repeated)
-    return _Categories({key: code for code, key in enumerate(keys)})
+def _term_counts(table: ParsedTable) -> list[Any]:
+    texts = ((c.terms, c.text_of_row[table.rows]) for c in table.cells if c.text_of_row is not None)
+    return [terms[places] for kinds, places in texts for terms in kinds]
 
 
-def _reading_for_numbers(column: Column) -> _Numbers | None:
-    values = _as_numbers(column)
+def _ranks(codes: ndarray) -> ndarray:
+    """Return each code's rank by its count, or NaN. The last is for any code that is higher."""
+    counts = np.bincount(codes, minlength=UNKNOWN + 1)
+    counts[UNKNOWN], first = 0, np.full(len(counts), len(codes))
+    first[codes[::-1]] = np.arange(len(codes))[::-1]  # ties go by these rows alone
+    repeated = np.lexsort([first, -counts])[: (counts > 1).sum()]
+    ranks = np.full(len(counts) + 1, np.nan)
+    ranks[repeated] = np.arange(len(repeated))
+    return ranks
+
+
+def _ends(values: ndarray) -> tuple[float, float]:
     finite = values[np.isfinite(values)]
-    whole = _IDENTIFIER.search(column.name) and not (finite % 1).any()
-    if whole and len(np.unique(finite)) == len(values):
-        return None
-    return _Numbers(*((finite.min(), finite.max()) if finite.size else (-1.0, 1.0)))
-
-
-def _reading_for_prose(texts: list[Any]) -> _Words | None:
-    vectorizer = CountVectorizer(binary=True, min_df=2, max_features=_VOCABULARY, dtype=np.int8)
-    try:
-        return _Words(vectorizer.fit(map(str, texts[:: len(texts) // 10_000 + 1])))
-    except ValueError:  # no word comes twice
-        return None
-
-
-def _as_numbers(column: Column) -> ndarray:
-    return column.values if column.levels is None else column.mapped(_number)
-
-
-def _number(value: Any) -> float:
-    try:
-        return float(value)
-    except (TypeError, ValueError, OverflowError):
-        return math.nan
-
-
-def _key(level: Any) -> float | str:
-    """Name a category so that it is known again where a file gives 1 for 1.0 or "1"."""
-    return str(level) if math.isnan(number := _number(level)) else number
+    return (finite.min(), finite.max()) if finite.size else (-1.0, 1.0)
 
 
 def _varies(values: ndarray) -> bool:

@@ -8,13 +8,12 @@ from copy import deepcopy
 import numpy as np
 import pandas as pd
 import pytest
-from numpy.testing import assert_allclose, assert_array_equal
+from numpy.testing import assert_allclose
 from scipy import sparse
 from sklearn import config_context
 from sklearn.base import clone
 
 from sklearn_sdaro import SDAROSearchCV, default_models, default_space
-from sklearn_sdaro.tables.reader import TableReader
 from tests.boosters import assert_ordinary
 
 RNG, N = np.random.default_rng(0), 200
@@ -71,8 +70,12 @@ def test_every_family_learns_from_a_messy_table_and_leaves_it_as_it_was(name):
 @pytest.mark.parametrize("name", FAMILIES)
 def test_every_family_takes_wide_sparse_input(name):
     X = sparse.hstack([SIZE[:, None] * 9, sparse.random(N, 120, 0.01, rng=0)], "coo")
+    model = family(name, "regressor").fit(X, SIZE)
+    assert model.score(X.tocsc(), SIZE) > 0.4
     X.data[-1] = np.nan
-    assert family(name, "regressor").fit(X, SIZE).score(X.tocsc(), SIZE) > 0.4
+    for method in (model.score, model.fit):
+        with pytest.raises(ValueError, match="Sparse X has NaN or infinity in column"):
+            method(X, SIZE)
 
 
 def forms():
@@ -91,48 +94,6 @@ def forms():
 def test_each_form_of_the_same_table_gives_a_model_as_good():
     for table in forms():
         assert family("linear", "regressor").fit(table, SIGNAL).score(table, SIGNAL) > 0.95
-
-
-def read(values, new=None, name="x"):
-    reader = TableReader()
-    known = reader.fit_transform(pd.DataFrame({name: values, "other": range(len(values))}))
-    found = known if new is None else reader.transform(pd.DataFrame({name: new, "other": 0}))
-    return found[:, :-1], reader.categorical[:-1].tolist()
-
-
-@pytest.mark.parametrize(
-    "texts",
-    [
-        ["2024-01-31", "2024-02-13"],
-        ["1/31/2024", "2/13/2024"],
-        ["31.01.24", "13.02.24"],
-        ["2024/01/31 12:00 AM", "2024-02-13T00:00:00Z"],
-    ],
-)
-def test_dates_are_read_however_they_are_written(texts):
-    assert_array_equal(read(texts)[0], read(pd.to_datetime(["2024-01-31", "2024-02-13"]))[0])
-    assert read(texts)[0][:, 0].tolist() == [19753, 19766]
-
-
-def test_numbers_with_a_few_stray_marks_are_numbers():
-    values, categorical = read([*map(str, range(30)), "?", " "])
-    assert_array_equal(values[:, 0], [*range(30), np.nan, np.nan])
-    assert categorical == [False]
-
-
-def test_a_category_is_known_again_whatever_type_a_later_file_gives_it():
-    values = ["7"] * 4 + ["a"] * 3 + [None] * 2 + ["once"]
-    assert_array_equal(read(values, [7.0, np.nan, 8.0])[0][:, 0], [0, 2, np.nan])
-    assert_array_equal(read(values, ["a", "once", "never"])[0][:, 0], [1, np.nan, np.nan])
-
-
-@pytest.mark.parametrize(
-    ("name", "kept"),
-    [("id", 0), ("Unnamed: 0", 0), ("user_ID", 0), ("PassengerId", 0), ("paid", 1), ("year", 1)],
-)
-def test_distinct_whole_numbers_are_dropped_only_under_an_identifiers_name(name, kept):
-    assert read(range(9), name=name)[0].shape[1] == kept
-    assert read([1, 1, 2], name=name)[0].shape[1] == 1
 
 
 def test_prose_is_read_by_its_words():
@@ -202,11 +163,6 @@ def test_it_works_with_routing_and_pandas_output_turned_on():
 def test_bad_input_is_named(kind, X, y, message):
     with pytest.raises(ValueError, match=message):
         default_models(kind).fit(X, deepcopy(y))
-
-
-def test_columns_in_another_order_are_refused():
-    with pytest.raises(ValueError, match="same order"):
-        family("linear", "regressor").fit(MESSY, SIGNAL).predict(MESSY.iloc[:, ::-1])
 
 
 def test_a_library_that_will_not_import_is_left_out_with_a_warning(tmp_path, monkeypatch):

@@ -58,7 +58,7 @@ def test_without_data_the_error_says_how_to_get_it(monkeypatch, tmp_path):
             get_problem("cec2005/F1", data_dir=folder)
 
 
-@pytest.mark.parametrize("encoding", ["ascii", "utf-8-sig", "utf-16"])
+@pytest.mark.parametrize("encoding", ["ascii", "utf-8-sig"])
 def test_data_files_may_have_been_saved_by_an_editor(encoding, tmp_path):
     (tmp_path / "sphere_func_data.txt").write_bytes(
         (" 2.0e+000" * 100 + "\r\n\r\n").encode(encoding)

@@ -16,7 +16,7 @@ _MOVED = {
     "estimators.tabular": "tables",
     "estimators.tabular.encodings": "tables.encodings",
     "estimators.tabular.model": "estimators.table_model",
-    "estimators.tabular.reader": "tables.reader",
+    "estimators.tabular.reader": "checkpoint.legacy.table_reader",
 }
 _PACKAGE = "sklearn_sdaro."
 

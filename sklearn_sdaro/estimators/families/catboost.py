@@ -9,6 +9,7 @@ from types import SimpleNamespace
 from typing import Any
 
 import numpy as np
+import pandas as pd
 from numpy import ndarray
 from sklearn.base import is_classifier
 
@@ -120,12 +121,12 @@ class _CatBoostRounds(Booster):
         return {"cat_features": categorical.nonzero()[0].tolist()}
 
     def with_categories(self, X: ndarray, categorical: ndarray) -> Any:
-        """Return a table of pandas, which CatBoost depends on, with whole numbers for the codes."""
+        """Return a table of pandas, with whole numbers for the codes."""
         columns = [
             np.nan_to_num(column, nan=-1).astype(np.int32) if coded else column
             for column, coded in zip(X.T, categorical, strict=True)
         ]
-        return import_module("pandas").DataFrame(dict(enumerate(columns)), copy=False)
+        return pd.DataFrame(dict(enumerate(columns)), copy=False)
 
     def cut(self, model: Any, rounds: int) -> None:
         """Drop the later trees. It takes no parameters once it is fitted."""

@@ -95,10 +95,8 @@ class _HistRounds(Booster):
             staged = [Stages(partial(_staged, model, X)) for X in growth.watched]
             new = range(done + 1, rounds + 1)
             wants_more = all(growth.report(round_at(number, model, staged)) for number in new)
-            done, most = (
-                rounds,
-                min(max(_STEP * rounds, rounds + patience.rounds), given["max_iter"]),
-            )
+            done = rounds
+            most = min(max(_STEP * rounds, rounds + patience.rounds), given["max_iter"])
             if (left := curve.seconds_left()) < math.inf:
                 each = max(before - left, 1e-9) / len(new)
                 most = min(most, done + (1 - SCORING_SHARE) * left / each)
