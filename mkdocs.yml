@@ -14,6 +14,7 @@ nav:
       - switching.md
   - How to:
       - auto.md
+      - your-question.md
       - spaces.md
       - inspection.md
       - boosting.md

@@ -31,8 +31,8 @@ SURFACE = {
         "repeatable='auto', max_fit_time=None, early_stopping=None, ensemble=False, "
         "keep_predictions=False, warm_start=False",
         "AutoSearchCV": "estimator, param_space='auto', *, max_time=60, scoring=None, cv=None, "
-        "n_jobs=None, ensemble=True, keep_predictions=False, checkpoint=None, random_state=None, "
-        "verbose=0",
+        "time='auto', n_jobs=None, ensemble=True, keep_predictions=False, checkpoint=None, "
+        "random_state=None, verbose=0",
         "one_standard_error": "simpler, metric=None",
         "best_subject_to": "metric, *, at_least=None, at_most=None",
         "OneOf": "estimators, choice=None",

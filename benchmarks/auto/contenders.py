@@ -1,7 +1,7 @@
-"""One contender on one table, on one core: python contenders.py NAME SECONDS SEED KIND FOLDER.
+"""One contender on one table, on one core: python contenders.py NAME FOLDER.
 
 It runs as a script, since AutoGluon has an environment of its own. The folder holds the table as
-CSV files, and gets ``result.json``. Imports come before the clock starts.
+CSV files and ``job.json``, and gets ``result.json``. Imports come before the clock starts.
 """
 
 import json
@@ -11,7 +11,7 @@ import time
 import warnings
 from collections.abc import Callable
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
 from types import SimpleNamespace
@@ -19,7 +19,76 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from sklearn import metrics
+from sklearn.compose import TransformedTargetRegressor
 from sklearn.metrics import log_loss, root_mean_squared_error
+from sklearn.model_selection import TunedThresholdClassifierCV
+
+
+def cost(y: Any, labels: Any) -> float:
+    """Charge 5 for each missed row of class 1, and 1 for each false alarm."""
+    y, labels = np.asarray(y), np.asarray(labels)
+    return float(np.mean(5 * (y > labels) + (y < labels)))
+
+
+def lopsided(y: Any, values: Any) -> float:
+    """Charge for the size of an error, and three times as much where the value is too low."""
+    errors = np.asarray(y) - np.asarray(values)
+    return float(np.mean(np.where(errors > 0, 3 * errors, -errors)))
+
+
+# Each has a function, its arguments, and those of LightGBM. Of two classes, 1 is the rarer.
+METRICS: dict[str, tuple[Any, dict[str, Any], dict[str, Any]]] = {
+    "f1": (metrics.f1_score, {}, {}),
+    "f2": (metrics.fbeta_score, {"beta": 2}, {}),
+    "f1_macro": (metrics.f1_score, {"average": "macro"}, {}),
+    "matthews": (metrics.matthews_corrcoef, {}, {}),
+    "kappa": (metrics.cohen_kappa_score, {}, {}),
+    "accuracy": (metrics.accuracy_score, {}, {}),
+    "balanced_accuracy": (metrics.balanced_accuracy_score, {}, {}),
+    "cost": (cost, {}, {}),
+    "absolute": (metrics.mean_absolute_error, {}, {"objective": "l1"}),
+    "percentage": (metrics.mean_absolute_percentage_error, {}, {"objective": "mape"}),
+    "pinball_90": (
+        metrics.mean_pinball_loss,
+        {"alpha": 0.9},
+        {"objective": "quantile", "alpha": 0.9},
+    ),
+    "pinball_10": (
+        metrics.mean_pinball_loss,
+        {"alpha": 0.1},
+        {"objective": "quantile", "alpha": 0.1},
+    ),
+    "poisson": (metrics.mean_poisson_deviance, {}, {"objective": "poisson"}),
+    "tweedie": (metrics.mean_tweedie_deviance, {"power": 1.5}, {"objective": "tweedie"}),
+    "gamma": (metrics.mean_gamma_deviance, {}, {"objective": "gamma"}),
+    "log": (metrics.mean_squared_log_error, {}, {}),
+    "lopsided": (lopsided, {}, {"objective": "quantile", "alpha": 0.75}),
+}
+_OF_AUTOGLUON = {
+    **{name: name for name in ("f1", "f1_macro", "accuracy", "balanced_accuracy")},
+    **{"matthews": "mcc", "absolute": "mae", "percentage": "mape"},
+}
+
+
+def is_a_score(metric: str) -> bool:
+    """Whether more is better, up to 1."""
+    return METRICS[metric][0].__name__.endswith(("score", "corrcoef"))
+
+
+def scorer_of(metric: str) -> Any:
+    """Return one of `METRICS` as a user would pass it."""
+    function, options, _ = METRICS[metric]
+    return metrics.make_scorer(function, greater_is_better=is_a_score(metric), **options)
+
+
+def loss_of(metric: str, y: Any, predicted: Any) -> float:
+    """Return how far a prediction is from a perfect one. It is first brought into the domain."""
+    function, options, _ = METRICS[metric]
+    if metric in ("poisson", "tweedie", "gamma", "log"):
+        predicted = np.maximum(predicted, 0.01 * np.mean(y) * (np.min(predicted) <= 0))
+    value = float(function(y, predicted, **options))
+    return 1 - value if is_a_score(metric) else value
 
 
 @dataclass(frozen=True)
@@ -30,6 +99,8 @@ class Job:
     seed: int
     kind: str
     folder: Path
+    metric: str | None = None  # of `METRICS`, in place of log loss or squared error
+    time: str | None = "auto"
 
     @property
     def classifies(self) -> bool:
@@ -44,13 +115,14 @@ class Fitted:
     predict: Callable[[pd.DataFrame], Any]
     nbytes: Callable[[], int]
     members: Any = None
+    search: Any = None  # of ours
 
 
 Fit = Callable[[pd.DataFrame, pd.Series], Fitted]
 
 
 def _fitted(job: Job, model: Any, prepare: Any = lambda X: X, members: Any = None) -> Fitted:
-    method = model.predict_proba if job.classifies else model.predict
+    method = model.predict_proba if job.classifies and not job.metric else model.predict
     return Fitted(lambda X: method(prepare(X)), lambda: len(pickle.dumps(model)), members)
 
 
@@ -75,12 +147,14 @@ def _ours(job: Job, hidden: tuple[str, ...] = ()) -> Fit:
     models = default_models("classifier" if job.classifies else "regressor")
 
     def fit(X: pd.DataFrame, y: pd.Series) -> Fitted:
-        search = AutoSearchCV(models, max_time=job.seconds, random_state=job.seed).fit(X, y)
+        options = {"scoring": job.metric and scorer_of(job.metric), "time": job.time}
+        search = AutoSearchCV(models, max_time=job.seconds, random_state=job.seed, **options)
+        search.fit(X, y)
         rows, members = search.cv_results_["params"], {}
         for row, weight in search.ensemble_weights_.items():
             members[rows[row]["choice"]] = round(members.get(rows[row]["choice"], 0) + weight, 2)
         notes = {"candidates": len(rows), "splits": search.n_splits_}
-        return _fitted(job, search.ensemble_, members=members | notes)
+        return replace(_fitted(job, search.ensemble_, members=members | notes), search=search)
 
     return fit
 
@@ -89,13 +163,21 @@ def _autogluon(job: Job, **options: Any) -> Fit:
     import catboost  # noqa: F401
     import lightgbm  # noqa: F401
     import xgboost  # noqa: F401
+    from autogluon.core.metrics import make_scorer
     from autogluon.tabular import TabularPredictor
 
     kind = {"classes": "multiclass"}.get(job.kind, job.kind)
     metric = "log_loss" if job.classifies else "root_mean_squared_error"
+    level, more = job.metric and METRICS[job.metric][1].get("alpha"), {}
+    if level:
+        kind, metric, more = "quantile", "pinball_loss", {"quantile_levels": [level]}
+    elif job.metric:
+        own = make_scorer("own", partial(loss_of, job.metric), optimum=0, greater_is_better=False)
+        metric = _OF_AUTOGLUON.get(job.metric, own)
 
     def fit(X: pd.DataFrame, y: pd.Series) -> Fitted:
-        model = TabularPredictor("target", kind, metric, str(job.folder / "models"), verbosity=0)
+        path = str(job.folder / "models")
+        model = TabularPredictor("target", kind, metric, path, verbosity=0, **more)
         model.fit(X.assign(target=y), time_limit=job.seconds, num_cpus=1, **options)
         tried = model.model_names()
 
@@ -105,9 +187,9 @@ def _autogluon(job: Job, **options: Any) -> Fit:
             return int(model.disk_usage())
 
         def predict(rows: pd.DataFrame) -> Any:
-            return (
-                model.predict_proba(rows)[sorted(set(y))] if job.classifies else model.predict(rows)
-            )
+            if job.classifies and not job.metric:
+                return model.predict_proba(rows)[sorted(set(y))]
+            return np.ravel(model.predict(rows))
 
         return Fitted(predict, nbytes, tried)
 
@@ -134,6 +216,13 @@ def _lightgbm(job: Job) -> Fit:
 
     def fit(X: pd.DataFrame, y: pd.Series) -> Fitted:
         model = (LGBMClassifier if job.classifies else LGBMRegressor)(n_jobs=1, verbose=-1)
+        model.set_params(**METRICS[job.metric][2] if job.metric else {})
+        if job.metric == "log":
+            model = TransformedTargetRegressor(model, func=np.log1p, inverse_func=np.expm1)
+        elif job.metric and job.kind == "binary":
+            model = TunedThresholdClassifierCV(model, scoring=scorer_of(job.metric))
+        elif job.metric in ("balanced_accuracy", "f1_macro"):
+            model.set_params(class_weight="balanced")
         prepare = _as_categories(X)
         return _fitted(job, model.fit(prepare(X), y), prepare)
 
@@ -219,12 +308,22 @@ def _run(name: str, job: Job) -> dict[str, Any]:
     ended, processor = time.time(), time.process_time() - processor
     predicted = np.asarray(fitted.predict(X_unseen), dtype=float)
     predicting = time.time() - ended
-    if job.classifies:
+    more = {}
+    if job.metric:
+        loss = loss_of(job.metric, y_unseen, predicted)
+        more["below"] = float(np.mean((y_unseen < predicted) + (y_unseen == predicted) / 2))
+    elif job.classifies:
         chances = predicted / predicted.sum(axis=1, keepdims=True)
         loss = log_loss(y_unseen, chances, labels=sorted(set(y)))
     else:
         loss = root_mean_squared_error(y_unseen, predicted)
-    return {
+    if fitted.search:
+        from sklearn_sdaro.inspection import estimate_score
+
+        found, perfect = estimate_score(fitted.search), bool(job.metric and is_a_score(job.metric))
+        power = 1 if job.metric or job.classifies else 0.5
+        more["expected"] = [(perfect - s) ** power for s in (found.high, found.score, found.low)]
+    return more | {
         "loss": float(loss),
         "used": round(ended - started, 2),
         "processor": round(processor, 2),
@@ -238,6 +337,6 @@ if __name__ == "__main__":
     warnings.simplefilter("ignore")
     with suppress(ValueError):
         sys.path.remove(str(Path(__file__).parent))  # its neighbours' names are common ones
-    name, seconds, seed, kind, folder = sys.argv[1:]
-    result = _run(name, Job(float(seconds), int(seed), kind, Path(folder)))
+    name, folder = sys.argv[1], Path(sys.argv[2])
+    result = _run(name, Job(folder=folder, **json.loads((folder / "job.json").read_text())))
     Path(folder, "result.json").write_text(json.dumps(result))

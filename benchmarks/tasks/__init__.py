@@ -11,7 +11,7 @@ import numpy as np
 
 from benchmarks.tasks import models
 from benchmarks.tasks.models import Model
-from benchmarks.tasks.task import Apart, Raw, Shuffled, Suite, Task
+from benchmarks.tasks.task import Apart, InTime, Raw, Shuffled, Suite, Task
 
 
 def _suite(development: Iterable[Task] = (), held_out: Iterable[Task] = ()) -> Suite:
@@ -122,6 +122,74 @@ TEXT = _suite(
     _with_text(binary="Titanic movies", regression="ucla_f18 nace_rev2"),
     _with_text(
         binary="IMDB-Dataset-10K farm-ads", classes="trump_tweets birds", regression="tate_text"
+    ),
+)
+
+
+def _by_metric(**tables: str) -> list[Task]:
+    return [t for name in tables for t in _each(name, tables[name], Model(), Raw("any", 20_000))]
+
+
+# Each kind is one of the metrics in auto/contenders.py.
+METRICS = _suite(
+    _by_metric(
+        f1="lending_club mlc_churn",
+        cost="credit_data",
+        balanced_accuracy="hpc_data",
+        f1_macro="yeast",
+        kappa="HealthInsurance",
+        absolute="insurance",
+        percentage="ames",
+        pinball_90="deliveries",
+        poisson="abalone",
+        gamma="Computers",
+        log="ToyotaCorolla",
+        lopsided="concrete",
+    ),
+    _by_metric(
+        f1="email Bank-bias-data",
+        f2="cells",
+        matthews="yrbss",
+        cost="email",
+        balanced_accuracy="DoctorContacts",
+        f1_macro="Chile",
+        kappa="NMES1988",
+        accuracy="splice",
+        absolute="MedExp hotel_rates",
+        percentage="wizmir",
+        pinball_90="Chicago MedExp",
+        pinball_10="wizmir",
+        poisson="Chem97",
+        tweedie="MedExp",
+        gamma="hotel_rates",
+        log="Chicago",
+        lopsided="Chem97",
+    ),
+)
+
+
+def _in_time(**columns: str) -> list[Task]:
+    return [Task("time", table, Model(), InTime(column)) for table, column in columns.items()]
+
+
+IN_TIME = _suite(
+    _in_time(
+        **{"Taxi-cancellation-case": "booking_created"},
+        MplsStops="date",
+        Computers="trend",
+        storms="year",
+        movielens="timestamp",
+        Weather="date",
+    ),
+    _in_time(
+        hotel_rates="arrival_date",
+        Chicago="date",
+        email="time",
+        Births="date",
+        bank_calls="DateTime",
+        weather="time_hour",
+        txhousing="date",
+        polls_us_election_2016="startdate",
     ),
 )
 

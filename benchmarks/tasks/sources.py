@@ -28,6 +28,7 @@ class Source(NamedTuple):
     telling: tuple[str, ...] = ()  # columns that give the target away
 
 
+_ADJUSTED = tuple(f"adjpoll_{name}" for name in ("clinton", "trump", "johnson", "mcmullin"))
 _ALL = [
     Source("AER/CPS1988", "wage", False),
     Source("AER/Fertility", "morekids", True),
@@ -49,12 +50,17 @@ _ALL = [
     Source("DAAG/spam7", "yesno", True),
     Source("datasets/quakes", "depth", False),
     Source("dplyr/storms", "pressure", False),
+    Source("dslabs/movielens", "rating", False, ("title",)),
+    Source("dslabs/polls_us_election_2016", "rawpoll_clinton", False, _ADJUSTED),
     Source("dslabs/trump_tweets", "source", True, ("id_str",)),
     Source("Ecdat/Computers", "price", False),
     Source("Ecdat/DoctorContacts", "health", True),
     Source("Ecdat/HI", "whi", True),
+    Source("Ecdat/MedExp", "med", False),
     Source("Ecdat/VietNamI", "lnhhexp", False),
+    Source("fpp3/bank_calls", "Calls", False),
     Source("ggplot2/diamonds", "price", False),
+    Source("ggplot2/txhousing", "sales", False, ("volume",)),
     Source("ggplot2movies/movies", "Comedy", True),
     Source("ISLR/Auto", "mpg", False),
     Source("ISLR/Carseats", "Sales", False),
@@ -95,7 +101,10 @@ _ALL = [
     Source("modeldata/tate_text", "year", False, ("id",)),  # which numbers them by date
     Source("modeldata/taxi", "tip", True),
     Source("modeldata/wa_churn", "churn", True),
+    Source("mosaicData/Births", "births", False),
+    Source("mosaicData/Weather", "avg_humidity", False, ("high_humidity", "low_humidity")),
     Source("nycflights13/flights", "arr_delay", False, ("arr_time",)),
+    Source("nycflights13/weather", "humid", False, ("dewp",)),
     Source("openintro/birds", "effect", True),
     Source("openintro/email", "spam", True),
     Source("openintro/military", "branch", True),

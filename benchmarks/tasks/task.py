@@ -1,9 +1,10 @@
-"""What a task is, and the three ways in which its rows are drawn."""
+"""What a task is, and the ways in which its rows are drawn."""
 
 from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple
 
 import numpy as np
+import pandas as pd
 from sklearn import model_selection as splitters
 from sklearn.base import clone
 from sklearn.metrics import get_scorer
@@ -108,13 +109,33 @@ class Raw:
 
 
 @dataclass(frozen=True)
+class InTime:
+    """Rows of a raw table in the order of a column, with the last fifth unseen."""
+
+    time: str
+    rows: int = 15_000
+
+    def __call__(self, table: str, seed: int) -> Draw:
+        """Draw."""
+        X, y = sources.raw(table)
+        times = X[self.time]
+        times = times if times.dtype.kind in "if" else pd.to_datetime(times, format="mixed")
+        rows = np.random.default_rng(seed).permutation(len(y))[: self.rows]
+        rows = rows[np.argsort(times.to_numpy()[rows], kind="stable")]
+        seen, unseen = np.split(rows, [int(0.8 * len(rows))])
+        if sources.SOURCES[table].classification:
+            unseen = unseen[y.iloc[unseen].isin(y.iloc[seen]).to_numpy()]
+        return Draw(*(a.iloc[b].reset_index(drop=True) for a in (X, y) for b in (seen, unseen)))
+
+
+@dataclass(frozen=True)
 class Task:
     """A kind of model on a table, and how its rows are drawn."""
 
     kind: str
     table: str
     spec: Model
-    sample: Shuffled | Apart | Raw
+    sample: Shuffled | Apart | Raw | InTime
 
     @property
     def classifies(self) -> bool:

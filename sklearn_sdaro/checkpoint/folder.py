@@ -58,13 +58,13 @@ def lock(file: BinaryIO, path: Path) -> None:
 
 
 def before_revision(folder: Path, parts: dict[str, str]) -> Path | None:
-    """Return the longest log that an earlier revision wrote for the same data and scoring."""
+    """Return the longest log that an earlier revision wrote for the same data."""
     found = [
         path
         for path, header in current(headers(folder)).items()
         if header.get("revision", 0) < REVISION
         and isinstance(theirs := header.get("search"), dict)
         and theirs != parts
-        and all(theirs.get(name) == parts[name] for name in ("data", "scoring"))
+        and theirs.get("data") == parts["data"]
     ]
     return max(found, key=lambda path: path.stat().st_size, default=None)

@@ -91,7 +91,7 @@ def _parts(setup: Setup, splits: list[Split] | None) -> dict[str, Any]:
     scoring = [scoring, error_score, bool(train_scores)]
     if boosting := setup.boosting:
         scoring += ["auto" if boosting.patience.auto else boosting.patience.rounds, boosting.metric]
-    return parts | {"scoring": scoring}
+    return parts | {"scoring": scoring + ["by log loss"] * bool(setup.fitting.scorer.guide)}
 
 
 def _is_unseeded(setup: Setup, splits: list[Split]) -> bool:

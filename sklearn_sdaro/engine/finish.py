@@ -13,9 +13,10 @@ from sklearn_sdaro.ensemble.members import FinalFits, Part
 from sklearn_sdaro.scoring.outputs import ShortcutError
 from sklearn_sdaro.space.cube import Setting
 
-# The first three are shares of max_time.
+# The first four are shares of max_time.
 _FOR_REFITS = 1 / 3  # python -m benchmarks auto.develop --size large
 _SPARE = 0.01  # for putting the results together
+_FOR_RULE = 0.04  # for choosing a decision rule, which takes at most a second
 _LATE = 0.05  # by which a final fit may be expected to pass the limit
 _REVIEW = 1.25  # the factor by which the complete rows grow, before the blend is chosen afresh
 _FEWEST_TO_AVERAGE = 3  # splits
@@ -26,6 +27,7 @@ class TimedFinish:
 
     Those are the splits' own models, if there are several and all saw about as many rows.
     Otherwise each member is refitted while there is time, and else has its largest split's model.
+    Where the splits go forward in time that model lacks the latest rows, so it is left out.
     """
 
     def __init__(self, context: Context, final: FinalFits, builder: Builder | None) -> None:
@@ -33,7 +35,8 @@ class TimedFinish:
         self._final, self._builder = final, builder
         self._limit, samples = context.budget.max_time or 0.0, final.samples
         sizes = [len(split.train) for split in samples.splits]
-        alike = min(sizes) > 0.75 * max(sizes) and not samples.in_time_order
+        self._forward = samples.in_time_order
+        alike = min(sizes) > 0.75 * max(sizes) and not self._forward
         self._averages = alike and len(sizes) >= _FEWEST_TO_AVERAGE
         self._weights: dict[Trial, float] = {}
         self._n_reviewed, self._choosing = 0, 0.0  # the rows then, and the seconds that it took
@@ -53,8 +56,11 @@ class TimedFinish:
         self._final.store.wanted = wanted
         seconds = self._choosing * (n_rows + 1) / max(self._n_reviewed, 1) + _SPARE * self._limit
         refits = [(trial, None) for trial in wanted[: 1 if self._averages else None]]
-        parts = {*self._within(refits, _FOR_REFITS * self._limit)}
-        for trial in wanted:  # a resumed search has none of the splits' models
+        seconds += min(_FOR_RULE * self._limit, 1) if self._final.setup.scorer.guide else 0
+        parts = {*self._within(refits, _FOR_REFITS * self._limit), *refits[: self._forward]}
+        for trial in (
+            () if self._forward else wanted
+        ):  # a resumed search has none of the splits' models
             needed = self._averages and trial in self._weights
             parts.update(self._of_splits(trial) if needed or (trial, None) not in parts else ())
         weights = {trial.candidate.setting: weight for trial, weight in self._weights.items()}
@@ -62,11 +68,13 @@ class TimedFinish:
 
     def can_refit(self, best: Trial) -> bool:
         """Whether there is time to fit the best candidate on all the rows."""
-        return bool(self._within([(best, None)], self._left - self._choosing))
+        return not best.sampled and bool(self._within([(best, None)], self._left - self._choosing))
 
     def split_model(self, trial: Trial) -> tuple[Any, int]:
-        """Return a trial's model of the largest split, and the rows that it was fitted on."""
-        samples = self._final.samples
+        """Return a model of the latest rows or the largest split, and how many rows it saw."""
+        samples, sample = self._final.samples, trial.candidate.setting.sample
+        if sample and (latest := self._final.get(self._within([(trial, None)], self._left))):
+            return latest[trial, None], len(samples.latest(sample))
         (model,) = self._final.get([(trial, samples.largest)]).values()
         return model, len(samples.split(samples.largest, trial.candidate.setting.sample).train)
 
@@ -83,6 +91,8 @@ class TimedFinish:
         parts = (part for trial in members for part in self._of_splits(trial))
         if self._averages and all(map(final.has, parts)):
             return final.of_splits(members)
+        if self._forward:
+            return final.get(self._within([(trial, None) for trial in members], self._left))
         for trial in members:
             refit = [] if self._averages else self._within([(trial, None)], self._left)
             found |= final.get(refit) or final.get(self._within(self._of_splits(trial), self._left))
@@ -108,7 +118,8 @@ class TimedFinish:
         found = []
         for trial, split in dict.fromkeys(parts):
             cost = self._seconds((trial, split))
-            if (cost == 0 or cost <= seconds) and not (trial.sampled and split is None):
+            possible = split is not None or self._forward or not trial.sampled
+            if possible and (cost == 0 or cost <= seconds):
                 found.append((trial, split))
                 seconds -= cost
         return found
@@ -120,6 +131,5 @@ class TimedFinish:
             return 0.0
         if split is not None:
             return self._costs.seconds_again(trial, split, None)
-        return self._costs.seconds_again(
-            trial, samples.largest, _compat.count_rows(self._final.data.X)
-        )
+        n_rows = trial.candidate.setting.sample or _compat.count_rows(self._final.data.X)
+        return self._costs.seconds_again(trial, samples.largest, n_rows)

@@ -23,6 +23,7 @@ _CHEAP = 0.02  # the strategy does not prefer one fit to another for being quick
 _LATE = 0.04  # how far running fits may go past the deadline before they are given up
 _SMALLEST_SAMPLE = 1000  # rows; with fewer, a family would be no match for those that have all
 _MARGIN = 1.2  # on the time that a candidate is expected to take
+_LATEST = 1.5  # splits' worth of time for a refit, where only that would see the latest rows
 _MOST_FAILURES = 20  # if the first so many candidates all fail, the search ends with their error
 _MOST_WITHDRAWN = 100  # if so many proposals in a row are too slow, there is no time for any
 
@@ -75,7 +76,9 @@ class Timekeeper(Policy):
             if not batch:
                 break
             strategy.withdraw(batch[0])
-        seconds = self._budget.left / (_MARGIN * self._all_splits)
+        seconds = self._budget.left / (
+            _MARGIN * (self._all_splits + _LATEST * self._samples.in_time_order)
+        )
         if versions and is_idle and (more := sizing.enlarged(versions, seconds)):
             strategy.expect([Candidate(more.unsampled)])
             return [Candidate(more)], True
@@ -157,11 +160,12 @@ class Timekeeper(Policy):
 
     @property
     def _fits(self) -> float:
-        """The same if one split runs first. With several splits, that includes a refit."""
+        """The same if one split runs first. That includes a refit, but for a shuffled holdout."""
         n_splits, time = self.study.n_splits, self._time(0)
         sampled = any(trial.sampled for trial in self.study.trials)
         shares = [1.0] * n_splits if sampled else sorted(time.costs.shares(range(n_splits)))
-        return shares[-1] * (1 + (n_splits > 1)) + time.span(shares[:-1])
+        refit = _LATEST if self._samples.in_time_order else n_splits > 1
+        return shares[-1] * (1 + refit) + time.span(shares[:-1])
 
     @property
     def _slow(self) -> float:

@@ -17,7 +17,7 @@ from sklearn_sdaro.fitting.fit import fit_on_split, refit
 from sklearn_sdaro.fitting.samples import Samples
 from sklearn_sdaro.fitting.setup import FitSetup
 
-Part = tuple[Trial, int | None]  # a candidate on a split; with None, on all the rows
+Part = tuple[Trial, int | None]  # a candidate on a split; with None, on all rows or the latest
 
 
 @dataclass
@@ -43,7 +43,7 @@ class FinalFits:
         if not (missing := [part for part in parts if part not in found]):
             return found
         results = Parallel(**self.resources)(
-            delayed(_fitted)(self.setup, self.data, trial.params, self._rows(trial, split))
+            delayed(_fitted)(self.setup, trial.params, *self._rows(trial, split))
             for trial, split in missing
         )
         for (trial, split), model in zip(missing, results, strict=True):
@@ -59,6 +59,8 @@ class FinalFits:
                 found[trial, split] = model.fitted
                 if split is not None:
                     self.store.add(trial, split, model)
+                elif trial.sampled:  # it serves as the best candidate's model too
+                    self.refitted[trial] = model.fitted
         return {part: found[part] for part in parts if part in found}
 
     def of_all_rows(self, trials: Sequence[Trial]) -> dict[Part, Any]:
@@ -80,12 +82,15 @@ class FinalFits:
     def _held(self, trial: Trial, split: int | None) -> Any:
         return self.refitted[trial] if split is None else self.store.fitted(trial, split)
 
-    def _rows(self, trial: Trial, split: int | None) -> Split | None:
-        return None if split is None else self.samples.split(split, trial.candidate.setting.sample)
+    def _rows(self, trial: Trial, split: int | None) -> tuple[Data, Split | None]:
+        sample = trial.candidate.setting.sample
+        if split is not None:
+            return self.data, self.samples.split(split, sample)
+        return self.data.only(self.samples.latest(sample)) if sample else self.data, None
 
 
 def _fitted(
-    setup: FitSetup, data: Data, params: dict[str, Any], split: Split | None
+    setup: FitSetup, params: dict[str, Any], data: Data, split: Split | None
 ) -> SplitModel | str:
     """Return the model after a fit on a split or all the rows, or else the error's message."""
     if split is not None:

@@ -2,16 +2,27 @@
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import replace
+from functools import cache
 from typing import Any
 
 from sklearn.pipeline import Pipeline
 
 from sklearn_sdaro import _compat
-from sklearn_sdaro.estimators.families import family_of, library_of
+from sklearn_sdaro.estimators.families import family_of, library_of, trained_on
 from sklearn_sdaro.estimators.inputs import find_inputs, gets_categories
+from sklearn_sdaro.estimators.loss import Loss
 from sklearn_sdaro.estimators.one_of import OneOf
-from sklearn_sdaro.estimators.parameters import configured, own_values, resolve_space
-from sklearn_sdaro.estimators.wrappers import Held, choices_of, tunable_models, vectorizers
+from sklearn_sdaro.estimators.parameters import configured, own_values, resolve_space, variants
+from sklearn_sdaro.estimators.table_model import TableRegressor
+from sklearn_sdaro.estimators.wrappers import (
+    Held,
+    choices_of,
+    final_model,
+    innermost,
+    tunable_models,
+    vectorizers,
+)
+from sklearn_sdaro.space import Categorical
 from sklearn_sdaro.space.cube import Space
 
 _SURE_SHARE = 0.8  # of the rows that a model is expected to get, as wrappers draw them by class
@@ -142,6 +153,23 @@ def built_in_space(estimator: Any, ranges: Sequence[Mapping[str, Any]]) -> Space
         ours = any(held.table_model for held in tunable_models(family))
         owns.append(None if ours else {name: own[name] for name in branch if name in own})
     return Space(branches, owns, families=families != [{}])
+
+
+def with_losses(estimator: Any, space: Space, wanted: Callable[[], list[str]]) -> Space:
+    """Give each default regressor those of some losses that it can have; drop one that has none."""
+    wanted, kept = cache(wanted), {}
+    for index, branch in enumerate(space.branches):
+        kept[index], family = branch, next(variants(estimator, branch))
+        start, model = innermost(family)
+        name, table_model = start.removesuffix("model__") + "loss", final_model(family)
+        is_ours = isinstance(table_model, TableRegressor) and table_model.loss == "squared"
+        if is_ours and name not in branch and wanted() != ["squared"]:
+            losses = [loss for loss in wanted() if trained_on(model, Loss.of(loss), 1) is not None]
+            del kept[index]
+            if losses:
+                kept[index] = dict(sorted((branch | {name: Categorical(losses)}).items()))
+    own = space.own and [space.own[index] for index in kept]
+    return Space([*kept.values()], own, families=space.families) if kept else space
 
 
 def _no_space(estimator: Any) -> str:

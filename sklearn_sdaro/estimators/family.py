@@ -6,6 +6,7 @@ from typing import Any
 
 from sklearn_sdaro.estimators.booster import Booster
 from sklearn_sdaro.estimators.library import Library
+from sklearn_sdaro.estimators.loss import Loss
 from sklearn_sdaro.space import Integer, Real
 from sklearn_sdaro.tables.encodings import Encoding
 
@@ -40,6 +41,8 @@ class Family:
     library: Library | None = None  # its aliases, and parameters without effect
     booster: Booster | None = None  # how it is grown in rounds
     defaults: tuple[Default, ...] = ()
+    # From a default regressor, and its rows, to one that has another loss; None if it cannot.
+    for_loss: Callable[[Any, Loss, int], Any] = lambda model, loss, n_rows: None
 
 
 def log(low: float, high: float) -> Real | Integer:

@@ -1,7 +1,7 @@
 """An estimator that is one of several."""
 
 from collections.abc import Callable, Sequence
-from typing import Any
+from typing import Any, ClassVar
 
 from sklearn import get_config
 from sklearn.base import BaseEstimator, MetaEstimatorMixin, clone
@@ -66,6 +66,9 @@ class OneOf(CopiedWhole, MetaEstimatorMixin, BaseEstimator):
     >>> best["choice"], list(best)
     ('linear', ['choice', 'linear__alpha'])
     """
+
+    # scikit-learn 1.6's default scorer reads this, and not the router. `score` then asks that.
+    __metadata_request__score: ClassVar = {"sample_weight": True}
 
     def __init__(self, estimators: Sequence[tuple[str, Any]], choice: str | None = None) -> None:
         self.estimators = estimators
@@ -193,7 +196,8 @@ class OneOf(CopiedWhole, MetaEstimatorMixin, BaseEstimator):
         check_is_fitted(self)
         params |= {} if sample_weight is None else {"sample_weight": sample_weight}
         if get_config()["enable_metadata_routing"]:
-            params = process_routing(self, "score", **params)[self._chosen[0]].score
+            routed = self.get_metadata_routing().route_params(caller="score", params=params)
+            params = routed[self._chosen[0]].score
         return self.estimator_.score(X, y, **params)
 
     @available_if(_offers("get_feature_names_out"))

@@ -9,8 +9,8 @@ from typing import Any
 
 from sklearn_sdaro.estimators.default_space import ranges_of
 from sklearn_sdaro.estimators.families import family_of
-from sklearn_sdaro.estimators.parameters import configured, resolve_space
-from sklearn_sdaro.estimators.wrappers import choices_of, tunable_models
+from sklearn_sdaro.estimators.parameters import configured, resolve_space, variant_params
+from sklearn_sdaro.estimators.wrappers import tunable_models
 from sklearn_sdaro.space import Integer, Real
 from sklearn_sdaro.space.cube import Setting, Space
 from sklearn_sdaro.space.dimension import Code, Dimension, is_number
@@ -34,7 +34,8 @@ def portfolio(estimator: Any, space: Space, n_rows: int, has_text: bool) -> dict
     size = min(_portfolios(), key=lambda size: abs(math.log(size / max(n_rows, 1))))
     first, *rest = _portfolios()[size]
     entries, ranked = [first, *[_FOR_TEXT] * has_text, *rest], list[tuple[int, Setting]]()
-    for index, choices in enumerate(choices_of(estimator)):
+    for index, corner in enumerate(next(variant_params(branch)) for branch in space.branches):
+        choices = {name: v for name, v in corner.items() if name.rpartition("__")[2] == "choice"}
         ranked += _of_family(configured(estimator, choices), space, index, entries)
     ranked.sort(key=lambda pair: pair[0])
     return {setting: entries[place]["cost"] for place, setting in ranked}
@@ -49,15 +50,17 @@ def _of_family(
     # The splines are a linear model on another encoding, which has settings of its own.
     splines = getattr(models[0].table_model, "encoding", None) == "splines"
     usual, library = resolve_space(estimator, ranges_of(estimator)).branches[0], family.library
-    for place, values in enumerate(entries):
-        if values["family"] == ("splines" if splines else family.portfolio):
-            codes = []
-            for name, dimension in space.branches[index].items():
-                leaf = name.rpartition("__")[2]
-                leaf = library.usual_name(leaf) if library else leaf
-                value = values.get(leaf, values.get(family.borrowed.get(leaf, "")))
-                codes.append(_code(value, usual.get(name, dimension), dimension))
-            yield place, Setting(index, tuple(codes))
+    own = "splines" if splines else family.portfolio
+    for turn, place in enumerate(p for p, values in enumerate(entries) if values["family"] == own):
+        codes, values = [], entries[place]
+        for name, dimension in space.branches[index].items():
+            leaf = name.rpartition("__")[2]
+            leaf = library.usual_name(leaf) if library else leaf
+            value = values.get(leaf, values.get(family.borrowed.get(leaf, "")))
+            if leaf == "loss":  # of several, the settings take each in turn
+                value = dimension._value(turn % (dimension._size or 1))
+            codes.append(_code(value, usual.get(name, dimension), dimension))
+        yield place, Setting(index, tuple(codes))
 
 
 def _code(value: Any, usual: Dimension, fitted: Dimension) -> Code:

@@ -17,15 +17,18 @@ from sklearn.utils.validation import check_is_fitted, has_fit_parameter, validat
 from sklearn_sdaro import _compat
 from sklearn_sdaro._interrupts import interruptible
 from sklearn_sdaro._labels import check_class_count, encode_labels, typed_labels
-from sklearn_sdaro.estimators.families import booster_of, output_of
+from sklearn_sdaro.estimators.families import booster_of, output_of, trained_on
+from sklearn_sdaro.estimators.loss import Loss
 from sklearn_sdaro.tables.encodings import Encoder, Encoding
 from sklearn_sdaro.tables.parsed import ParsedTable
 from sklearn_sdaro.tables.reader import Features, Reader
 from sklearn_sdaro.tables.schema import Schema
-from sklearn_sdaro.tables.units import Units, rounded
+from sklearn_sdaro.tables.units import LARGEST, Units, rounded
 
 _NARROW = 100  # columns; sparse input with no more is read as any table is
 _LINEAR = "scaled", "splines"
+_TINY = np.finfo(float).eps  # for a target of 0, as in scikit-learn's percentage error
+_LEAST_MEAN = 1e-4  # of the target's mean; a deviance is infinite at 0
 
 
 class TableModel(BaseEstimator):
@@ -73,8 +76,9 @@ class TableModel(BaseEstimator):
         y = column_or_1d(typed_labels(y), warn=True)
         X = pd.DataFrame(X) if isinstance(X, Mapping) else X
         check_consistent_length(X, y, sample_weight)
-        rows, weights = _counting_rows(sample_weight)
-        model, n_rows, y = clone(self.model), len(y), self._fit_target(y, rows, weights)
+        rows, weights = _counting_rows(self._weighted(y, sample_weight))
+        n_rows, y = len(y), self._fit_target(y, rows, weights)
+        model = self._new_model(len(y))
         self.schema_ = self.reader_ = self.units_ = self.encoder_ = None
         X, params = X.tocsr() if sparse.issparse(X) else X, dict[str, Any]()
         X = X if len(y) == n_rows else _compat.take_rows(X, rows)
@@ -156,6 +160,12 @@ class TableModel(BaseEstimator):
             return booster.with_categories(X, self.reader_.categorical)
         return X
 
+    def _weighted(self, y: ndarray, sample_weight: Any) -> Any:
+        return sample_weight
+
+    def _new_model(self, n_rows: int) -> Any:
+        return clone(self.model)
+
     def _fit_target(self, y: ndarray, rows: Any, weights: ndarray | None) -> ndarray:
         """Return what the model is to predict for those rows that count."""
         raise NotImplementedError
@@ -212,21 +222,48 @@ class TableClassifier(ClassifierMixin, TableModel):
 
 
 class TableRegressor(RegressorMixin, TableModel):
-    """A `TableModel` for one value a row, in any units."""
+    """A `TableModel` for one value a row, in any units, which is trained on a ``loss``."""
+
+    loss = "squared"  # for a model that 0.2.0 pickled
+
+    def __init__(
+        self, model: Any, encoding: Encoding, columns: Any = None, loss: str = "squared"
+    ) -> None:
+        super().__init__(model, encoding, columns)
+        self.loss = loss
+
+    def _weighted(self, y: ndarray, sample_weight: Any) -> Any:
+        if self.loss != "percentage":
+            return sample_weight
+        sizes = np.abs(check_array(y, dtype=float, ensure_2d=False, input_name="y"))
+        return np.divide(1 if sample_weight is None else sample_weight, sizes.clip(_TINY))
+
+    def _new_model(self, n_rows: int) -> Any:
+        if (model := trained_on(clone(self.model), Loss.of(self.loss), n_rows)) is None:
+            raise ValueError(f"A {type(self.model).__name__} cannot have loss={self.loss!r}.")
+        return model
 
     def _fit_target(self, y: ndarray, rows: Any, weights: ndarray | None) -> ndarray:
         y = check_array(y[rows], dtype=float, ensure_2d=False, input_name="y")
-        self.mean_ = float(np.average(y, weights=weights))
-        self.scale_ = float(np.average((y - self.mean_) ** 2, weights=weights)) ** 0.5 or 1.0
+        is_deviance = Loss.of(self.loss).power
+        if (is_deviance or self.loss == "log") and y.min() < 0:
+            raise ValueError(f"loss={self.loss!r} needs a y with no negative values.")
+        values = np.log1p(y) if self.loss == "log" else y
+        mean = float(np.average(values, weights=weights))
+        spread = float(np.average((values - mean) ** 2, weights=weights)) ** 0.5
+        self.mean_, self.scale_ = (0.0, mean or 1.0) if is_deviance else (mean, spread or 1.0)
         return self.encode_target(y)
 
     def encode_target(self, y: Any) -> ndarray:
-        """Standardise some values."""
-        return rounded((np.ravel(y) - self.mean_) / self.scale_)
+        """Take the unit out of some values."""
+        values = np.log1p(np.ravel(y).astype(float)) if self.loss == "log" else np.ravel(y)
+        return rounded((values - self.mean_) / self.scale_)
 
     def finished(self, values: ndarray) -> ndarray:
-        """Undo the standardising of the target."""
-        return self.mean_ + self.scale_ * values.astype(float)
+        """Undo that, and keep within the values for which the loss is defined."""
+        values = values.clip(_LEAST_MEAN, LARGEST) if Loss.of(self.loss).power else values
+        values = self.mean_ + self.scale_ * values.astype(float)
+        return np.expm1(values.clip(0, np.log(LARGEST))) if self.loss == "log" else values
 
     def predict(self, X: Any) -> ndarray:
         """Return each row's value."""

@@ -13,6 +13,7 @@ from sklearn_sdaro._labels import classes_of, on_host
 from sklearn_sdaro._records import Split
 from sklearn_sdaro.estimators.shared_reading import takes
 from sklearn_sdaro.tables.parsed import ParsedTable
+from sklearn_sdaro.tables.schema import Schema
 
 
 @dataclass(frozen=True)
@@ -27,6 +28,19 @@ class Data:
     def for_model(self, model: Any) -> "Data":
         """Return the data with ``X`` parsed, if an unfitted model takes it so."""
         return replace(self, X=self.parsed) if self.parsed and takes(model, self.parsed) else self
+
+    @property
+    def schema(self) -> Schema | None:
+        """How the default models read ``X``, if there are any."""
+        return self.parsed.schema if self.parsed else None
+
+    def only(self, rows: Any) -> "Data":
+        """Return what a fit on some of the rows needs."""
+        X, y, parsed = (
+            p if p is None else _compat.take_rows(p, rows) for p in (self.X, self.y, self.parsed)
+        )
+        params = replace(self.params, fit=_compat.index_params(self.X, self.params.fit, rows))
+        return Data(X, y, params, parsed)
 
     @property
     def weights(self) -> Any:

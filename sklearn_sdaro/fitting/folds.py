@@ -1,6 +1,7 @@
 """The splits of a search that was given none."""
 
 import heapq
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -16,6 +17,8 @@ _MOST_WORK_FOR_FOLDS = 12_000
 _OVERHEAD = 10  # columns' worth of work that a row brings in any case
 _HOLDOUT_SHARES, _HOLDOUT_ROWS = (0.02, 0.2), (2500, 10_000)  # each round predicts these rows
 _HOLDOUT_SLACK = 0.1  # the share of its rows by which whole groups may overfill a holdout
+PERIODS = 3  # in place of folds, where the rows are in time
+_PERIOD, _TESTED = 0.2, 0.5  # the largest share of the rows in one, and in all of them
 _LEARNT = -1  # in place of a fold's number
 
 
@@ -61,6 +64,26 @@ def make_splits(
         weighty = np.bincount(classes[rows], minlength=n_rows)[classes] > 0
         splits.append(Split(np.flatnonzero(~(tested & weighty)), test))
     return splits
+
+
+def forward_splits(times: ndarray, labels: Any, n_splits: int, weights: Any) -> list[Split]:
+    """Return splits that each test a period, and learn from all before it; none if none can.
+
+    There are fewer periods, or a longer one, if that gives each side two classes.
+    """
+    ordered, counts = np.sort(times), np.ones(len(times)) if weights is None else weights
+    values = np.arange(len(times)) if labels is None else encode_labels(labels)[1]
+    tries = [(n, min(n * _PERIOD, _TESTED)) for n in range(n_splits, 0, -1)] + [(1, _TESTED)]
+    for count, share in tries:
+        places = (len(times) * np.linspace(1 - share, 1, count + 1)[:-1]).astype(int)
+        ends, splits = [*np.unique(ordered[places].clip(1)), np.inf], []
+        for start, end in pairwise(ends):
+            test = np.flatnonzero((start <= times) & (times < end) & (counts > 0))
+            thinned = test[:: len(test) // _HOLDOUT_ROWS[1] + 1]
+            splits.append(Split(np.flatnonzero(times < start), thinned))
+        if all(len(np.unique(values[rows])) > 1 for split in splits for rows in split):
+            return splits
+    return []
 
 
 class _Units:

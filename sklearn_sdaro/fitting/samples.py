@@ -21,14 +21,27 @@ class Samples:
     Where all the test rows come after their training rows, it takes the latest.
     """
 
-    def __init__(self, splits: Sequence[Split], labels: Any, groups: Any, seed: int) -> None:
+    def __init__(
+        self, splits: Sequence[Split], labels: Any, groups: Any, seed: int, times: Any = None
+    ) -> None:
         self.splits, self._labels, self._groups, self._seed = splits, labels, groups, seed
+        self._times = times  # of the rows, if their order does not tell
         self._keys: dict[int, ndarray] = {}
 
     @cached_property
     def in_time_order(self) -> bool:
         """Whether each split is tested on rows that come after those that it is trained on."""
-        return all(s.train.max(initial=-1) < s.test.min(initial=2**62) for s in self.splits)
+        ordered = (s.train.max(initial=-1) < s.test.min(initial=2**62) for s in self.splits)
+        return self._times is not None or all(ordered)
+
+    def times(self, rows: ndarray) -> ndarray:
+        """Return numbers that rise with the time of some rows."""
+        return rows if self._times is None else np.asarray(self._times[rows])
+
+    def latest(self, n_rows: int) -> ndarray:
+        """Return a sample of all the rows, tested or not."""
+        whole = Split(np.arange(len(self._classes)), np.arange(0))
+        return Samples([whole], self._labels, None, self._seed, self._times).split(0, n_rows).train
 
     @cached_property
     def largest(self) -> int:
@@ -57,6 +70,7 @@ class Samples:
     def _classes(self) -> ndarray:
         """Each row's class as a number; all 0 where there are none."""
         n_rows = 1 + max(rows.max(initial=0) for split in self.splits for rows in split)
+        n_rows = n_rows if self._times is None else len(self._times)
         return np.zeros(n_rows, int) if self._labels is None else encode_labels(self._labels)[1]
 
     @cached_property
@@ -66,7 +80,7 @@ class Samples:
     def _by_row(self, train: ndarray) -> ndarray:
         """Return each row's place in its class, as a share. A sample takes the lowest."""
         order = np.random.default_rng(self._seed).permutation(len(train))
-        order = np.argsort(-train) if self.in_time_order else order
+        order = np.argsort(-self.times(train)) if self.in_time_order else order
         classes = self._classes[train]
         order = order[by_class(classes[order])]
         counts = np.bincount(classes)

@@ -12,6 +12,7 @@ from sklearn_sdaro.fitting.boosted_space import Boosting
 from sklearn_sdaro.fitting.data import Data, labels_of
 from sklearn_sdaro.scoring.scorer import Scorer
 from sklearn_sdaro.space.cube import Space
+from sklearn_sdaro.tables.timeline import Timeline
 
 
 @dataclass(frozen=True)
@@ -38,6 +39,7 @@ class Setup:
     seed: int | None
     boosting: Boosting | None = None  # under early stopping
     has_copies: bool = False  # whether our own splits keep copies of a row together
+    timeline: Timeline | None = None  # if our own splits go forward in time
 
     @cached_property
     def labels(self) -> Any:

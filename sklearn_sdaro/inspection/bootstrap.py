@@ -20,13 +20,15 @@ from sklearn_sdaro.scoring.metric import Metric
 from sklearn_sdaro.scoring.outputs import ShortcutError
 
 _DRAWS, _BLEND_DRAWS = 2000, 8
-_FEWEST_UNITS = 5
+_FEWEST_UNITS = _PERIODS = 5
 _SLOW_RIVALS = 16  # the leaders that a metric with no quick form is asked about
 _AGREEMENT = 1e-5  # a model may predict in single precision
 
 
 @np.errstate(all="ignore")
-def bootstrap(found: OutOfFold, read: Callable[[dict[str, Any]], Metric], blend: bool) -> Resampled:
+def bootstrap(
+    found: OutOfFold, read: Callable[[dict[str, Any]], Metric], blend: bool, drifts: bool
+) -> Resampled:
     """Return the model's expected score, and the standard error of its gain over a constant.
 
     Without ``blend``, the model is the best candidate. Raise if the predictions cannot tell.
@@ -57,6 +59,10 @@ def bootstrap(found: OutOfFold, read: Callable[[dict[str, Any]], Metric], blend:
     own = shifts[:, model]
     error = math.sqrt(own.var() + shortfalls.var())
     paired = math.sqrt(np.var(own - shifts[:, -1]) + shortfalls.var())
+    if drifts:  # the next period differs from the mean as the tested ones do
+        periods = np.arange(df + 1) * _PERIODS // (df + 1) == np.arange(_PERIODS)[:, None]
+        spread = np.nanstd(influence.shifts(periods)[:, model], ddof=1)
+        error, df = math.hypot(error, spread), _PERIODS - 1
     return Resampled(float(apparent - optimism), error, df, paired, found.units)
 
 

@@ -71,7 +71,8 @@ def _typical(y: Any, weights: Any, form: Form, metric: Metric) -> ndarray:
     if form.blend is Blend.VALUES or form.several:
         y = np.asarray(y, float).reshape(len(y), *np.shape(y)[1 : 1 + form.several])
         by_median = "absolute" in metric.called or "pinball" in metric.called
-        return np.asarray(np.median(y, 0) if by_median else np.average(y, 0, weights))
+        level = metric.options.get("alpha", 0.5)
+        return np.asarray(np.quantile(y, level, 0) if by_median else np.average(y, 0, weights))
     counts = np.bincount(encode_labels(y)[1], None if weights is None else np.asarray(weights))
     shares = counts / counts.sum()
     return np.asarray(shares[1] if len(shares) == 2 else shares)

@@ -11,7 +11,7 @@ from sklearn.model_selection import GroupShuffleSplit, ShuffleSplit, StratifiedS
 
 from sklearn_sdaro.inspection.bootstrap import bootstrap
 from sklearn_sdaro.inspection.by_splits import leave_one_split_out
-from sklearn_sdaro.inspection.findings import NOT_KEPT, Findings
+from sklearn_sdaro.inspection.findings import ALIKE, LATER, NOT_KEPT, OTHER_GROUPS, Findings
 from sklearn_sdaro.inspection.noise import Noisy
 from sklearn_sdaro.inspection.score_table import ScoreTable, metric_of
 from sklearn_sdaro.scoring.metric import Metric
@@ -124,12 +124,13 @@ class Evidence:
         """Read a search; by default, for the metric that chose its model."""
         table = ScoreTable.as_chosen(search, key)
         findings = getattr(search, "_findings", None) or _from_splitter(search, table)
+        findings = replace(findings, new_rows=findings.new_rows or _new_rows(search))
         if findings.metric not in (None, table.metric):
             findings = replace(
                 findings, constant=None, out_of_fold=None, resampled=None, by_part=None
             )
             lacking = "the model was chosen by another metric"
-            findings = replace(findings, rounds_optimism=0.0, lacking=lacking)
+            findings = replace(findings, rounds_optimism=0.0, rule_optimism=0.0, lacking=lacking)
         return cls(search, table, findings)
 
     @property
@@ -153,9 +154,8 @@ class Evidence:
             found, lacking = None, "only estimate_score calls a scorer of your own"
         elif findings.out_of_fold:
             try:
-                found = bootstrap(
-                    findings.out_of_fold, partial(metric_of, self.search, self.table.metric), blend
-                )
+                read = partial(metric_of, self.search, self.table.metric)
+                found = bootstrap(findings.out_of_fold, read, blend, findings.drifts)
             except ShortcutError as obstacle:
                 lacking = str(obstacle)
         if found is None:
@@ -200,10 +200,18 @@ class Evidence:
 
     def _judgement(self, expected: Noisy, error: float, method: str, note: str) -> Judgement:
         findings, gain = self.findings, None
-        expected = replace(expected, value=float(expected.value - findings.rounds_optimism))
+        luck = findings.rounds_optimism + findings.rule_optimism
+        expected = replace(expected, value=float(expected.value - luck))
+        if findings.drifts and method == "splits":  # from the error of a mean to that of one more
+            expected = replace(expected, error=expected.error * math.sqrt(expected.df + 2))
         if findings.constant is not None:
             gain = Noisy(float(expected.value - findings.constant.mean()), error, expected.df)
         return Judgement(self.metric, expected, gain, method, note, findings.n_tested)
+
+
+def _new_rows(search: Any) -> str:
+    name = type(getattr(search, "cv", None)).__name__
+    return LATER if name == "TimeSeriesSplit" else OTHER_GROUPS if "Group" in name else ALIKE
 
 
 def _from_splitter(search: Any, table: ScoreTable) -> Findings:

@@ -9,7 +9,9 @@ from typing import Any
 from numpy import ndarray
 
 from sklearn_sdaro.ensemble.blends import Candidates
+from sklearn_sdaro.estimators.decisions import Rule
 
+ALIKE, OTHER_GROUPS, LATER = "like these", "from other groups", "that come later"
 NOT_KEPT = "the search kept no predictions"
 NEEDS_A_MODEL = "a scorer that is neither named nor from make_scorer needs real models"
 
@@ -70,6 +72,10 @@ class Findings:
     n_fits: int = 0
     commonest_failure: str = ""
     rounds_optimism: float = 0.0  # what the best row's score owes to the choice of its rounds
+    rule: Rule | None = None  # that AutoSearchCV has chosen
+    rule_optimism: float = 0.0
+    new_rows: str = ""  # the kind that the splits stand for
+    drifts: bool = False  # whether the estimate is for one more period, and not for their mean
     out_of_fold: OutOfFold | None = None
     resampled: Resampled | None = None
     by_part: ndarray | None = None  # of one split, some leaders' scores on parts of its test rows

@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 from numpy import ndarray
 from sklearn.exceptions import NotFittedError
+from sklearn.metrics import get_scorer
 
 from sklearn_sdaro._text import for_terminal
 from sklearn_sdaro.scoring.metric import Metric
@@ -103,7 +104,10 @@ class ScoreTable:
 def metric_of(search: Any, key: str, params: dict[str, Any]) -> Metric:
     """Read one of a fitted search's metrics, for rows that have some metadata."""
     given, scoring, model = (getattr(search, n, None) for n in ("scorer_", "scoring", "estimator"))
-    return Scorer(given, scoring).metric(key, model, params)
+    rule = getattr(getattr(search, "_findings", None), "rule", None)
+    if key == "neg_log_loss" and not isinstance(given, dict) and hasattr(search, "refit_rows_"):
+        given = get_scorer(key)  # by which AutoSearchCV was steered
+    return Scorer(given, scoring).metric(key, model, params).under(rule)
 
 
 def results_of(search: Any) -> Mapping[str, Any]:

@@ -72,7 +72,8 @@ def _candidates(evidence: Evidence) -> Iterator[str]:
     where = f" on a sample of {samples[top]:,} rows" if samples[top] else ""
     yield f"Best {table.metric}{where}: {table.scores[top]:.6g}, candidate {top}"
     if best != top:
-        yield f"Chosen by refit: {table.scores[best]:.6g}, candidate {best}"
+        why = "for its probabilities" if hasattr(search, "refit_rows_") else "by refit"
+        yield f"Chosen {why}: {table.scores[best]:.6g}, candidate {best}"
     yield from (f"  {name} = {show(value)}" for name, value in table.params[best].items())
     if table.splits.shape[1] > 1 and not samples[top]:
         yield from _rivals(
@@ -99,7 +100,8 @@ def _ensemble(search: Any) -> Iterator[str]:
     results = search.cv_results_
     times = results["mean_score_time"]
     cost = times[list(weights)].sum() / max(times[search.best_index_], 1e-9)
-    cost *= max(len(getattr(search.ensemble_, "named_estimators_", ())) / len(weights), 1)
+    blend = getattr(search.ensemble_, "estimator_", search.ensemble_)  # inside any rule
+    cost *= max(len(getattr(blend, "named_estimators_", ())) / len(weights), 1)
     count = f"{len(weights)} candidates" if len(weights) > 1 else "one candidate"
     yield f"predict blends {count}, and takes about {cost:.1f} times as long as the best alone."
     for row, weight in weights.items():

@@ -10,7 +10,7 @@ from sklearn.base import is_classifier
 
 from sklearn_sdaro import _compat
 from sklearn_sdaro._labels import encode_labels
-from sklearn_sdaro._records import Predictions, Split, Trial
+from sklearn_sdaro._records import Predictions, Split, Trial, pick
 from sklearn_sdaro.ensemble.blends import Candidates, alike
 from sklearn_sdaro.ensemble.requirements import has_several_columns
 from sklearn_sdaro.fitting.samples import Samples
@@ -31,6 +31,7 @@ def gather(
     model: Mapping[Trial, float],
     constant: Constant | None,
     n_candidates: int,
+    key: str,
 ) -> OutOfFold:
     """Keep the predictions of a ``model``, which is some leaders' weights, and of its rivals."""
     classifier, several = is_classifier(setup.fitting.estimator), has_several_columns(setup.data.y)
@@ -66,7 +67,7 @@ def gather(
     return OutOfFold(
         tested(final, np.arange(len(rows))),
         few,
-        np.array([[trial.scores[s] for s in range(trial.n_splits)] for trial in trials]),
+        np.array([[pick(t.fits[s].test or 0.0, key) for s in range(t.n_splits)] for t in trials]),
         n_candidates,
         trials.index(reference),
         np.array([model.get(trial, 0.0) for trial in trials]) if len(model) > 1 else None,
@@ -80,7 +81,8 @@ def _units(
 ) -> tuple[ndarray, str]:
     """Deal the tested rows into units that are independent of each other, and name their kind."""
     groups = setup.data.params.split.get("groups")
-    keys = rows if groups is None else encode_labels(groups)[1][rows]
+    groups = None if setup.timeline else groups  # those are copies, which share their time
+    keys = samples.times(rows) if groups is None else encode_labels(groups)[1][rows]
     present = np.bincount(keys) > 0
     places, count = (np.cumsum(present) - 1)[keys], int(present.sum())
     if groups is None and samples.in_time_order:

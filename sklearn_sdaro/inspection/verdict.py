@@ -21,22 +21,24 @@ _PLAIN_GAIN = 10  # over the root of the tested rows, as a share of a constant's
 def verdict(evidence: Evidence) -> Iterator[str]:
     """Yield the expected score, its gains, and what to do next."""
     metric, judgement = evidence.metric, None
+    expected = f"Expected {metric.name} on new rows {evidence.findings.new_rows}"
     try:
         judgement = evidence.judge(metric.built_in or hasattr(evidence.search, "refit_rows_"))
     except NoEstimateError as error:
-        yield f"Expected {metric.name} on new rows: unknown. {error}"
+        yield f"{expected}: unknown. {error}"
     else:
         found = judgement.at(_CONFIDENCE)
         score, low, high = _rounded(found.high - found.low, found.score, found.low, found.high)
         alone = ", of the best candidate alone" * (evidence.blended and found.method == "splits")
-        yield (
-            f"Expected {metric.name} on new rows{alone}: {score} "
-            f"({_CONFIDENCE:.0%} interval {low} to {high})."
-        )
+        yield f"{expected}{alone}: {score} ({_CONFIDENCE:.0%} interval {low} to {high})."
         constant = evidence.findings.constant
         if judgement.gain and constant is not None and constant.mean() != metric.ceiling:
             yield _comparison("predicting a constant", constant.mean(), judgement.gain)
         yield from _beside_the_given(evidence, judgement)
+    if metric.positive not in (None, 1):
+        yield f"The positive label is {metric.positive!r}."
+    if evidence.findings.rule:
+        yield f"predict gives {evidence.findings.rule}."
     yield from advise(evidence, judgement)
 
 

@@ -25,17 +25,23 @@ def default_scoring(models: Iterable[Any], labels: Any) -> str | None:
     return "neg_log_loss" if chances else "accuracy"
 
 
-def told_the_classes(scorer: Any, classes: ndarray) -> Any:
-    """Return a scorer whose metrics of probabilities or margins work on rows that lack a class."""
+def told_the_classes(scorer: Any, classes: ndarray, codes: ndarray | None = None) -> Any:
+    """Return a scorer whose metrics work on rows that lack a class.
+
+    With the rows' ``codes``, one that needs a positive label and has none gets the rarer of two.
+    """
 
     def tell(function: Any, methods: Any, options: dict[str, Any]) -> tuple[Any, dict[str, Any]]:
-        if "predict" in methods or not Metric("", function).built_in:
+        names = signature(function).parameters if Metric("", function).built_in else ()
+        needed = "pos_label" in names and options.get("average", "binary") == "binary"
+        if needed and codes is not None and len(classes) == 2 and 1 not in classes.tolist():
+            options = {"pos_label": classes.tolist()[int(codes.mean() <= 0.5)]} | options
+        if "predict" in methods or not names:
             return function, options
         by_class = function is average_precision_score or options.get("multi_class") == "ovr"
         if by_class and len(classes) > 2:
             return OverPresentClasses(function), options | {"labels": classes}
-        takes = "labels" in signature(function).parameters
-        return function, {"labels": classes} | options if takes else options
+        return function, {"labels": classes} | options if "labels" in names else options
 
     return _compat.with_metrics(scorer, tell)
 

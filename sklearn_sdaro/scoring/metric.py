@@ -1,11 +1,12 @@
 """One metric, as far as it can be read from its scorer."""
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
 
+from sklearn_sdaro.estimators.decisions import Rule
 from sklearn_sdaro.scoring.outputs import Outputs
 
 _UNBOUNDED = ("mutual_info", "positive_likelihood")
@@ -24,6 +25,17 @@ class Metric:
     methods: tuple[str, ...] = ("predict",)  # it reads the first of these that a model has
     options: Mapping[str, Any] = field(default_factory=dict)  # with any weights of the rows
     positive: Any = None  # of two classes, the one whose output it reads; None for the last
+    rule: Rule | None = None  # by which it gets labels from probabilities
+
+    @property
+    def reads_predict(self) -> bool:
+        """Whether it is known to be a function of what ``predict`` gives."""
+        return self.function is not None and self.methods == ("predict",)
+
+    def under(self, rule: Rule | None) -> "Metric":
+        """Return the metric of a classifier's probabilities, once they go through any rule."""
+        ruled = rule and self.reads_predict
+        return replace(self, methods=("predict_proba",), rule=rule) if ruled else self
 
     @property
     def built_in(self) -> bool:
@@ -55,8 +67,8 @@ class Metric:
     def response(self, outputs: Outputs, y: Any) -> Any:
         """Return what the function gets for a model's output, as scikit-learn's scorer has it."""
         output, classes = outputs[method := str(self.method(outputs))], outputs.classes
-        if method == "predict":
-            return output
+        if method == "predict" or self.rule:
+            return self.rule.labels(output, classes) if self.rule else output
         if isinstance(output, list):  # for each of several labels, a table of probabilities
             return np.vstack([table[:, -1] for table in output]).T
         told = self.options.get("labels", classes)

@@ -42,18 +42,22 @@ class Scorer:
 
     We can read a named scorer, one from ``make_scorer``, and a ``score`` that is accuracy or R².
     ``given`` is scikit-learn's scorer, or a dict of them; ``scoring`` is the user's argument.
+    A ``guide`` is the scorer of log loss, by which the search is then steered.
     """
 
-    def __init__(self, given: Any, scoring: Any) -> None:
-        self.given, self.scoring = given, scoring
-        named = given if isinstance(given, dict) else _compat.named_scorers(given)
-        self.keys = None if named is None else list(named)  # a function's show only in its result
-        self._parts = named or {"score": given}
+    def __init__(self, given: Any, scoring: Any, guide: Any = None) -> None:
+        self.given, self.scoring, self.guide = given, scoring, guide and "neg_log_loss"
+        self._named = given if isinstance(given, dict) else _compat.named_scorers(given)
+        self._parts = dict(self._named or {"score": given})
+        if guide:
+            self._parts.setdefault(self.guide, guide)
+        # A function's show only in its result.
+        self.keys = list(self._parts) if self._named or guide else None
 
     @property
     def fitted_attribute(self) -> Any:
         """What ``GridSearchCV`` has as ``scorer_``."""
-        return self.given if self.keys is None else self._parts
+        return self._named or self.given
 
     @property
     def only_predicts(self) -> bool:
@@ -107,7 +111,9 @@ class Scorer:
 
     def _params(self, key: str, params: dict[str, Any]) -> dict[str, Any]:
         """Return the metadata that one of several metrics gets."""
-        if self.keys is None or not params:
+        if key == self.guide and key not in (self._named or ()):
+            return {name: value for name, value in params.items() if name == "sample_weight"}
+        if not (self._named and params):
             return params
         if get_config()["enable_metadata_routing"]:
             router = MetadataRouter(owner="scoring")

@@ -4,7 +4,7 @@ Its own spend longer on checking and encoding ``y`` than a library does on growi
 """
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from copy import copy
 from dataclasses import dataclass
 from functools import cached_property
@@ -28,7 +28,7 @@ class Truth:
     """One set of targets."""
 
     given: Any
-    classes: Any = None  # sorted; by default, those that the targets have
+    options: Mapping[str, Any]  # of the metric
 
     @cached_property
     def y(self) -> ndarray:
@@ -39,8 +39,8 @@ class Truth:
     @cached_property
     def codes(self) -> ndarray:
         """The place of each row's class among the sorted ones."""
-        if self.classes is not None:
-            return np.searchsorted(self.classes, self.y)
+        if (classes := self.options.get("labels")) is not None:
+            return np.searchsorted(classes, self.y)
         return encode_labels(self.y)[1].reshape(self.y.shape)
 
 
@@ -52,6 +52,19 @@ def _accuracy(rows: Truth, labels: ndarray, weights: ndarray | None) -> Any:
 def _balanced_accuracy(rows: Truth, labels: ndarray, weights: ndarray | None) -> Any:
     right = (rows.y == labels.reshape(rows.y.shape)) * (1 if weights is None else weights)
     return np.mean(np.bincount(rows.codes, right) / np.bincount(rows.codes, weights))
+
+
+def _f_score(rows: Truth, labels: ndarray, weights: ndarray | None) -> Any:
+    classes, codes = encode_labels(np.stack([rows.y, labels]))
+    (true, chosen), options = codes.reshape(2, len(labels)), rows.options
+    right = (true == chosen) * (1 if weights is None else weights)
+    pairs = (true, right), (true, weights), (chosen, weights)
+    hits, n_true, n_chosen = (np.bincount(c, w, len(classes)) for c, w in pairs)
+    square, average = options.get("beta", 1) ** 2, options.get("average", "binary")
+    scores = (1 + square) * hits / (square * n_true + n_chosen)
+    if average == "binary" and len(classes) == 2:
+        return scores[classes.tolist().index(options.get("pos_label", 1))]
+    return scores.mean() if average == "macro" and "labels" not in options else math.nan
 
 
 def _brier(rows: Truth, chances: ndarray, weights: ndarray | None) -> Any:
@@ -105,6 +118,8 @@ def _r2(rows: Truth, values: ndarray, weights: ndarray | None) -> Any:
 _SHORTCUTS: dict[Any, Callable[..., Any]] = {
     metrics.accuracy_score: _accuracy,
     metrics.balanced_accuracy_score: _balanced_accuracy,
+    metrics.f1_score: _f_score,
+    metrics.fbeta_score: _f_score,
     metrics.brier_score_loss: _brier,
     metrics.log_loss: _log_loss,
     metrics.roc_auc_score: _roc_auc,
@@ -124,9 +139,10 @@ class QuickMetric:
     """
 
     def __init__(self, metric: Metric, y: Any) -> None:
-        self.metric, self.truth = metric, Truth(y, metric.options.get("labels"))
+        self.metric, self.truth = metric, Truth(y, metric.options)
         self.weights = metric.options.get("sample_weight")
-        plain = metric.options.keys() <= {"sample_weight", "labels"}
+        more = ("average", "beta", "pos_label") if metric.called.startswith("f") else ()
+        plain = metric.options.keys() <= {"sample_weight", "labels", *more}
         known = (quick for function, quick in _SHORTCUTS.items() if function is metric.function)
         self.shortcut = next(known, None) if plain else None  # dropped if it ever disagrees
         self._calls, self._next_check = 0, 1

@@ -4,6 +4,7 @@ import os
 import warnings
 from copy import copy
 from dataclasses import replace
+from numbers import Integral
 from typing import Any
 
 import numpy as np
@@ -14,9 +15,11 @@ from sklearn.utils import get_tags
 from sklearn_sdaro import _compat
 from sklearn_sdaro._seeds import RandomStateLike
 from sklearn_sdaro.inspection.verdict import doubt_about
+from sklearn_sdaro.search.auto_rule import decide
 from sklearn_sdaro.search.auto_setup import makes_own_splits, read_auto_setup
 from sklearn_sdaro.search.estimator import SECONDS, SDAROSearchCV, Spaces
 from sklearn_sdaro.search.options import Options
+from sklearn_sdaro.search.results import build_results
 from sklearn_sdaro.search.run import SearchRun
 
 
@@ -38,10 +41,16 @@ class AutoSearchCV(SDAROSearchCV):
     scoring : str, callable, list or dict, optional
         As in ``GridSearchCV``; of several metrics, the first is optimised. By default it is log
         loss where there are probabilities, else accuracy, and squared error for regressors.
+        `default_models` are trained on its loss. For a metric on labels the search is for
+        probabilities, and ``predict`` then gets the threshold or weights that suit the metric.
     cv : int, splitter or iterable, optional
         By default, five shuffled folds, or one holdout where the table is large for the time.
         Those, and a number of folds, are stratified, and keep together any ``groups`` of `fit`
-        and any copies of a row. For rows in time order, pass ``TimeSeriesSplit``.
+        and any copies of a row. Rows in time get three periods in their place.
+    time : "auto", str or None, default="auto"
+        The column of dates or numbers by which validation goes forward in time, so that the model
+        and its estimate are for the period that follows. "auto" takes a column of dates by which
+        the rows are sorted, unless there are ``groups``. None shuffles.
     n_jobs : int, optional
         The fits to run at once, as in ``GridSearchCV``.
     ensemble : bool, default=True
@@ -79,6 +88,7 @@ class AutoSearchCV(SDAROSearchCV):
     _parameter_constraints = SDAROSearchCV._parameter_constraints | {
         "max_time": [SECONDS],
         "ensemble": ["boolean"],
+        "time": [str, Integral, None],
     }
     _read_setup = staticmethod(read_auto_setup)
     error_score = np.nan  # which scikit-learn's base class reads
@@ -91,6 +101,7 @@ class AutoSearchCV(SDAROSearchCV):
         max_time: float = 60,
         scoring: Any = None,
         cv: Any = None,
+        time: str | int | None = "auto",
         n_jobs: int | None = None,
         ensemble: bool = True,
         keep_predictions: bool = False,
@@ -103,6 +114,7 @@ class AutoSearchCV(SDAROSearchCV):
         self.max_time = max_time
         self.scoring = scoring
         self.cv = cv
+        self.time = time
         self.n_jobs = n_jobs
         self.ensemble = ensemble
         self.keep_predictions = keep_predictions
@@ -118,14 +130,10 @@ class AutoSearchCV(SDAROSearchCV):
 
     def _options(self) -> Options:
         own = {name: getattr(self, name) for name in AutoSearchCV._get_param_names()}
-        fixed: Any = {
-            "n_iter": None,
-            "batch_size": 1,
-            "repeatable": False,
-            "pre_dispatch": "n_jobs",
-        }
-        search = SDAROSearchCV(**own | fixed, refit=self.refit, early_stopping="auto")
-        return replace(search._options(), on_time=True)
+        own |= {"n_iter": None, "batch_size": 1, "repeatable": False, "pre_dispatch": "n_jobs"}
+        time = own.pop("time")
+        search = SDAROSearchCV(**own, refit=self.refit, early_stopping="auto")
+        return replace(search._options(), on_time=True, time=time)
 
     def get_metadata_routing(self) -> Any:
         """Return the router of `SDAROSearchCV`, in which our own splits ask for ``groups``."""
@@ -161,6 +169,18 @@ class AutoSearchCV(SDAROSearchCV):
                 ConvergenceWarning,
                 stacklevel=2,
             )
+        if run.setup.fitting.scorer.guide:
+            self._decide(run)
+
+    def _decide(self, run: SearchRun) -> None:
+        """Give the models a decision rule, and show the leaders' scores under it."""
+        rows, weights = run.study.rows, getattr(self, "ensemble_weights_", {self.best_index_: 1.0})
+        rule, luck = decide(run, {rows[row]: weight for row, weight in weights.items()})
+        self._findings = replace(self._findings, rule=rule, rule_optimism=luck)
+        for name in {"best_estimator_", "ensemble_"} & vars(self).keys() if rule else ():
+            setattr(self, name, rule and rule.around(getattr(self, name)))
+        self.cv_results_ = build_results(rows, run.study.objective.metrics, np.nan, False)
+        self.best_score_ = self.cv_results_[f"mean_test_{run.judged_by}"][self.best_index_]
 
     def _assess(self, run: SearchRun) -> None:
         super()._assess(run)

@@ -12,20 +12,29 @@ from sklearn.model_selection import check_cv
 
 from sklearn_sdaro import _compat
 from sklearn_sdaro._copies import copied
-from sklearn_sdaro._labels import check_class_count, classes_of, count_missing
+from sklearn_sdaro._labels import check_class_count, classes_of, count_missing, encode_labels
 from sklearn_sdaro.checkpoint.legacy.released import released_scoring, released_splits
 from sklearn_sdaro.ensemble.requirements import obstacle_to_blend, sample_models
 from sklearn_sdaro.estimators.parameters import share_cores
 from sklearn_sdaro.estimators.shared_reading import parsed_for
 from sklearn_sdaro.fitting.data import Data, labels_of
-from sklearn_sdaro.fitting.folds import FOLDS, HOLDOUT, count_splits, make_splits
+from sklearn_sdaro.fitting.folds import (
+    FOLDS,
+    HOLDOUT,
+    PERIODS,
+    count_splits,
+    forward_splits,
+    make_splits,
+)
 from sklearn_sdaro.fitting.setup import FitSetup, Setup
 from sklearn_sdaro.scoring.defaults import default_scoring, told_the_classes
 from sklearn_sdaro.scoring.scorer import Scorer
+from sklearn_sdaro.search.auto_training import trained_for_the_metric
 from sklearn_sdaro.search.given_space import read_space
 from sklearn_sdaro.search.options import Options
 from sklearn_sdaro.search.setups import resumed_among, seed_of, with_rounds
 from sklearn_sdaro.tables.copies import groups_with_copies
+from sklearn_sdaro.tables.timeline import Timeline
 from sklearn_sdaro.workers.backends import count_workers
 
 _SAMPLED = 200  # texts
@@ -41,42 +50,62 @@ def read_auto_setup(options: Options, data: Data, scorer_of: Callable[[Any], Any
     data = replace(data, parsed=parsed_for(estimator, data.X))
     given = data.params.split.get("groups")
     n_rows, seed = _compat.count_rows(data.X), seed_of(options)
-    groups = _groups(data, given) if (ours := makes_own_splits(options.cv)) else given
+    ours, seconds = makes_own_splits(options.cv), (options.max_time or 0) * n_workers
+    timeline = _timeline(options, data, given)
+    groups = _groups(data, given) if ours else given
     if ours:
         data = replace(data, params=replace(data.params, split={"groups": groups}))
 
-    def with_splits(cv: Any) -> Setup:
+    def with_splits(cv: Any, as_released: bool = False) -> Setup:
         space = read_space(options, estimator, data, cv := check_cv(cv))
         models = sample_models(estimator, space)
         scoring = default_scoring(models, labels) if options.scoring is None else options.scoring
         scorer = scorer_of(scoring)
-        scorer = scorer if labels is None else told_the_classes(scorer, classes_of(labels))
+        scorer = scorer if labels is None else told_the_classes(scorer, *encode_labels(labels))
         kept = not obstacle_to_blend(models, data.y)
         fitting = FitSetup(estimator, Scorer(scorer, scoring), np.nan, False, kept, models=True)
-        return with_rounds(
-            options, Setup(fitting, scoring, space, data, cv, seed, None, groups is not given)
-        )
+        setup = Setup(fitting, scoring, space, data, cv, seed, None, groups is not given)
+        return with_rounds(options, setup if as_released else trained_for_the_metric(setup, models))
 
-    def own_splits(count: int) -> Any:
-        return make_splits(n_rows, labels, groups, count, seed or 0, data.weights)
+    def with_own_splits(count: int) -> Setup:
+        if timeline:
+            periods = options.cv or min(count, PERIODS)
+            if splits := forward_splits(timeline.ranks, labels, periods, data.weights):
+                return replace(with_splits(splits), timeline=timeline)
+            if options.time != "auto":
+                raise ValueError(
+                    f"No split by {timeline.name!r} leaves two rows or classes on each side. Pass "
+                    "time=None to shuffle the rows."
+                )
+        return with_splits(make_splits(n_rows, labels, groups, count, seed or 0, data.weights))
 
     def earlier() -> Iterator[Setup]:
         """Yield how the search may have begun: with other time or workers, or another release."""
         counts = [FOLDS, HOLDOUT] if options.cv is None else [options.cv]
-        yield from (with_splits(own_splits(count)) for count in counts if ours)
+        yield from (with_own_splits(count) for count in counts if ours)
         for cv in counts:
-            old = with_splits(
-                released_splits(n_rows, labels, groups, cv, seed or 0) if ours else cv
-            )
+            cv = released_splits(n_rows, labels, groups, cv, seed or 0) if ours else cv
+            old = with_splits(cv, as_released=True)
             if options.scoring is None and old.scoring == "neg_log_loss":
                 old = replace(old, scoring=released_scoring(labels, data.splits(copied(old.cv))))
             yield old
 
-    seconds = (options.max_time or 0) * n_workers
-    cv = options.cv
-    if ours:
-        cv = own_splits(cv or count_splits(n_rows, _width(data), data.n_outputs(labels), seconds))
-    return resumed_among(options, with_splits(cv), earlier())
+    if not ours:
+        return resumed_among(options, with_splits(options.cv), earlier())
+    count = options.cv or count_splits(n_rows, _width(data), data.n_outputs(labels), seconds)
+    return resumed_among(options, with_own_splits(count), earlier())
+
+
+def _timeline(options: Options, data: Data, groups: Any) -> Timeline | None:
+    is_free = makes_own_splits(options.cv) and groups is None
+    if options.time in ("auto", None):
+        return Timeline.found(data.X, data.schema) if options.time and is_free else None
+    if not is_free:
+        raise ValueError(
+            f"time={options.time!r} decides the splits, so it cannot go with groups or with a "
+            "splitter as cv. Give one or the other."
+        )
+    return Timeline.named(data.X, options.time, data.schema)
 
 
 def makes_own_splits(cv: Any) -> bool:

@@ -11,6 +11,7 @@ from typing import Any
 
 import numpy as np
 from sklearn.base import is_classifier
+from sklearn.model_selection import TimeSeriesSplit
 from sklearn.utils import indexable
 
 from sklearn_sdaro import _compat
@@ -49,6 +50,7 @@ from sklearn_sdaro.search.results import build_results, select_rows
 from sklearn_sdaro.search.run import SearchRun
 from sklearn_sdaro.search.setups import read_setup
 from sklearn_sdaro.search.stopping import SearchState
+from sklearn_sdaro.tables.timeline import warn_if_out_of_order
 
 Spaces = Mapping[str, Any] | Sequence[Mapping[str, Any]]
 _COUNT = Interval(Integral, 1, None, closed="left")
@@ -308,7 +310,8 @@ multimetric_, classes_, n_features_in_, feature_names_in_
         return state
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        defaults, own = SDAROSearchCV.__init__.__kwdefaults__ or {}, self._get_param_names()
+        defaults = {"time": "auto", **(SDAROSearchCV.__init__.__kwdefaults__ or {})}
+        own = self._get_param_names()
         super().__setstate__(upgraded(state, {k: v for k, v in defaults.items() if k in own}))
 
     @_compat.fit_context(prefer_skip_nested_validation=False)
@@ -337,6 +340,8 @@ multimetric_, classes_, n_features_in_, feature_names_in_
             budget = Budget.starting_now(options.n_iter, options.max_time, options.patience)
             X, y = indexable(X, typed_labels(y) if is_classifier(self.estimator) else y)
             setup = self._read_setup(options, Data(X, y, self._route(X, params)), self._scorer)
+            if isinstance(options.cv, TimeSeriesSplit):
+                warn_if_out_of_order(X, setup.data.schema)
             plan = SearchPlan(options, goals, setup, budget, self._check_refit_names_a_metric)
             self._run(plan, params.get("sample_weight"))
         return self
@@ -417,7 +422,8 @@ multimetric_, classes_, n_features_in_, feature_names_in_
         )
         self.space_ = branches if several else branches[0]
         self.scorer_ = setup.fitting.scorer.fitted_attribute
-        self.multimetric_ = objective.several
+        guided = setup.fitting.scorer.guide
+        self.multimetric_ = isinstance(self.scorer_, dict) if guided else objective.several
         self.n_splits_, self.stop_reason_ = study.n_splits, loop.stop_reason
         self.n_fits_, self.n_unused_fits_ = loop.n_fits, run.n_unused_fits
         self.n_workers_, self.busy_share_ = loop.usage.n_workers, loop.usage.busy_share
@@ -446,15 +452,14 @@ multimetric_, classes_, n_features_in_, feature_names_in_
             shown = select_rows(results, rows) if len(rows) < len(study.rows) else results
             self.best_index_ = int(rows[(run.plan.goals.rule or self._call_refit)(shown)])
         else:
-            named = objective.several and isinstance(self.refit, str)
-            metric = self.refit if named else objective.name
+            metric = run.setup.fitting.scorer.guide or run.judged_by
             if len(front):
                 self.best_index_ = int(front[results[f"rank_test_{metric}"][front].argmin()])
             elif study.best and metric == objective.name:
                 self.best_index_ = study.rows.index(study.best)
             else:
                 self.best_index_ = int(results[f"rank_test_{metric}"].argmin())
-            self.best_score_ = results[f"mean_test_{metric}"][self.best_index_]
+            self.best_score_ = results[f"mean_test_{run.judged_by}"][self.best_index_]
         self.best_params_ = results["params"][self.best_index_]
 
     def _finish(self, run: SearchRun, task: _compat.CallbackNode) -> None:

@@ -12,7 +12,7 @@ from sklearn_sdaro.fitting.fit import score_on
 from sklearn_sdaro.fitting.samples import Samples
 from sklearn_sdaro.inspection.bootstrap import bootstrap
 from sklearn_sdaro.inspection.by_splits import left_out_scores, number_repeats
-from sklearn_sdaro.inspection.findings import NEEDS_A_MODEL, Findings
+from sklearn_sdaro.inspection.findings import ALIKE, LATER, NEEDS_A_MODEL, OTHER_GROUPS, Findings
 from sklearn_sdaro.inspection.score_table import metric_of
 from sklearn_sdaro.inspection.tested_rows import gather
 from sklearn_sdaro.scoring.outputs import ShortcutError
@@ -50,6 +50,13 @@ def with_evidence(search: Any, run: SearchRun) -> Findings:
     findings: Findings = replace(
         search._findings, metric=key, repeats=repeats, test_share=size / n_tested, n_tested=n_tested
     )
+    samples = Samples(run.splits, None, None, 0, run.times)
+    grouped = setup.data.params.split.get("groups") is not None and not setup.has_copies
+    kind = LATER if samples.in_time_order else OTHER_GROUPS if grouped else ALIKE
+    kind += f" by {setup.timeline.name!r}" if setup.timeline else ""
+    findings = replace(
+        findings, new_rows=kind, drifts=samples.in_time_order and run.options.on_time
+    )
     if constant:
         findings = replace(findings, constant=constant.scores)
     if constant and setup.labels is not None:
@@ -57,9 +64,10 @@ def with_evidence(search: Any, run: SearchRun) -> Findings:
     if not hasattr(search, "best_index_"):
         return findings
     best = study.rows[search.best_index_]
-    if key != study.objective.name:
+    if key == study.objective.name:
+        findings = replace(findings, rounds_optimism=_luck_of_rounds(best, key, repeats))
+    elif not setup.fitting.scorer.guide:
         return replace(findings, lacking="refit names another metric than objective")
-    findings = replace(findings, rounds_optimism=_luck_of_rounds(best, key, repeats))
     if not run.store:
         return findings
     if not run.metric(key).function:
@@ -68,9 +76,8 @@ def with_evidence(search: Any, run: SearchRun) -> Findings:
     weights = getattr(search, "ensemble_weights_", {search.best_index_: 1.0})
     members = {study.rows[row]: weight for row, weight in weights.items()}
     leaders = run.store.of_leaders(study.rows)
-    samples = Samples(run.splits, None, None, 0)
     try:
-        found = gather(setup, samples, leaders, members, constant, len(study.rows))
+        found = gather(setup, samples, leaders, members, constant, len(study.rows), key)
     except (ShortcutError, ValueError) as error:  # or a target of values that are no numbers
         return replace(findings, lacking=str(error))
     return replace(findings, out_of_fold=found)
@@ -105,7 +112,7 @@ def without_rows(search: Any) -> Findings:
         return findings
     read = partial(metric_of, search, str(findings.metric))
     try:
-        resampled = bootstrap(findings.out_of_fold, read, blend=True)
+        resampled = bootstrap(findings.out_of_fold, read, True, findings.drifts)
     except ShortcutError as obstacle:
         return replace(findings, out_of_fold=None, lacking=str(obstacle))
     return replace(findings, out_of_fold=None, resampled=resampled)

@@ -10,7 +10,7 @@ from sklearn_sdaro.search.stopping import SearchState
 
 @dataclass(frozen=True)
 class Options:
-    """The arguments of `SDAROSearchCV`, which describes them, and one more."""
+    """The arguments of `SDAROSearchCV`, which describes them, and two more."""
 
     estimator: Any
     param_space: Any
@@ -45,6 +45,7 @@ class Options:
     keep_predictions: bool
     warm_start: bool
     on_time: bool = False  # whether max_time covers the final models too, as in AutoSearchCV
+    time: Any = None  # as AutoSearchCV describes it
 
     @property
     def debugging(self) -> str:

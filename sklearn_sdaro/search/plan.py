@@ -56,10 +56,11 @@ class SearchPlan:
         self.is_guided = not self._strategy.takes_whole(setup.space)  # by the scores
         readers = options.prune, options.patience, options.early_stopping, setup.fitting.predictions
         needed = any(readers) or watched or self.is_guided
-        self.objective = Objective(
-            self.goals.metric, options.refit, options.error_score, check_refit, needed
-        )
-        if not callable(setup.scoring):
+        asked, check = self.goals.metric, check_refit
+        if steering := setup.fitting.scorer.guide:
+            asked, check = steering, lambda _: None
+        self.objective = Objective(asked, options.refit, options.error_score, check, needed)
+        if steering or not callable(setup.scoring):
             self.objective.settle(setup.fitting.scorer.keys)
             self.goals.check_names(self.objective.metrics, setup.space)
         given, guide = options.initial_params, list[Setting]()

@@ -60,7 +60,11 @@ class SearchRun:
         raced = options.prune or options.on_time
         self.study = SearchStudy(setup.space, len(log.splits), plan.objective, rounds, raced)
         self.store = PredictionStore(setup, log) if setup.fitting.predictions else None
-        samples = Samples(log.splits, setup.labels, setup.data.params.split.get("groups"), log.seed)
+        groups, self.times = (
+            setup.data.params.split.get("groups"),
+            getattr(setup.timeline, "ranks", None),
+        )
+        samples = Samples(log.splits, setup.labels, groups, log.seed, self.times)
         n_jobs = 1 if options.on_time else options.n_jobs  # by then, the workers may have gone
         resources = {"n_jobs": n_jobs, "pre_dispatch": options.pre_dispatch}
         self.final = FinalFits(setup.fitting, setup.data, samples, ModelStore(), resources)
@@ -88,7 +92,9 @@ class SearchRun:
     def judged_by(self) -> str:
         """The key of the metric that picks the best row."""
         refit, objective = self.options.refit, self.study.objective
-        return refit if objective.several and isinstance(refit, str) else objective.name
+        if objective.several and isinstance(refit, str):
+            return refit
+        return "score" if self.setup.fitting.scorer.guide else objective.name
 
     def metric(self, key: str) -> Metric:
         """Return what can be read of a metric, for the model as it was given."""

@@ -65,7 +65,8 @@ def with_rounds(options: Options, setup: Setup) -> Setup:
         return setup
     if isinstance(patience, bool):
         raise ValueError("early_stopping is a number of rounds, such as 30, 'auto' or None.")
-    rule, metric = AUTO if patience == "auto" else Patience(int(patience)), Goals(options).expected
+    rule = AUTO if patience == "auto" else Patience(int(patience))
+    metric = setup.fitting.scorer.guide or Goals(options).expected
     boosting = Boosting.read(rule, metric, setup.fitting.estimator, setup.space, setup.data)
     return replace(setup, space=boosting.space, boosting=boosting) if boosting else setup
 

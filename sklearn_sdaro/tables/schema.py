@@ -40,7 +40,7 @@ class Schema:
         """Decide from whole columns. No target is looked at."""
         forced = {str(name): kind for name, kind in check_columns(given).items()}
         for name in forced.keys() - set(table.names):
-            raise ValueError(f"columns names {name!r}, which X lacks.{_hint(name, table.names)}")
+            raise ValueError(f"columns names {name!r}, which X lacks.{hint(name, table.names)}")
         kinds = {
             name: _forced(column, forced[name]) if name in forced else _inferred(column)
             for name, column in zip(table.names, table, strict=True)
@@ -71,7 +71,7 @@ class Schema:
         if lacking := [name for name in lacking if name not in places]:
             spare = [name for name in table.names if name not in self.kinds]
             more = f", and {len(lacking) - 1} more" * (len(lacking) > 1)
-            raise ValueError(f"X lacks the column {lacking[0]!r}{more}.{_hint(lacking[0], spare)}")
+            raise ValueError(f"X lacks the column {lacking[0]!r}{more}.{hint(lacking[0], spare)}")
         return places
 
 
@@ -149,6 +149,7 @@ def _plain(name: str) -> str:
     return re.sub(r"[\s_\ufeff]+", "", name).casefold()
 
 
-def _hint(name: str, names: list[str]) -> str:
+def hint(name: str, names: list[str]) -> str:
+    """Suggest the name that was meant, if one is close."""
     close = difflib.get_close_matches(name, names, 1)
     return f" Did you mean {close[0]!r}?" if close else ""

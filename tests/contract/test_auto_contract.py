@@ -1,4 +1,4 @@
-"""``AutoSearchCV`` through every pair of metric, kind of target, weights and groups."""
+"""``AutoSearchCV`` through every pair of metric, kind of target, weights, and groups or time."""
 
 import pickle
 import warnings
@@ -35,9 +35,17 @@ TARGETS = {
     "nullable values": pd.Series(SIGNAL, dtype="Float64"),
 }
 PINBALL = make_scorer(mean_pinball_loss, alpha=0.7, greater_is_better=False)
+
+
+def share_right(y, labels, sample_weight=None):
+    return np.average(np.asarray(y) == labels, weights=sample_weight)
+
+
+COSTS = make_scorer(share_right)
 METRICS = {  # for two classes, for more, and for values
     "default": (None, None, None),
     "labels": ("f1", "balanced_accuracy", "r2"),
+    "costs": (COSTS, COSTS, "neg_mean_absolute_percentage_error"),
     "probabilities": ("neg_log_loss", "neg_log_loss", PINBALL),
     "ranking": ("roc_auc", "roc_auc_ovr", "neg_median_absolute_error"),
     "pairs": ("average_precision", "roc_auc_ovo", "explained_variance"),
@@ -46,6 +54,7 @@ METRICS = {  # for two classes, for more, and for values
 }
 WEIGHTS = {"none": None, "tiny": RNG.uniform(1, 2, N) / 1e4, "zeros": 1.0 * (RANKS % 10 != 4)}
 GROUPS = {"none": None, "even": np.arange(N) % 25, "uneven": RNG.geometric(0.15, N).astype(str)}
+GROUPS["time"] = None  # the last column
 AXES = TARGETS, METRICS, WEIGHTS, GROUPS
 
 
@@ -68,7 +77,8 @@ def test_the_promises_hold(case):
         scoring = "average_precision"
     families = quick_families(kind)[:1] + [f for f in quick_families(kind) if f[0] == "linear"]
     space = {"choice": [name for name, _ in families]}
-    search = AutoSearchCV(OneOf(families), space, scoring=scoring, cv=4, random_state=0)
+    time = 2 if case[3] == "time" else "auto"
+    search = AutoSearchCV(OneOf(families), space, scoring=scoring, cv=4, time=time, random_state=0)
     params = {"sample_weight": weights, "groups": groups}
     with (
         simulated(duration=lambda _: 1.0) as clock,
@@ -86,13 +96,20 @@ def test_the_promises_hold(case):
     for train, test in splits:
         assert groups is None or set(groups[train]).isdisjoint(groups[test])
         assert weights is None or weights[test].all()
-        assert kind == "regressor" or set(clean[train]) == set(clean)
+        if time == 2:
+            assert X[train, 2].max() < X[test, 2].min()
+        else:
+            assert kind == "regressor" or set(clean[train]) == set(clean)
 
     # A split's score is that of an ordinary fit.
     (train, test), key = splits[0], scoring[0] if isinstance(scoring, list) else "score"
     scorer = search.scorer_[key] if search.multimetric_ else search.scorer_
     own = None if weights is None else weights[train]
-    model = clone(search.best_estimator_).fit(X[train], clean[train], sample_weight=own)
+    model = clone(search.best_estimator_)
+    if own is None:
+        model.fit(X[train], clean[train])
+    else:  # a threshold passes no weights on
+        getattr(model, "estimator", model).fit(X[train], clean[train], sample_weight=own)
     if weights is None:
         ordinary = scorer(model, X[test], clean[test])
         assert_allclose(results[f"split0_test_{key}"][search.best_index_], ordinary, rtol=1e-6)

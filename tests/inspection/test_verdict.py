@@ -47,7 +47,7 @@ def test_a_healthy_search_names_its_metric_and_its_gains_and_gets_no_advice(
     model, rows, options, name
 ):
     expected, constant, given = verdict(search(model, rows=rows, **options))
-    assert expected.startswith(f"Expected {name} on new rows: 0.")
+    assert expected.startswith(f"Expected {name} on new rows like these: 0.")
     assert constant.endswith("beyond the noise.")
     assert "the model as given" in given
 

@@ -134,3 +134,19 @@ def test_an_unchecked_shortcut_gives_the_very_bits(name, n_rows):
         outputs = Outputs(["predict"], None, {"predict": predicted}.get)
         found = shortcuts.QuickMetric(Metric("", function), y).once(outputs)
         np.testing.assert_equal(found, function(y, predicted))
+
+
+@pytest.mark.parametrize("weights", [None, np.arange(ROWS) % 3 * 0.7])
+@pytest.mark.parametrize(
+    ("width", "options"),
+    [(2, {"pos_label": "ant", "beta": 2}), (3, {"average": "macro", "beta": 0.5})],
+)
+def test_an_f_score_has_a_shortcut(width, options, weights):
+    y, rounds = rounds_of("accuracy_score", width)
+    metric = Metric("", metrics.fbeta_score, options=options | {"sample_weight": weights})
+    quick = shortcuts.QuickMetric(metric, y)
+    for labels in rounds:
+        assert quick(Outputs(["predict"], None, lambda _, a=labels: a)) == pytest.approx(
+            metric(y, labels)
+        )
+    assert quick.shortcut

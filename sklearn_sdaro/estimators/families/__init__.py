@@ -4,9 +4,12 @@ from functools import lru_cache
 from importlib import import_module
 from typing import Any
 
+from sklearn.base import clone
+
 from sklearn_sdaro.estimators.booster import Booster
 from sklearn_sdaro.estimators.family import Family
 from sklearn_sdaro.estimators.library import Library
+from sklearn_sdaro.estimators.loss import Loss
 
 # Each has a list, FAMILIES. default_models takes their entries in this order.
 _FILES = (
@@ -43,6 +46,12 @@ def booster_of(model: Any) -> Booster | None:
     booster, name = family_of(model).booster, class_name(type(model))
     kinds = ("Classifier", "Regressor")
     return booster if booster and name in [booster.stem + kind for kind in kinds] else None
+
+
+def trained_on(model: Any, loss: Loss, n_rows: int) -> Any:
+    """Return a regressor that minimises a loss, or None. A mean may stand in for a median."""
+    found = None if loss == Loss() else family_of(model).for_loss(clone(model), loss, n_rows)
+    return model if found is None and loss in (Loss(), Loss(0.5)) else found
 
 
 def output_of(model: Any, method: str, X: Any) -> Any:

@@ -24,6 +24,7 @@ from sklearn_sdaro.estimators.booster import (
 )
 from sklearn_sdaro.estimators.family import Default, Family, log, only
 from sklearn_sdaro.estimators.library import Library, constructor_names, number_table
+from sklearn_sdaro.estimators.loss import Loss
 from sklearn_sdaro.space import Integer
 
 _SHRINKING = ("model_shrink_rate", "posterior_sampling", "langevin", "monotone_constraints")
@@ -216,6 +217,13 @@ def _default(kind: str) -> Any:
     return model(random_state=0, thread_count=1, max_ctr_complexity=1, **quiet)
 
 
+def _for_loss(model: Any, loss: Loss, _: int) -> Any:
+    if loss.quantile:
+        return model.set_params(loss_function=f"Quantile:alpha={loss.quantile}")
+    tweedie = f"Tweedie:variance_power={min(loss.power or 1, 1.99)}"  # it has no gamma loss
+    return model.set_params(loss_function="Poisson" if loss.power == 1 else tweedie)
+
+
 FAMILIES = [
     Family(
         "catboost.CatBoost",
@@ -231,5 +239,6 @@ FAMILIES = [
         library=CATBOOST,
         booster=_CatBoostRounds(),
         defaults=(Default("catboost", _default, "native"),),
+        for_loss=_for_loss,
     )
 ]

@@ -20,6 +20,7 @@ from sklearn_sdaro.estimators.booster import (
     round_at,
 )
 from sklearn_sdaro.estimators.family import Default, Family, log, only
+from sklearn_sdaro.estimators.loss import Loss
 from sklearn_sdaro.space import Integer, Real
 
 _BINS = 255
@@ -109,6 +110,10 @@ def _default(kind: str) -> Any:
     return getattr(ensemble, f"HistGradientBoosting{kind}")(random_state=0)
 
 
+def _for_loss(model: Any, loss: Loss, _: int) -> Any:
+    return model.set_params(loss=loss.called.replace("tweedie", "poisson"), quantile=loss.quantile)
+
+
 # They take the portfolio's settings for the libraries that they are most like.
 _BORROWED = {
     "max_iter": "n_estimators",
@@ -146,5 +151,6 @@ FAMILIES = [
         borrowed=_BORROWED,
         booster=_HistRounds(),
         defaults=(Default("boosting", _default, "native", in_place_of="lightgbm"),),
+        for_loss=_for_loss,
     ),
 ]

@@ -17,6 +17,7 @@ from sklearn_sdaro.estimators.booster import Booster, Growth, Round, first_set, 
 from sklearn_sdaro.estimators.curves import GrowingCurve
 from sklearn_sdaro.estimators.family import Default, Family, Params, log, when
 from sklearn_sdaro.estimators.library import Library, constructor_names, number_table
+from sklearn_sdaro.estimators.loss import Loss
 from sklearn_sdaro.space import Real
 
 _OWN_STOPS = ("early_stopping_round", "early_stopping_rounds", "early_stopping", "n_iter_no_change")
@@ -220,6 +221,11 @@ def _default(kind: str) -> Any:
     return model(random_state=0, n_jobs=1, verbose=-1, force_col_wise=True)
 
 
+def _for_loss(model: Any, loss: Loss, _: int) -> Any:
+    level = when(loss.called == "tweedie", tweedie_variance_power=loss.power)
+    return model.set_params(objective=loss.called, alpha=loss.quantile or 0.5, **level)
+
+
 FAMILIES = [
     Family(
         "lightgbm.LGBMModel",
@@ -233,5 +239,6 @@ FAMILIES = [
         library=LIGHTGBM,
         booster=_LightGBMRounds(),
         defaults=(Default("lightgbm", _default, "native"),),
+        for_loss=_for_loss,
     )
 ]

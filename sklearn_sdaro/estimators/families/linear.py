@@ -3,10 +3,14 @@
 import math
 from typing import Any
 
-from sklearn.linear_model import LogisticRegression, Ridge
+import numpy as np
+from sklearn.linear_model import LogisticRegression, Ridge, TweedieRegressor
 
 from sklearn_sdaro.estimators.family import Default, Family, Params, log, only, when
+from sklearn_sdaro.estimators.loss import Loss
 from sklearn_sdaro.space import Real
+
+_REWEIGHTINGS, _NEAR = 12, 0.01  # errors below the second count as squared ones
 
 
 def _logistic(p: Params) -> dict[str, Any]:
@@ -43,11 +47,39 @@ def _default(kind: str) -> Any:
     return LogisticRegression(max_iter=200) if kind == "Classifier" else Ridge()
 
 
+class QuantileRidge(Ridge):
+    """Ridge regression under the pinball loss, by reweighting the rows.
+
+    scikit-learn's ``QuantileRegressor`` solves a linear program, which takes minutes on a table.
+    """
+
+    def __init__(self, alpha: float = 1.0, quantile: float = 0.5) -> None:
+        super().__init__(alpha)
+        self.quantile = quantile
+
+    def fit(self, X: Any, y: Any, sample_weight: Any = None) -> "QuantileRidge":
+        """Fit a standardised target."""
+        weights = given = np.ones(len(y)) if sample_weight is None else sample_weight
+        for _ in range(_REWEIGHTINGS):
+            errors = y - super().fit(X, y, weights).predict(X)
+            weights = given * np.abs(self.quantile - (errors < 0)) / np.abs(errors).clip(_NEAR)
+        order = np.argsort(errors)
+        below = given[order].cumsum() < self.quantile * given.sum()
+        self.intercept_ += errors[order[below.sum()]]
+        return self
+
+
+def _for_loss(model: Any, loss: Loss, n_rows: int) -> Any:
+    if loss.quantile:
+        return QuantileRidge(model.alpha, loss.quantile)
+    return TweedieRegressor(power=loss.power, alpha=model.alpha / n_rows, link="log")
+
+
 _DEFAULTS = Default("linear", _default, "scaled"), Default("splines", _default, "splines")
 _RIDGE, _GENERALISED = only(alpha=log(1e-4, 1e4)), only(alpha=log(1e-5, 10.0))
 FAMILIES = [
     Family("sklearn.LogisticRegression", _logistic, portfolio="linear", defaults=_DEFAULTS),
-    Family("sklearn.Ridge sklearn.RidgeClassifier", _RIDGE, portfolio="linear"),
+    Family("sklearn.Ridge sklearn.RidgeClassifier", _RIDGE, portfolio="linear", for_loss=_for_loss),
     Family(
         "sklearn.Lasso sklearn.MultiTaskLasso sklearn.LassoLars",
         only(alpha=log(1e-4, 100.0)),

@@ -5,6 +5,7 @@ from typing import Any
 from sklearn import ensemble
 
 from sklearn_sdaro.estimators.family import Default, Family, Params, log, only, when
+from sklearn_sdaro.estimators.loss import Loss
 from sklearn_sdaro.space import Real
 
 
@@ -16,10 +17,14 @@ def _forest(p: Params) -> dict[str, Any]:
     }
 
 
+def _for_loss(model: Any, loss: Loss, _: int) -> Any:
+    return model if loss.power else None  # a leaf's mean is the best value under any deviance
+
+
 def _family(stem: str, name: str) -> Family:
     default = Default(name, lambda kind: getattr(ensemble, stem + kind)(random_state=0), "trees")
     classes = f"sklearn.{stem}Classifier sklearn.{stem}Regressor"
-    return Family(classes, _forest, portfolio=name, defaults=(default,))
+    return Family(classes, _forest, portfolio=name, defaults=(default,), for_loss=_for_loss)
 
 
 FAMILIES = [

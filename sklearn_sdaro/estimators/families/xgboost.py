@@ -14,6 +14,7 @@ from sklearn.base import is_classifier
 from sklearn_sdaro.estimators.booster import Booster, Growth, Round, first_set, from_probabilities
 from sklearn_sdaro.estimators.family import Default, Family, Params, log, when
 from sklearn_sdaro.estimators.library import Library, constructor_names, number_table
+from sklearn_sdaro.estimators.loss import Loss
 from sklearn_sdaro.space import Integer, Real
 
 _WORDS = (
@@ -162,6 +163,14 @@ def _default(kind: str) -> Any:
     return getattr(import_module("xgboost"), f"XGB{kind}")(random_state=0, n_jobs=1)
 
 
+def _for_loss(model: Any, loss: Loss, _: int) -> Any:
+    if loss.quantile:
+        return model.set_params(objective="reg:quantileerror", quantile_alpha=loss.quantile)
+    level = when(loss.called == "tweedie", tweedie_variance_power=loss.power)
+    name = "count:poisson" if loss.power == 1 else f"reg:{loss.called}"
+    return model.set_params(objective=name, **level)
+
+
 _BOOSTED = Family(
     "xgboost.XGBModel",
     _ranges,
@@ -171,6 +180,7 @@ _BOOSTED = Family(
     library=_XGBoostNames(),
     booster=_XGBoostRounds(),
     defaults=(Default("xgboost", _default, "native"),),
+    for_loss=_for_loss,
 )
 _FORESTS = "xgboost.XGBRFClassifier xgboost.XGBRFRegressor"
 FAMILIES = [_BOOSTED, replace(_BOOSTED, classes=_FORESTS, ranges=_of_trees, defaults=())]
