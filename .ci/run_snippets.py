@@ -1,7 +1,8 @@
 """Run the Python blocks of Markdown pages, each page as one program in an empty folder.
 
 A text block that directly follows one is its output, and must be what it prints. Numbers may differ
-a little, as they do between versions of the libraries. With --update, the output is written in.
+a little, as they do between versions of the libraries, and more once a search has worked by the
+clock. With --update, the output is written in.
 """
 
 import contextlib
@@ -18,11 +19,12 @@ BLOCK = re.compile(r"^```python\n(.*?)^```\n(?:\n```text\n(.*?)^```\n)?", re.DOT
 NUMBER = re.compile(r"-?\d+(?:\.\d+)?(?:e-?\d+)?")
 
 
-def agree(shown: str, printed: str) -> bool:
+def agree(shown: str, printed: str, slack: int) -> bool:
     """Whether two outputs have the same words, and about the same numbers."""
     words = [NUMBER.sub("0", text).split() for text in (shown, printed)]
     pairs = zip(*(map(float, NUMBER.findall(text)) for text in (shown, printed)), strict=True)
-    return words[0] == words[1] and all(math.isclose(*p, rel_tol=0.05, abs_tol=0.01) for p in pairs)
+    close = (math.isclose(*pair, rel_tol=0.05 * slack, abs_tol=0.01 * slack) for pair in pairs)
+    return words[0] == words[1] and all(close)
 
 
 def run(page: Path, update: bool) -> None:
@@ -35,7 +37,7 @@ def run(page: Path, update: bool) -> None:
             exec(compile(code, page.name, "exec"), names)
         if shown is None:
             return block[0]
-        if not (update or agree(shown, output.getvalue())):
+        if not (update or agree(shown, output.getvalue(), 4 if "AutoSearchCV" in names else 1)):
             sys.exit(f"{page.name} shows:\n{shown}but its code prints:\n{output.getvalue()}")
         return f"```python\n{code}```\n\n```text\n{output.getvalue()}```\n"
 

@@ -8,6 +8,7 @@ from sklearn_sdaro.core import SDARO, minimize
 from sklearn_sdaro.space import Categorical, Integer, Real
 
 if TYPE_CHECKING:
+    from sklearn_sdaro.ensemble.export import export_model
     from sklearn_sdaro.estimators.default_models import default_models
     from sklearn_sdaro.estimators.default_space import default_space
     from sklearn_sdaro.estimators.one_of import OneOf
@@ -26,6 +27,7 @@ _HOMES = {
     "best_subject_to": "search.refits",
     "default_models": "estimators.default_models",
     "default_space": "estimators.default_space",
+    "export_model": "ensemble.export",
     "load_checkpoint": "search.stored_results",
     "one_standard_error": "search.refits",
 }
@@ -41,6 +43,7 @@ __all__ = [
     "best_subject_to",
     "default_models",
     "default_space",
+    "export_model",
     "load_checkpoint",
     "minimize",
     "one_standard_error",

@@ -30,9 +30,10 @@ SURFACE = {
         "reuse_transformers=True, max_time=None, patience=None, callback=None, checkpoint=None, "
         "repeatable='auto', max_fit_time=None, early_stopping=None, ensemble=False, "
         "keep_predictions=False, warm_start=False",
-        "AutoSearchCV": "estimator, param_space='auto', *, max_time=60, scoring=None, cv=None, "
-        "time='auto', n_jobs=None, ensemble=True, keep_predictions=False, checkpoint=None, "
-        "random_state=None, verbose=0",
+        "AutoSearchCV": "estimator=None, param_space='auto', *, max_time=60, scoring=None, "
+        "cv=None, time='auto', n_jobs=None, ensemble=True, keep_predictions=False, "
+        "checkpoint=None, random_state=None, verbose=0",
+        "export_model": "search, X, y, **params",
         "one_standard_error": "simpler, metric=None",
         "best_subject_to": "metric, *, at_least=None, at_most=None",
         "OneOf": "estimators, choice=None",
@@ -50,6 +51,8 @@ SURFACE = {
     },
     "sklearn_sdaro.inspection": {
         "ScoreEstimate": "score, low, high, confidence, metric, method, note",
+        "column_importances": "search, X, y, **params",
+        "plot_columns": "search, X=None, y=None, *, ax=None, **params",
         "compare_models": "search, *, metric=None",
         "describe_columns": "model_or_search",
         "estimate_score": "search, confidence=0.95",

@@ -6,12 +6,13 @@ AUTOGLUON_PYTHON=autogluon/bin/python python -m benchmarks auto
 """
 
 from collections.abc import Iterator
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from benchmarks import report
-from benchmarks.auto.measure import measure
+from benchmarks.auto import measure as contenders
 from benchmarks.command import Benchmark
 from benchmarks.store import Record
 from benchmarks.tasks import RAW
@@ -34,16 +35,39 @@ def _is_huge(task: str) -> bool:
     return RAW[task].sample.size == "huge"
 
 
-def series(task: str, _: object) -> list[Record]:
+def series(task: str, args: Any) -> list[Record]:
     """Return the contenders, with their time limits."""
-    return [
-        {"tuner": t, "seconds": s, "seeds": 1} for t, s in (_HUGE if _is_huge(task) else _USUAL)
-    ]
+    runs = [("ours", 30)] if args.set else _HUGE if _is_huge(task) else _USUAL
+    return [{"tuner": tuner, "seconds": seconds, "seeds": 1} for tuner, seconds in runs]
+
+
+def measure(task: str, tuner: str, seconds: float, seed: int) -> Record:
+    """Run one."""
+    return contenders.measure(task, tuner, seconds, seed, ships=(tuner, seconds) == ("ours", 30))
+
+
+def shipping(runs: pd.DataFrame) -> Iterator[Table]:
+    """Yield the size and the speed of each model that a search of 30 s can give."""
+    ours, peer = (report.where(runs, tuner=tuner, seconds=30) for tuner in ("ours", "autogluon"))
+    kinds = {"AutoSearchCV": (ours, ""), "With every member": (ours, "whole.")}
+    kinds |= {"export_model": (ours, "export."), "AutoGluon": (peer, "")}
+    rows, columns = [], {}
+    for name, (own, key) in kinds.items():
+        if len(own):
+            loss, size, wait = (own[key + k] for k in ("loss", "megabytes", "milliseconds"))
+            figures = size.median(), size.max(), (size / ours["megabytes"]).median(), wait.median()
+            above = report.above(loss, ours["loss"])
+            rows.append([name, *(f"{v:.3g}" for v in figures), f"{report.mean(above):+.2f}"])
+            columns |= {f"{name}: loss": above, f"{name}: MB": size, f"{name}: ms": wait}
+    header = ["", "Median MB", "Most MB", "Times ours", "Median ms for one row", "Loss, % above"]
+    yield report.table("What there is to ship", header, rows)
+    yield report.by_task("What there is to ship", columns)
 
 
 def tables(runs: pd.DataFrame) -> Iterator[Table]:
     """Yield an overview and the figures by table; for the usual tables, then for the huge ones."""
-    for huge, some in runs.groupby(lambda key: _is_huge(key[0])):
+    has_peers = runs["tuner"].nunique() > 1
+    for huge, some in runs.groupby(lambda key: _is_huge(key[0])) if has_peers else ():
         own = {
             (t, s): report.where(some, tuner=t, seconds=s) for t, s in (_HUGE if huge else _USUAL)
         }
@@ -67,9 +91,11 @@ def tables(runs: pd.DataFrame) -> Iterator[Table]:
         yield report.table(title, [*header, "µs to predict a row", "Model, MB"], rows, note)
         del above[best]
         yield report.by_task(title, {f"{NAMES[t]}, {s} s": gaps for (t, s), gaps in above.items()})
+    yield from shipping(runs)
 
 
-BENCHMARK = Benchmark(Suite(held_out=RAW.held_out), series, measure, tables)
+_DEVELOPMENT = dict([pair for pair in RAW.development.items() if not _is_huge(pair[0])][2::5])
+BENCHMARK = Benchmark(Suite(_DEVELOPMENT, RAW.held_out), series, measure, tables)
 
 if __name__ == "__main__":
     BENCHMARK.main()

@@ -8,14 +8,16 @@ import json
 import pickle
 import sys
 import time
+import timeit
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from contextlib import suppress
-from dataclasses import dataclass, replace
-from functools import partial
+from dataclasses import dataclass, field, replace
+from functools import cache, partial
 from pathlib import Path
 from types import SimpleNamespace
 from typing import Any
+from unittest.mock import patch
 
 import numpy as np
 import pandas as pd
@@ -101,6 +103,7 @@ class Job:
     folder: Path
     metric: str | None = None  # of `METRICS`, in place of log loss or squared error
     time: str | None = "auto"
+    ships: bool = False  # whether to measure the whole blend and the export too
 
     @property
     def classifies(self) -> bool:
@@ -116,6 +119,7 @@ class Fitted:
     nbytes: Callable[[], int]
     members: Any = None
     search: Any = None  # of ours
+    others: Mapping[str, Callable[[], "Fitted"]] = field(default_factory=dict)  # made from that
 
 
 Fit = Callable[[pd.DataFrame, pd.Series], Fitted]
@@ -142,19 +146,28 @@ def _as_categories(X: pd.DataFrame) -> Callable[[pd.DataFrame], pd.DataFrame]:
 
 def _ours(job: Job, hidden: tuple[str, ...] = ()) -> Fit:
     sys.modules.update(dict.fromkeys(hidden))  # which makes them look absent
-    from sklearn_sdaro import AutoSearchCV, default_models
+    from sklearn_sdaro import AutoSearchCV, default_models, export_model
+    from sklearn_sdaro.ensemble.builder import Builder
 
     models = default_models("classifier" if job.classifies else "regressor")
 
     def fit(X: pd.DataFrame, y: pd.Series) -> Fitted:
         options = {"scoring": job.metric and scorer_of(job.metric), "time": job.time}
         search = AutoSearchCV(models, max_time=job.seconds, random_state=job.seed, **options)
-        search.fit(X, y)
+        with patch.object(Builder, "_lean", autospec=True, side_effect=Builder._lean) as lean:
+            search.fit(X, y)
         rows, members = search.cv_results_["params"], {}
         for row, weight in search.ensemble_weights_.items():
             members[rows[row]["choice"]] = round(members.get(rows[row]["choice"], 0) + weight, 2)
         notes = {"candidates": len(rows), "splits": search.n_splits_}
-        return replace(_fitted(job, search.ensemble_, members=members | notes), search=search)
+
+        def whole() -> Fitted:
+            builder, choice, parts, _ = lean.call_args.args
+            return _fitted(job, builder._assembled(choice, parts, choice.leaders)[0])
+
+        others = {"whole": whole, "export": lambda: _fitted(job, export_model(search, X, y))}
+        fitted = _fitted(job, search, members=members | notes)
+        return replace(fitted, search=search, others=others if job.ships else {})
 
     return fit
 
@@ -179,7 +192,7 @@ def _autogluon(job: Job, **options: Any) -> Fit:
         path = str(job.folder / "models")
         model = TabularPredictor("target", kind, metric, path, verbosity=0, **more)
         model.fit(X.assign(target=y), time_limit=job.seconds, num_cpus=1, **options)
-        tried = model.model_names()
+        tried, loaded = model.model_names(), cache(model.persist)  # or it reads them for each call
 
         def nbytes() -> int:
             model.delete_models(models_to_keep="best", dry_run=False)
@@ -187,6 +200,7 @@ def _autogluon(job: Job, **options: Any) -> Fit:
             return int(model.disk_usage())
 
         def predict(rows: pd.DataFrame) -> Any:
+            loaded()
             if job.classifies and not job.metric:
                 return model.predict_proba(rows)[sorted(set(y))]
             return np.ravel(model.predict(rows))
@@ -306,9 +320,21 @@ def _run(name: str, job: Job) -> dict[str, Any]:
     started, processor = time.time(), time.process_time()
     fitted = fit(X, y)
     ended, processor = time.time(), time.process_time() - processor
+    more = {"used": round(ended - started, 2), "processor": round(processor, 2)}
+    more |= {k: _judged(job, make(), y, X_unseen, y_unseen) for k, make in fitted.others.items()}
+    if fitted.search:
+        from sklearn_sdaro.inspection import estimate_score
+
+        found, perfect = estimate_score(fitted.search), bool(job.metric and is_a_score(job.metric))
+        power = 1 if job.metric or job.classifies else 0.5
+        more["expected"] = [(perfect - s) ** power for s in (found.high, found.score, found.low)]
+    return _judged(job, fitted, y, X_unseen, y_unseen) | more | {"members": fitted.members}
+
+
+def _judged(job: Job, fitted: Fitted, y: Any, X_unseen: Any, y_unseen: Any) -> dict[str, Any]:
+    started, more = time.time(), {}
     predicted = np.asarray(fitted.predict(X_unseen), dtype=float)
-    predicting = time.time() - ended
-    more = {}
+    predicting = time.time() - started
     if job.metric:
         loss = loss_of(job.metric, y_unseen, predicted)
         more["below"] = float(np.mean((y_unseen < predicted) + (y_unseen == predicted) / 2))
@@ -317,19 +343,12 @@ def _run(name: str, job: Job) -> dict[str, Any]:
         loss = log_loss(y_unseen, chances, labels=sorted(set(y)))
     else:
         loss = root_mean_squared_error(y_unseen, predicted)
-    if fitted.search:
-        from sklearn_sdaro.inspection import estimate_score
-
-        found, perfect = estimate_score(fitted.search), bool(job.metric and is_a_score(job.metric))
-        power = 1 if job.metric or job.classifies else 0.5
-        more["expected"] = [(perfect - s) ** power for s in (found.high, found.score, found.low)]
+    one_row = timeit.repeat(partial(fitted.predict, X_unseen[:1]), number=1, repeat=9)
     return more | {
         "loss": float(loss),
-        "used": round(ended - started, 2),
-        "processor": round(processor, 2),
         "microseconds": round(1e6 * predicting / len(y_unseen), 1),
+        "milliseconds": round(1e3 * np.median(one_row), 1),
         "megabytes": round(fitted.nbytes() / 1e6, 2),
-        "members": fitted.members,
     }
 
 

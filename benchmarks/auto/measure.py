@@ -21,7 +21,7 @@ def numbered(draw: Draw) -> Draw:
 
 
 def measure(
-    task: str, tuner: str, seconds: float, seed: int, tasks: Suite = RAW, **options: str | None
+    task: str, tuner: str, seconds: float, seed: int, tasks: Suite = RAW, **options: object
 ) -> Record:
     """Return a contender's unseen loss, its times and its size. ``options`` are more of its job."""
     python = os.environ.get("AUTOGLUON_PYTHON") if "autogluon" in tuner else sys.executable

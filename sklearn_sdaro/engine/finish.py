@@ -10,6 +10,7 @@ from sklearn_sdaro._records import Trial
 from sklearn_sdaro.engine.policy import Context
 from sklearn_sdaro.ensemble.builder import Builder
 from sklearn_sdaro.ensemble.members import FinalFits, Part
+from sklearn_sdaro.estimators.wrappers import has_default_models
 from sklearn_sdaro.scoring.outputs import ShortcutError
 from sklearn_sdaro.space.cube import Setting
 
@@ -40,6 +41,7 @@ class TimedFinish:
         self._averages = alike and len(sizes) >= _FEWEST_TO_AVERAGE
         self._weights: dict[Trial, float] = {}
         self._n_reviewed, self._choosing = 0, 0.0  # the rows then, and the seconds that it took
+        self.has_default_models = has_default_models(final.setup.estimator)
         self.n_left_out = 0  # models of the blend, for which there was no time
 
     def outlook(self) -> tuple[float, Mapping[Setting, float]]:
@@ -65,6 +67,10 @@ class TimedFinish:
             parts.update(self._of_splits(trial) if needed or (trial, None) not in parts else ())
         weights = {trial.candidate.setting: weight for trial, weight in self._weights.items()}
         return seconds + sum(map(self._seconds, parts)), weights
+
+    def nbytes(self, trial: Trial) -> int:
+        """Return the size of a trial's models, if they are default ones, whose size we limit."""
+        return self._final.store.nbytes(trial) * self.has_default_models
 
     def can_refit(self, best: Trial) -> bool:
         """Whether there is time to fit the best candidate on all the rows."""

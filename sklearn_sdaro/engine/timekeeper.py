@@ -24,6 +24,7 @@ _LATE = 0.04  # how far running fits may go past the deadline before they are gi
 _SMALLEST_SAMPLE = 1000  # rows; with fewer, a family would be no match for those that have all
 _MARGIN = 1.2  # on the time that a candidate is expected to take
 _LATEST = 1.5  # splits' worth of time for a refit, where only that would see the latest rows
+_LARGEST = 30e6  # bytes of a default booster's models, on all the splits
 _MOST_FAILURES = 20  # if the first so many candidates all fail, the search ends with their error
 _MOST_WITHDRAWN = 100  # if so many proposals in a row are too slow, there is no time for any
 
@@ -127,7 +128,8 @@ class Timekeeper(Policy):
         """Return the rule for a booster's next fit, within its candidate's share of the time."""
         budget, rule, rounds = self._budget, super().stopping(trial), self.study.rounds
         share = 2 * _ON_A_SAMPLE if trial.sampled else _TO_GROW
-        if self._is_enlarged(trial) or not (self.study.best or trial.sampled or trial.n_splits > 1):
+        is_alone = trial.n_splits == 1 and not self._samples.in_time_order  # it needs no refit
+        if self._is_enlarged(trial) or (is_alone and not (self.study.best or trial.sampled)):
             share = 1
         until = min(budget.clock() + share * self._limit, budget.deadline)
         until = self._until.setdefault(trial, until)
@@ -137,12 +139,16 @@ class Timekeeper(Policy):
             splits += self.to_grow_again(trial)
             rule = rounds.stopping(trial, self._affordable(trial, splits))
             seconds = budget.left + _LATE * self._limit
-        return replace(rule, seconds=seconds / (1 + _LATE), clock=budget.clock)
+        nbytes = _LARGEST / trial.n_splits if self._finish.has_default_models else math.inf
+        return replace(rule, seconds=seconds / (1 + _LATE), clock=budget.clock, nbytes=nbytes)
 
     def to_grow_again(self, trial: Trial) -> list[int]:
         """Return the splits that are too short, if there is time to be sure of the rounds."""
         short, rounds = super().to_grow_again(trial), self.study.rounds
-        if not (short and rounds and trial in self._until):
+        if (
+            not (short and rounds and trial in self._until)
+            or self._finish.nbytes(trial) > _LARGEST / 2
+        ):
             return []
         return short if rounds.can_be_sure(trial, self._affordable(trial, short) / _MARGIN) else []
 

@@ -11,6 +11,7 @@ from typing import Any
 
 import numpy as np
 from sklearn.pipeline import Pipeline
+from sklearn.utils import get_tags
 
 from sklearn_sdaro import _compat
 from sklearn_sdaro._copies import copied, was_changed
@@ -18,12 +19,13 @@ from sklearn_sdaro._records import Layout, Split, Trial
 from sklearn_sdaro.ensemble.assembly import Member, assemble
 from sklearn_sdaro.ensemble.blend_scorer import BlendScorer, SplitScorer
 from sklearn_sdaro.ensemble.blends import Candidates, Form, alike
+from sklearn_sdaro.ensemble.economy import price_of, worth_keeping
 from sklearn_sdaro.ensemble.members import FinalFits, Part
 from sklearn_sdaro.ensemble.prediction_store import PredictionStore
 from sklearn_sdaro.ensemble.requirements import has_several_columns
 from sklearn_sdaro.ensemble.selection import is_harmless, select
 from sklearn_sdaro.estimators.parameters import configured
-from sklearn_sdaro.estimators.wrappers import chosen_model, narrowed
+from sklearn_sdaro.estimators.wrappers import chosen_model, narrowed, thinned
 from sklearn_sdaro.fitting.fit import score_on
 from sklearn_sdaro.fitting.setup import Setup
 from sklearn_sdaro.scoring.outputs import ShortcutError
@@ -47,17 +49,22 @@ class Choice:
     form: Form
     members: dict[Trial, Member]
     is_exact: bool  # whether the search's own metric chose them
+    blends: BlendScorer  # of the ``leaders``
+    leaders: list[Trial]
 
 
 class Builder:
-    """The maker of a search's ensemble, from the predictions in a ``store``."""
+    """The maker of a search's ensemble, from the predictions in a ``store``.
+
+    With a ``clock``, by which it times the members, it keeps only those that are worth their cost.
+    """
 
     def __init__(
-        self, setup: Setup, store: PredictionStore, final: FinalFits, classifier: bool
+        self, setup: Setup, store: PredictionStore, final: FinalFits, classifier: bool, clock: Any
     ) -> None:
         self._setup, self.store, self._final = setup, store, final
         self._splits, self._several = final.samples.splits, has_several_columns(setup.data.y)
-        self._classifier = classifier
+        self._classifier, self._clock = classifier, clock
 
     def build(
         self,
@@ -72,6 +79,7 @@ class Builder:
         try:
             choice = self.choose(among, key)
             models = self._with_all_classes(get_models(list(choice.members)))
+            models = self._lean(choice, models, key) if self._clock and models else models
             if models and (
                 choice.is_exact or self._passes_as_a_real_model(choice, key, rows[best[0]])
             ):
@@ -103,7 +111,25 @@ class Builder:
             leaders[i]: Member(float(weights[i]), float(pool.scales[i]), *traits[i])
             for i in np.argsort(-weights, kind="stable")[: np.count_nonzero(weights)]
         }
-        return Choice(pool.forms[0], members, blends.is_exact)
+        return Choice(pool.forms[0], members, blends.is_exact, blends, leaders)
+
+    def _lean(self, choice: Choice, models: dict[Part, Any], key: str) -> dict[Part, Any]:
+        """Keep the members that pay their way. A forest's splits share the trees of one."""
+        counts, setup = Counter(trial for trial, _ in models), self._setup
+        models = {part: thinned(model, counts[part[0]]) for part, model in models.items()}
+        if len(counts) == 1 or get_tags(setup.fitting.estimator).input_tags.pairwise:
+            return models
+        weights, prices = np.zeros((2, len(choice.leaders)))
+        for trial in counts:
+            own, place = (
+                [m for (t, _), m in models.items() if t is trial],
+                choice.leaders.index(trial),
+            )
+            weights[place] = choice.members[trial].weight
+            prices[place] = price_of(own, setup.data, self._clock)
+        perfect = setup.fitting.scorer.metric(key, own[0]).ceiling or 0.0
+        kept = worth_keeping(choice.blends, weights, prices, perfect)
+        return {part: m for part, m in models.items() if kept[choice.leaders.index(part[0])]}
 
     def _assembled(
         self, choice: Choice, models: dict[Part, Any], rows: list[Trial], split: Split | None = None

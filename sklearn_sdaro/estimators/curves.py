@@ -51,6 +51,7 @@ class Stopping:
     at_most: int | None = None  # in place of the model's own number
     seconds: float = math.inf  # after which it stops, once it has grown its patience
     clock: Callable[[], float] = time.perf_counter  # on which those are measured
+    nbytes: float = math.inf  # past which it stops too, if its library shows its size
 
     def wanted(self, best: int) -> int:
         """Return the rounds to grow, while ``best`` is the best so far."""
@@ -68,6 +69,7 @@ class GrowingCurve:
     score_time: float = 0.0
     error: str | None = None  # that a scorer raised
     each_round: float = 0.0  # seconds that a round adds to the work that follows the last
+    round_nbytes: float = 0.0
     _best_round: int = 1
     _best: float = -math.inf
 
@@ -97,8 +99,11 @@ class GrowingCurve:
 
     @property
     def is_late(self) -> bool:
-        """Whether the time forbids them."""
-        return len(self.test) >= self.stopping.patience.rounds and self.seconds_left() <= 0
+        """Whether the time forbids them, or the model's size."""
+        large = self.round_nbytes * len(self.test) > self.stopping.nbytes
+        return large or (
+            len(self.test) >= self.stopping.patience.rounds and self.seconds_left() <= 0
+        )
 
     def skips(self) -> bool:
         """Pass over the next round, if it needs no score. The last one always does."""

@@ -4,6 +4,8 @@ import warnings
 from collections.abc import Mapping
 from typing import Any
 
+from sklearn.dummy import DummyClassifier, DummyRegressor
+
 from sklearn_sdaro.estimators.families import FAMILIES
 from sklearn_sdaro.estimators.family import Default
 from sklearn_sdaro.estimators.one_of import OneOf
@@ -53,6 +55,13 @@ def default_models(kind: str, columns: Mapping[Any, str] | None = None) -> OneOf
     names = {entry.name for entry in made}
     wanted = (entry for entry in made if entry.in_place_of not in names)
     return OneOf([(entry.name, wrapper(made[entry], entry.encoding, columns)) for entry in wanted])
+
+
+def plainest_model(kind: str) -> Any:
+    """Return a default model that needs no other library, to show what they all take and offer."""
+    if kind == "classifier":
+        return TableClassifier(DummyClassifier(), "scaled")
+    return TableRegressor(DummyRegressor(), "scaled")
 
 
 def _made(entry: Default, kind: str) -> Any:

@@ -43,6 +43,8 @@ class Family:
     defaults: tuple[Default, ...] = ()
     # From a default regressor, and its rows, to one that has another loss; None if it cannot.
     for_loss: Callable[[Any, Loss, int], Any] = lambda model, loss, n_rows: None
+    # From a fitted default model to a smaller one, of which so many will be averaged.
+    thinned: Callable[[Any, int], Any] = lambda model, n_alike: model
 
 
 def log(low: float, high: float) -> Real | Integer:

@@ -1,5 +1,6 @@
 """Parsing a table once for all the default models in a search, or in a blend."""
 
+from operator import attrgetter
 from typing import Any
 
 import numpy as np
@@ -41,9 +42,9 @@ def schema_of(model: Any) -> Schema | None:
 
 def voting_class(kind: Any, models: list[Any]) -> Any:
     """Return the class for a blend. Its default models come to share what they learnt alike."""
-    readers = [m for m in map(_reading_model, models) if m is not None and m.schema_]
+    readers = [model for model in map(_reading_model, models) if model is not None]
     shared: dict[str, Any] = {}
-    for model in readers:  # each worker has sent its own copies
+    for model in filter(attrgetter("schema_"), readers):  # each worker has sent its own copies
         model.reader_ = shared.setdefault(model.reader_.key, model.reader_)
         model.schema_ = shared.setdefault(model.schema_.token, model.schema_)
     ours = TableVotingClassifier if kind is VotingClassifier else TableVotingRegressor
@@ -57,6 +58,10 @@ class TableVotingClassifier(VotingClassifier):
         """Return the weighted mean of the members' probabilities."""
         return _mean(self, "predict_proba", X)
 
+    def fit(self, X: Any, y: Any, **params: Any) -> Any:
+        """Fit clones of the members."""
+        return super().fit(_for_members(self, X), y, **params)
+
 
 class TableVotingRegressor(VotingRegressor):
     """A vote in which the default models parse the rows once."""
@@ -64,6 +69,15 @@ class TableVotingRegressor(VotingRegressor):
     def predict(self, X: Any) -> np.ndarray:
         """Return the weighted mean of the members' values."""
         return _mean(self, "predict", X)
+
+    def fit(self, X: Any, y: Any, **params: Any) -> Any:
+        """Fit clones of the members."""
+        return super().fit(_for_members(self, X), y, **params)
+
+
+def _for_members(blend: Any, X: Any) -> Any:
+    table = parsed_for(blend.estimators[0][1], X)
+    return table if table and all(takes(model, table) for _, model in blend.estimators) else X
 
 
 def _mean(blend: Any, method: str, X: Any) -> np.ndarray:

@@ -1,6 +1,7 @@
 """Finding the models inside an estimator. Only this package tests for our wrappers by type."""
 
 from collections.abc import Iterator
+from copy import copy
 from dataclasses import dataclass
 from typing import Any
 
@@ -92,6 +93,23 @@ def narrowed(estimator: Any) -> Any:
     for part in parts(estimator).values():
         if isinstance(part, OneOf):
             part.estimators = [part._chosen]
+    return estimator
+
+
+def thinned(model: Any, n_alike: int) -> Any:
+    """Return a fitted default model with its share of what so many alike need between them."""
+    if type(model) is not OneOf or not isinstance(held := model.estimator_, TableModel):
+        return model
+    (model := copy(model)).estimator_ = held = copy(held)
+    held.model_ = family_of(held.model_).thinned(held.model_, n_alike)
+    return model
+
+
+def without_choices(estimator: Any) -> Any:
+    """Put its choice in the place of each ``OneOf`` in an unfitted estimator of our own."""
+    estimator = chosen_model(estimator)
+    while name := next((k for k, part in parts(estimator).items() if type(part) is OneOf), ""):
+        estimator.set_params(**{name[:-2]: chosen_model(parts(estimator)[name])})
     return estimator
 
 

@@ -18,7 +18,7 @@ _OVERHEAD = 10  # columns' worth of work that a row brings in any case
 _HOLDOUT_SHARES, _HOLDOUT_ROWS = (0.02, 0.2), (2500, 10_000)  # each round predicts these rows
 _HOLDOUT_SLACK = 0.1  # the share of its rows by which whole groups may overfill a holdout
 PERIODS = 3  # in place of folds, where the rows are in time
-_PERIOD, _TESTED = 0.2, 0.5  # the largest share of the rows in one, and in all of them
+_PERIOD, _TESTED = 0.2, 0.6  # the largest share of the rows in one, and in all of them
 _LEARNT = -1  # in place of a fold's number
 
 

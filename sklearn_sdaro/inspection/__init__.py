@@ -1,5 +1,6 @@
 """How good a fitted search is, and what it found. The plots need the ``plot`` extra."""
 
+from sklearn_sdaro.inspection.column_importance import column_importances, plot_columns
 from sklearn_sdaro.inspection.column_kinds import describe_columns
 from sklearn_sdaro.inspection.comparison import compare_models
 from sklearn_sdaro.inspection.estimate import ScoreEstimate, estimate_score
@@ -10,10 +11,12 @@ from sklearn_sdaro.inspection.tradeoff import plot_tradeoff
 
 __all__ = [
     "ScoreEstimate",
+    "column_importances",
     "compare_models",
     "describe_columns",
     "estimate_score",
     "parameter_importances",
+    "plot_columns",
     "plot_convergence",
     "plot_importances",
     "plot_parameters",

@@ -99,7 +99,8 @@ def _leads(evidence: Evidence, rivals: Any) -> bool:
 
 
 def _wider_ranges(evidence: Evidence) -> Iterator[str]:
-    if not hasattr(evidence.search, "space_"):  # the candidates' own values are no ranges
+    # Without a space there are no ranges, and without an estimator they are not the user's.
+    if not hasattr(evidence.search, "space_") or evidence.search.estimator is None:
         return
     search, table = evidence.search, evidence.table.in_parts
     params, whole, importances = table.params[table.top], evidence.table.params[table.top], None

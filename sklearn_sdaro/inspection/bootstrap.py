@@ -20,7 +20,7 @@ from sklearn_sdaro.scoring.metric import Metric
 from sklearn_sdaro.scoring.outputs import ShortcutError
 
 _DRAWS, _BLEND_DRAWS = 2000, 8
-_FEWEST_UNITS = _PERIODS = 5
+_FEWEST_UNITS, _PERIODS = 5, 3
 _SLOW_RIVALS = 16  # the leaders that a metric with no quick form is asked about
 _AGREEMENT = 1e-5  # a model may predict in single precision
 
@@ -62,7 +62,7 @@ def bootstrap(
     if drifts:  # the next period differs from the mean as the tested ones do
         periods = np.arange(df + 1) * _PERIODS // (df + 1) == np.arange(_PERIODS)[:, None]
         spread = np.nanstd(influence.shifts(periods)[:, model], ddof=1)
-        error, df = math.hypot(error, spread), _PERIODS - 1
+        error, df = math.hypot(error, spread * math.sqrt(1 + 1 / _PERIODS)), _PERIODS - 1
     return Resampled(float(apparent - optimism), error, df, paired, found.units)
 
 

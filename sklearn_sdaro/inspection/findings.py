@@ -75,6 +75,9 @@ class Findings:
     rule: Rule | None = None  # that AutoSearchCV has chosen
     rule_optimism: float = 0.0
     new_rows: str = ""  # the kind that the splits stand for
+    time: str | None = None  # the column by which AutoSearchCV's went forward
+    leaks: tuple[str | None, ...] = ()  # columns; None stands for the order of the rows
+    fit_params: tuple[str, ...] = ()  # their names
     drifts: bool = False  # whether the estimate is for one more period, and not for their mean
     out_of_fold: OutOfFold | None = None
     resampled: Resampled | None = None

@@ -15,6 +15,7 @@ from sklearn_sdaro.inspection.noise import Noisy
 from sklearn_sdaro.space.dimension import identity
 
 _CONFIDENCE = 0.95
+_LEAKS_NAMED = 5
 _PLAIN_GAIN = 10  # over the root of the tested rows, as a share of a constant's score
 
 
@@ -22,6 +23,7 @@ def verdict(evidence: Evidence) -> Iterator[str]:
     """Yield the expected score, its gains, and what to do next."""
     metric, judgement = evidence.metric, None
     expected = f"Expected {metric.name} on new rows {evidence.findings.new_rows}"
+    expected += f" by {evidence.findings.time!r}" if evidence.findings.time else ""
     try:
         judgement = evidence.judge(metric.built_in or hasattr(evidence.search, "refit_rows_"))
     except NoEstimateError as error:
@@ -35,6 +37,10 @@ def verdict(evidence: Evidence) -> Iterator[str]:
         if judgement.gain and constant is not None and constant.mean() != metric.ceiling:
             yield _comparison("predicting a constant", constant.mean(), judgement.gain)
         yield from _beside_the_given(evidence, judgement)
+    yield from _leaks(evidence.findings.leaks)
+    if kind := getattr(evidence.search, "kind_", None):
+        taken = "classes" if kind == "classifier" else "a quantity"
+        yield f"y was taken for {taken}, so the models are {kind}s."
     if metric.positive not in (None, 1):
         yield f"The positive label is {metric.positive!r}."
     if evidence.findings.rule:
@@ -75,6 +81,19 @@ def doubt_about(search: Any) -> str | None:
     return as_good_as_chance(evidence, judgement)
 
 
+def _leaks(leaks: tuple[str | None, ...]) -> Iterator[str]:
+    if names := [repr(name) for name in leaks if name is not None][:_LEAKS_NAMED]:
+        yield (
+            f"Column {' or '.join(names)} alone predicts the target almost perfectly. If it will "
+            "not be known when you predict, it is a leak: drop it, and search again."
+        )
+    if None in leaks:
+        yield (
+            "The order of the rows alone predicts the target almost perfectly. Any column that "
+            "follows that order, such as a number or a date of entry, is a leak."
+        )
+
+
 def _beside_the_given(evidence: Evidence, judgement: Judgement) -> Iterator[str]:
     table, row = evidence.table, _as_given(evidence)
     if row is None or not np.isfinite(table.complete_scores[row]):
@@ -91,9 +110,10 @@ def _beside_the_given(evidence: Evidence, judgement: Judgement) -> Iterator[str]
 
 def _as_given(evidence: Evidence) -> int | None:
     """Return the row of the estimator's own values, if they were tried."""
-    if evidence.findings.as_given is not None or not hasattr(evidence.search, "estimator"):
+    estimator = getattr(evidence.search, "estimator", None)
+    if evidence.findings.as_given is not None or estimator is None:
         return evidence.findings.as_given
-    own = evidence.search.estimator.get_params(deep=True)
+    own = estimator.get_params(deep=True)
     for row, params in enumerate(evidence.table.params):
         if all(name in own and identity(own[name]) == identity(v) for name, v in params.items()):
             return row

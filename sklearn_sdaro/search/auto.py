@@ -14,7 +14,9 @@ from sklearn.utils import get_tags
 
 from sklearn_sdaro import _compat
 from sklearn_sdaro._seeds import RandomStateLike
+from sklearn_sdaro.estimators.default_models import default_models, plainest_model
 from sklearn_sdaro.inspection.verdict import doubt_about
+from sklearn_sdaro.search.auto_kind import kind_of_scoring, kind_of_target
 from sklearn_sdaro.search.auto_rule import decide
 from sklearn_sdaro.search.auto_setup import makes_own_splits, read_auto_setup
 from sklearn_sdaro.search.estimator import SECONDS, SDAROSearchCV, Spaces
@@ -32,8 +34,9 @@ class AutoSearchCV(SDAROSearchCV):
 
     Parameters
     ----------
-    estimator : estimator
-        The model to tune. For a choice among several kinds, pass `default_models` or a `OneOf`.
+    estimator : estimator, optional
+        The model to tune, or a `OneOf` of several. By default, `default_models` of the kind that
+        `scoring` or ``y`` shows; whole numbers that could be either bring an error that asks.
     param_space : dict, list of dicts or "auto", default="auto"
         As for `SDAROSearchCV`. "auto" starts from settings that were learnt on other tables.
     max_time : float, default=60
@@ -67,6 +70,8 @@ class AutoSearchCV(SDAROSearchCV):
 
     Attributes
     ----------
+    kind_ : {"classifier", "regressor"}
+        Without an `estimator`, the kind of `default_models` that it took.
     refit_rows_ : int
         The rows that ``best_estimator_`` was fitted on. Where there was no time for all of them,
         it is the model of a split, and a ``ConvergenceWarning`` says so.
@@ -78,14 +83,15 @@ class AutoSearchCV(SDAROSearchCV):
     Examples
     --------
     >>> from sklearn.datasets import load_wine
-    >>> from sklearn_sdaro import AutoSearchCV, default_models
+    >>> from sklearn_sdaro import AutoSearchCV
     >>> X, y = load_wine(return_X_y=True)
-    >>> search = AutoSearchCV(default_models("classifier"), max_time=3).fit(X[::2], y[::2])
+    >>> search = AutoSearchCV(scoring="neg_log_loss", max_time=3).fit(X[::2], y[::2])
     >>> bool((search.predict(X[1::2]) == y[1::2]).mean() > 0.8)
     True
     """
 
     _parameter_constraints = SDAROSearchCV._parameter_constraints | {
+        "estimator": [_compat.HasMethods("fit"), None],
         "max_time": [SECONDS],
         "ensemble": ["boolean"],
         "time": [str, Integral, None],
@@ -95,7 +101,7 @@ class AutoSearchCV(SDAROSearchCV):
 
     def __init__(
         self,
-        estimator: Any,
+        estimator: Any = None,
         param_space: Spaces | str = "auto",
         *,
         max_time: float = 60,
@@ -128,6 +134,24 @@ class AutoSearchCV(SDAROSearchCV):
         several = isinstance(self.scoring, list | tuple | dict) and self.scoring
         return next(iter(self.scoring)) if several else True
 
+    def _fit(self, X: Any, y: Any, params: dict[str, Any]) -> None:
+        if self.estimator is not None:
+            return super()._fit(X, y, params)
+        kind = kind_of_scoring(self.scoring) or kind_of_target(y)
+        (search := copy(self)).estimator = default_models(kind)
+        try:
+            search._fit(X, y, params)
+        finally:  # it keeps no unused family, so its pickle needs none of their libraries
+            self.__dict__ = vars(search) | {"estimator": None, "kind_": kind}
+
+    def _with_a_model(self) -> "AutoSearchCV":
+        """Return a copy in which a default model stands for a missing estimator."""
+        search = copy(self)
+        if self.estimator is None:
+            kind = getattr(self, "kind_", None) or kind_of_scoring(self.scoring)
+            search.estimator = plainest_model(kind or "regressor")
+        return search
+
     def _options(self) -> Options:
         own = {name: getattr(self, name) for name in AutoSearchCV._get_param_names()}
         own |= {"n_iter": None, "batch_size": 1, "repeatable": False, "pre_dispatch": "n_jobs"}
@@ -137,7 +161,7 @@ class AutoSearchCV(SDAROSearchCV):
 
     def get_metadata_routing(self) -> Any:
         """Return the router of `SDAROSearchCV`, in which our own splits ask for ``groups``."""
-        search = copy(self)
+        search = self._with_a_model()
         if makes_own_splits(self.cv):
             search.cv = GroupKFold()
         return SDAROSearchCV.get_metadata_routing(search)
@@ -188,9 +212,9 @@ class AutoSearchCV(SDAROSearchCV):
             warnings.warn(doubt, stacklevel=2)
 
     def __sklearn_tags__(self) -> Any:
-        tags = super().__sklearn_tags__()
+        tags = SDAROSearchCV.__sklearn_tags__(search := self._with_a_model())
         tags.non_deterministic = True
-        tags.target_tags.multi_output = get_tags(self.estimator).target_tags.multi_output
+        tags.target_tags.multi_output = get_tags(search.estimator).target_tags.multi_output
         if tags.regressor_tags:
             tags.regressor_tags.poor_score = True  # its score is a negated loss, and not R²
         return tags

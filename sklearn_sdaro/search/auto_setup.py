@@ -37,6 +37,7 @@ from sklearn_sdaro.tables.copies import groups_with_copies
 from sklearn_sdaro.tables.timeline import Timeline
 from sklearn_sdaro.workers.backends import count_workers
 
+_WORTH_PERIODS = 4  # times the work that suits folds: periods cost less, and one alone misleads
 _SAMPLED = 200  # texts
 # Numbers with more distinct values than this, and fewer rows for each, are no labels.
 _MANY_VALUES, _FEW_ROWS = 100, 5
@@ -92,6 +93,7 @@ def read_auto_setup(options: Options, data: Data, scorer_of: Callable[[Any], Any
 
     if not ours:
         return resumed_among(options, with_splits(options.cv), earlier())
+    seconds *= _WORTH_PERIODS if timeline else 1
     count = options.cv or count_splits(n_rows, _width(data), data.n_outputs(labels), seconds)
     return resumed_among(options, with_own_splits(count), earlier())
 

@@ -7,7 +7,7 @@ from dataclasses import replace
 from typing import Any
 
 import numpy as np
-from sklearn.dummy import DummyRegressor
+from sklearn.base import BaseEstimator, RegressorMixin
 from sklearn.metrics import get_scorer
 
 from sklearn_sdaro import _compat
@@ -20,7 +20,7 @@ from sklearn_sdaro.scoring.defaults import told_the_classes
 from sklearn_sdaro.scoring.metric import Metric
 from sklearn_sdaro.scoring.scorer import Scorer
 
-_TRIED_ROWS = 2000
+_TRIED_ROWS, _NUDGE = 2000, 0.1  # the second in standard deviations of the target
 _LOSSES = {  # by the end of a metric's name
     ("squared_error", "r2_score", "explained_variance_score"): "squared",
     ("absolute_error", "absolute_error_score"): "absolute",
@@ -68,9 +68,18 @@ def _losses_for(metric: Metric) -> list[str]:
 
 
 def _losses_to_try(setup: Setup, split: Split, key: str) -> list[str]:
-    """Return losses for a metric that we cannot read; first, the quantile that suits a constant."""
-    y, levels = np.asarray(setup.data.y, float), np.arange(1, 20) / 20
-    constants = (DummyRegressor(strategy="quantile", quantile=q).fit(y, y) for q in levels)
-    scores = np.nan_to_num([score_on(setup, split, key, model) for model in constants], nan=-np.inf)
-    best = levels[scores == scores.max()].mean()
-    return [f"quantile:{best:.2g}", "squared", *["log"] * bool(y.min() >= 0)]
+    """Return losses for a metric that we cannot read. The first leans as much as that does."""
+    y = np.asarray(setup.data.targets(split).y_test, float)
+    models = (_Given(y + way * _NUDGE * y.std()) for way in (0, -1, 1))
+    right, low, high = (np.float64(score_on(setup, split, key, model)) for model in models)
+    with np.errstate(all="ignore"):
+        level = np.nan_to_num((right - low) / (2 * right - low - high), nan=0.5).clip(0.02, 0.98)
+    return [f"quantile:{level:.2g}", "squared", *["log"] * bool(np.min(setup.data.y) >= 0)]
+
+
+class _Given(RegressorMixin, BaseEstimator):
+    def __init__(self, values: Any) -> None:
+        self.values = values
+
+    def predict(self, X: Any) -> Any:
+        return self.values

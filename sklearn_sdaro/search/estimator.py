@@ -335,6 +335,10 @@ multimetric_, classes_, n_features_in_, feature_names_in_
         SDAROSearchCV
             The search itself.
         """
+        self._fit(X, y, params)
+        return self
+
+    def _fit(self, X: Any, y: Any, params: dict[str, Any]) -> None:
         with tracked(self):
             goals = Goals(options := self._options())
             budget = Budget.starting_now(options.n_iter, options.max_time, options.patience)
@@ -344,7 +348,6 @@ multimetric_, classes_, n_features_in_, feature_names_in_
                 warn_if_out_of_order(X, setup.data.schema)
             plan = SearchPlan(options, goals, setup, budget, self._check_refit_names_a_metric)
             self._run(plan, params.get("sample_weight"))
-        return self
 
     def _options(self) -> Options:
         return Options(**{name: getattr(self, name) for name in SDAROSearchCV._get_param_names()})

@@ -13,6 +13,7 @@ from sklearn_sdaro.fitting.samples import Samples
 from sklearn_sdaro.inspection.bootstrap import bootstrap
 from sklearn_sdaro.inspection.by_splits import left_out_scores, number_repeats
 from sklearn_sdaro.inspection.findings import ALIKE, LATER, NEEDS_A_MODEL, OTHER_GROUPS, Findings
+from sklearn_sdaro.inspection.leaks import find_leaks
 from sklearn_sdaro.inspection.score_table import metric_of
 from sklearn_sdaro.inspection.tested_rows import gather
 from sklearn_sdaro.scoring.outputs import ShortcutError
@@ -34,6 +35,8 @@ def note_findings(run: SearchRun) -> Findings:
         n_failed=n_failed,
         n_fits=n_fits,
         commonest_failure=cause,
+        time=run.setup.timeline.name if run.setup.timeline else None,
+        fit_params=tuple(k for k, v in run.setup.data.params.fit.items() if v is not None),
     )
 
 
@@ -53,7 +56,7 @@ def with_evidence(search: Any, run: SearchRun) -> Findings:
     samples = Samples(run.splits, None, None, 0, run.times)
     grouped = setup.data.params.split.get("groups") is not None and not setup.has_copies
     kind = LATER if samples.in_time_order else OTHER_GROUPS if grouped else ALIKE
-    kind += f" by {setup.timeline.name!r}" if setup.timeline else ""
+    findings = replace(findings, leaks=find_leaks(setup, samples.in_time_order))
     findings = replace(
         findings, new_rows=kind, drifts=samples.in_time_order and run.options.on_time
     )

@@ -27,6 +27,7 @@ def read_guide(
     """
     names = list(results if isinstance(results, Mapping) else results.columns)
     columns = {name: _listed(name, results[name]) for name in names if isinstance(name, str)}
+    columns = _from_optuna(columns) if {"number", "state"} <= columns.keys() else columns
     rows = rows_of(columns)
     order, own = _best_first(columns, metric, len(rows)), own_values(estimator)
     found = [_setting(rows[row], space, own, ignored) for row in order]
@@ -41,6 +42,19 @@ def warn_of_skipped(n_skipped: int, n_kept: int) -> None:
             f"{n_skipped} rows of initial_params lie outside the space, and are skipped.{rest}",
             stacklevel=2,
         )
+
+
+def _from_optuna(columns: dict[str, list[Any]]) -> dict[str, list[Any]]:
+    """Rename the columns of ``trials_dataframe()``, and keep its complete trials."""
+    done = [row for row, state in enumerate(columns["state"]) if str(state).endswith("COMPLETE")]
+    columns = {k.replace("params_", "param_", 1): [v[r] for r in done] for k, v in columns.items()}
+    values = np.array([*map(number_in, columns.get("value", ()))], float)
+    if "mean_test_score" in columns or not len(finite := values[np.isfinite(values)]):
+        return columns
+    # It does not say which way is better, but a study's later values crowd toward that end.
+    late = np.median(finite[len(finite) // 2 :])
+    rises = finite.max() - late <= late - finite.min()
+    return columns | {"mean_test_score": [*(values if rises else -values)]}
 
 
 def _listed(name: str, column: Any) -> list[Any]:

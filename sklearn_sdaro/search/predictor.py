@@ -20,6 +20,8 @@ def _offers(method: str) -> Callable[["Predictor"], bool]:
         if hasattr(search, "ensemble_"):
             getattr(search.ensemble_, method.replace("_log", ""))
             return True
+        if search.estimator is None and not hasattr(search, "best_estimator_"):
+            return method != "decision_function"  # of the default models, of either kind
         try:
             getattr(super(Predictor, search), method)
         except AttributeError as error:

@@ -72,7 +72,8 @@ class SearchRun:
         if self.store and options.ensemble:
             models = sample_models(setup.fitting.estimator, setup.space)
             if not obstacle_to_blend(models, setup.data.y, setup.fitting.models):
-                self.builder = Builder(setup, self.store, self.final, is_classifier(models[0]))
+                classifier, clock = is_classifier(models[0]), options.on_time and self.budget.clock
+                self.builder = Builder(setup, self.store, self.final, classifier, clock)
         self.reuse: dict[str, str | None] = {}
         self.n_unused_fits = 0
         self._doubted: set[int] = set()  # the splits on which a score has failed

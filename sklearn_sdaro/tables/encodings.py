@@ -5,6 +5,7 @@ from typing import Any, Literal
 import numpy as np
 from numpy import ndarray
 from scipy import sparse
+from scipy.special import ndtri
 from sklearn.impute import SimpleImputer
 from sklearn.preprocessing import (
     OneHotEncoder,
@@ -28,6 +29,8 @@ class Encoder:
     the numbers, "normal" also bends each halfway to a normal distribution, and "splines" adds a
     spline basis on each one's quantiles.
     """
+
+    _imputer: Any
 
     def __init__(self, encoding: Encoding, categorical: ndarray, X: ndarray) -> None:
         self._encoding, self._categorical = encoding, categorical
@@ -73,30 +76,44 @@ class Encoder:
                 self._curves.append(_plain(SplineTransformer(_KNOTS, 2)).fit(ends))
 
     def transform(self, X: ndarray) -> Any:
-        """Return the model's input."""
-        blocks = []
-        if self._imputer:
-            blocks = self._transform_numbers(self._imputer.transform(self._numbers(X)))
+        """Return the model's input, from what scikit-learn's transformers have learnt.
+
+        Their own checks would take ten times as long as the rest of a prediction for one row.
+        """
+        blocks = self._transform_numbers(self._numbers(X)) if self._imputer else []
         if not self._one_hot:
             return np.hstack(blocks)
-        flags = self._one_hot.transform(self._codes(X))
+        sizes = np.array([len(levels) for levels in self._one_hot.categories_])
+        places, width = self._codes(X) + sizes.cumsum() - sizes, sizes.sum()
+        rows = np.arange(len(X)).repeat(len(sizes))
+        flags = sparse.coo_matrix((np.ones(places.size), (rows, places.ravel())), (len(X), width))
         if self._dense:
             return np.hstack([*blocks, flags.toarray()], dtype=float)
         return sparse.hstack([*map(sparse.csr_matrix, blocks), flags], "csr", dtype=float)
 
     def _transform_numbers(self, numbers: ndarray) -> list[ndarray]:
+        missing, imputer = np.isnan(numbers), self._imputer
+        filled = np.where(missing, imputer.statistics_, numbers)
+        numbers = np.hstack([filled, missing[:, imputer.indicator_.features_]])
         if not self._scaler:
             return [numbers]
-        scaled = self._scaler.transform(numbers).clip(-_FARTHEST, _FARTHEST)
+        scaled = ((numbers - self._scaler.mean_) / self._scaler.scale_).clip(-_FARTHEST, _FARTHEST)
         if not self._curves:
             return [scaled]
-        bent = numbers[:, self._bent]
-        for step in self._curves:
-            bent = step.transform(bent)
-        if self._encoding == "splines":
-            return [scaled, bent]
-        scaled[:, self._bent] = (scaled[:, self._bent] + bent.clip(-3, 3)) / 2
+        shares = _shares_below(self._curves[0], numbers[:, self._bent])
+        if self._encoding == "splines":  # every column has the same knots
+            return [scaled, self._curves[1].bsplines_[0](shares).reshape(len(shares), -1)]
+        scaled[:, self._bent] = (scaled[:, self._bent] + ndtri(shares).clip(-3, 3)) / 2
         return [scaled]
+
+
+def _shares_below(fitted: Any, X: ndarray) -> ndarray:
+    """Apply a ``QuantileTransformer``. A value that spans several quantiles gets their middle."""
+    known, levels, shares = fitted.quantiles_, fitted.references_, np.empty(X.shape)
+    for place, (values, own) in enumerate(zip(X.T, known.T, strict=True)):
+        down = np.interp(-values, -own[::-1], levels[::-1])
+        shares[:, place] = (np.interp(values, own, levels) + down) / 2
+    return np.where(known[0] >= X, 0, np.where(known[-1] <= X, 1, shares))
 
 
 def _plain(transformer: Any) -> Any:

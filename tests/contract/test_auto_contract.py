@@ -12,7 +12,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 from sklearn.base import clone
 from sklearn.metrics import get_scorer, make_scorer, mean_pinball_loss
 
-from sklearn_sdaro import AutoSearchCV, OneOf
+from sklearn_sdaro import AutoSearchCV, OneOf, export_model
 from sklearn_sdaro.inspection import estimate_score, summarize
 from sklearn_sdaro.search.run import SearchRun
 from tests.contract.cases import agreement, closeness
@@ -116,6 +116,10 @@ def test_the_promises_hold(case):
     named = scoring[0] if isinstance(scoring, list) else scoring
     if named:
         assert search.score(X, y) == pytest.approx(get_scorer(named)(search, X, clean))
+
+    exported = export_model(search, X, y, sample_weight=weights)
+    both = exported.predict(X), search.predict(X)
+    assert (np.corrcoef(both)[0, 1] if kind == "regressor" else np.mean(np.equal(*both))) > 0.7
 
     stored = pickle.dumps(search)
     loaded = pickle.loads(stored)

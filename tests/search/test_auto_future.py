@@ -117,7 +117,7 @@ class Latest(RegressorMixin, BaseEstimator):
         return np.full(len(X), self.last_ + self.shift)
 
 
-@pytest.mark.parametrize(("seconds", "n_splits"), [(40, 3), (0.5, 1)])
+@pytest.mark.parametrize(("seconds", "n_splits"), [(40, 3), (0.1, 1)])
 def test_every_final_model_has_seen_the_latest_rows(seconds, n_splits):
     search = AutoSearchCV(Latest(), {"shift": (0.0, 60.0)}, time="step", max_time=seconds)
     with simulated(duration=lambda _: seconds / 40):

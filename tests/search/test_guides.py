@@ -5,10 +5,11 @@ import io
 import numpy as np
 import pandas as pd
 import pytest
+from sklearn.linear_model import Ridge
 from sklearn.model_selection import GridSearchCV
 from sklearn.preprocessing import MinMaxScaler, StandardScaler
 
-from sklearn_sdaro import Integer, load_checkpoint
+from sklearn_sdaro import Integer, SDAROSearchCV, load_checkpoint
 from tests.helpers import ONE_SPLIT, PLANE, ROWS, Formula, bowl, tried, tune
 
 STEPS = [MinMaxScaler(), StandardScaler(with_mean=False)]
@@ -126,3 +127,22 @@ def test_the_screening_learns_from_a_true_ranking_and_gets_over_a_false_one():
     order = np.argsort(-true)
     assert screened(true, order, 12).mean() > 0.8 * screened(true, order[:4], 12).mean()
     assert screened(-true, order, 28).max(axis=1).min() > -0.003
+
+
+@pytest.mark.parametrize(("direction", "sign"), [("minimize", 1), ("maximize", -1)])
+def test_optunas_table_guides_whichever_way_its_study_went(direction, sign):
+    optuna = pytest.importorskip("optuna")
+
+    def objective(trial):
+        alpha = trial.suggest_float("alpha", 1e-3, 1e3, log=True)
+        if trial.number == 3:
+            raise optuna.TrialPruned
+        return sign * np.log(alpha / 5) ** 2
+
+    study = optuna.create_study(direction=direction, sampler=optuna.samplers.TPESampler(seed=0))
+    study.optimize(objective, n_trials=20)
+    rows = np.random.default_rng(0).normal(size=(30, 2))
+    search = SDAROSearchCV(
+        Ridge(), {"alpha": (1e-3, 1e3)}, n_iter=4, initial_params=study.trials_dataframe()
+    )
+    assert search.fit(rows, rows[:, 0]).cv_results_["params"][0] == pytest.approx(study.best_params)

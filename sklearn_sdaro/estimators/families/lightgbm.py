@@ -152,7 +152,7 @@ class _LightGBMRounds(Booster):
 def _time_the_text(booster: Any, curve: GrowingCurve, rounds: int) -> None:
     """Allow for LightGBM's passing a model through text, which can take as long as growing it."""
     if (before := curve.seconds_left()) < math.inf:
-        booster.model_to_string()
+        curve.round_nbytes = len(booster.model_to_string()) / rounds
         curve.each_round = _PASSES * (before - curve.seconds_left()) / rounds
 
 
