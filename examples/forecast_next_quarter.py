@@ -10,7 +10,7 @@ from sklearn_sdaro.inspection import summarize
 # Made-up sales that grow, peak on Saturdays, and rise with an offer.
 rng, days = np.random.default_rng(0), pd.date_range("2021-01-01", "2024-03-31")
 table = pd.DataFrame({"day": days.strftime("%d/%m/%Y"), "offer": rng.random(len(days)) < 0.2})
-level = 100 + 0.05 * np.arange(len(days)) + 40 * (days.dayofweek == 5) + 25 * table["offer"]
+level = 100 + 0.05 * np.arange(len(days)) + 40 * (days.day_of_week == 5) + 25 * table["offer"]
 sales, past = rng.poisson(level), days.year < 2024
 
 

@@ -98,10 +98,10 @@ class Sizing:
         which needs no exploring, those that the clock cannot stop. None means that the table is
         too small, or that the candidate failed on each sample.
         """
-        params, factor, least = self._study.space.params(setting), 1, 1.0
+        params, factor, powers = self._study.space.params(setting), 1, (Trend.power, 1.0)
         if (rounds := self._study.rounds) and self._study.stops(setting):
             params[rounds.boosting.names[setting.branch]] = rounds.boosting.patience.rounds
-            factor, least = 1 if proven else _FEWEST_PATIENCES, _BOOSTER_POWER
+            factor, powers = 1 if proven else _FEWEST_PATIENCES, (1.0, _BOOSTER_POWER)
         most, timings, trend = setting.sample or self.n_rows, list[Timing](), None
         n_rows, quick = _FEWEST_ROWS, _TIMING_SHARE * (self._budget.max_time or 0)
         while 2 * n_rows <= most:
@@ -112,7 +112,7 @@ class Sizing:
             if not (isinstance(found, Finished) and found.value):
                 continue
             timings.append(replace(found.value, fit=factor * found.value.fit))
-            trend, seconds = Trend(timings, least_power=least), max(found.value.fit, 1e-6)
+            trend, seconds = Trend(timings, *powers), max(found.value.fit, 1e-6)
             sure = Trend(timings[-1:]).seconds(most, self.n_test) <= enough
             if sure or (seconds > quick and (len(timings) > 1 or _STEP * seconds > enough)):
                 break

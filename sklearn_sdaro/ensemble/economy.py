@@ -1,6 +1,7 @@
 """Leaving out of a blend the members that do not pay for their size and their time to predict."""
 
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
@@ -21,7 +22,8 @@ def price_of(models: Sequence[Any], data: Data, clock: Callable[[], float]) -> f
     model, seconds = models[0], []
     for row in range(2):  # the first call may load something
         X, started = _compat.take_rows(data.for_model(model).X, [row]), clock()
-        model.predict(X)
+        with suppress(Exception):  # in the user's model, which may want more rows
+            model.predict(X)
         seconds.append(clock() - started)
     megabytes = (packed_size(innermost_fitted(model)) or 0) / 1e6
     return len(models) * (_FOR_A_MEGABYTE * megabytes + _FOR_A_MILLISECOND * 1e3 * min(seconds))

@@ -52,24 +52,17 @@ def export_model(search: Any, X: Any, y: Any, **params: Any) -> Any:
     for name in set(getattr(findings, "fit_params", ())) - params.keys():
         raise ValueError(f"The search's models got {name}, so pass that too, or {name}=None.")
     y = typed_labels(y) if is_classifier(search) else y
-    whole, rule = (
-        getattr(search, "ensemble_", search.best_estimator_),
-        getattr(findings, "rule", None),
-    )
-    blend = whole.estimator_ if _is_a_vote(getattr(whole, "estimator_", None)) else whole
-    best = search.best_estimator_.estimator_ if rule else search.best_estimator_
-    is_blend = _is_a_vote(blend) and blend is not best
-    model = _vote_of(blend, y) if is_blend else without_choices(clone(best))
+    rule, best = getattr(findings, "rule", None), search.best_estimator_
+    best, whole = (m.estimator_ if rule else m for m in (best, getattr(search, "ensemble_", best)))
+    blend = getattr(whole, "estimator_", whole)  # inside the mean of the members' own thresholds
+    is_vote = whole is not best and isinstance(blend, VotingClassifier | VotingRegressor)
+    model = _vote_of(blend, y) if is_vote else without_choices(clone(best))
     model.fit(copied(X), y, **{name: value for name, value in params.items() if value is not None})
-    if rule or not is_blend or blend is whole:
-        return rule.around(model) if rule else model
-    whole = copy(whole)  # it has the mean of the members' own thresholds
-    whole.estimator = whole.estimator_ = model
-    return whole
-
-
-def _is_a_vote(model: Any) -> bool:
-    return isinstance(model, VotingClassifier | VotingRegressor)
+    if is_vote and blend is not whole:
+        whole = copy(whole)
+        whole.estimator = whole.estimator_ = model
+        return whole
+    return rule.around(model) if rule else model
 
 
 def _vote_of(blend: Any, y: Any) -> Any:

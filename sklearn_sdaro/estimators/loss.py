@@ -17,7 +17,7 @@ class Loss:
         """Read the ``loss`` of a `TableRegressor`, which sees to any logarithm or weights."""
         kind, _, number = _NAMED.get(name, str(name)).partition(":")
         level = float(number) if number.replace(".", "", 1).isdigit() else -1
-        if kind == "squared" or (kind == "quantile" and 0 < level < 1):
+        if (kind == "squared" and not number) or (kind == "quantile" and 0 < level < 1):
             return cls(level if number else None)
         if kind == "tweedie" and 1 <= level <= 2:
             return cls(power=level)

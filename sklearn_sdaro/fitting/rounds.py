@@ -67,8 +67,8 @@ class Rounds:
         if winner.rounds and cut:
             name, rounds = winner.rounds
             warnings.warn(
-                f"The best candidate was still improving at {name}={rounds} when max_time stopped "
-                "its growth. Allow more time, or higher learning rates.",
+                f"The best candidate was still improving at {name}={rounds} when max_time, or its "
+                "size, ended its growth. Allow more time, or higher learning rates.",
                 ConvergenceWarning,
                 stacklevel=2,
             )

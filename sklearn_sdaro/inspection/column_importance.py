@@ -1,5 +1,6 @@
 """Which of the user's columns a search's model relies on."""
 
+from collections import deque
 from collections.abc import Mapping
 from typing import Any
 
@@ -19,14 +20,14 @@ from sklearn_sdaro.fitting.data import labels_of
 from sklearn_sdaro.fitting.folds import FOLDS, forward_splits, make_splits
 from sklearn_sdaro.fitting.samples import Samples
 from sklearn_sdaro.inspection.estimate import Evidence
-from sklearn_sdaro.inspection.findings import OTHER_GROUPS
+from sklearn_sdaro.inspection.findings import LATER, OTHER_GROUPS
 from sklearn_sdaro.inspection.plots import new_axes
 from sklearn_sdaro.tables.copies import groups_with_copies
 from sklearn_sdaro.tables.timeline import Timeline
 
 _SPLITS, _SHUFFLES = 3, 3
 _MOST_LEARNT, _MOST_TESTED, _MOST_COLUMNS = 20_000, 2000, 5000
-_SHOWN = 20
+_FEWEST_TESTED, _SHOWN = 20, 20
 
 
 def column_importances(search: Any, X: Any, y: Any, **params: Any) -> dict[str, Any]:
@@ -144,8 +145,9 @@ def _splits(evidence: Evidence, X: Any, y: Any, groups: Any) -> list[Split]:
         times = Timeline.named(X, findings.time, schema_of(search)).ranks
         splits = forward_splits(times, labels, _SPLITS, None)
     elif hasattr(search.cv, "split"):
-        splits = [Split(*split) for split in search.cv.split(X, y, groups)]
-    elif "later" in findings.new_rows:
+        last = map(Split._make, deque(search.cv.split(X, y, groups), _SPLITS))
+        splits = [split for split in last if len(split.test) >= _FEWEST_TESTED]
+    if not splits and findings.new_rows == LATER:
         splits = forward_splits(np.arange(X.shape[0]), labels, _SPLITS, None)
     splits = splits or make_splits(X.shape[0], labels, groups_with_copies(X, y, groups), FOLDS, 0)
     samples = Samples(splits := splits[-_SPLITS:], labels, groups, 0, times)

@@ -1,6 +1,7 @@
 """Finding a column that gives the target away."""
 
 from collections.abc import Iterator
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
@@ -12,7 +13,7 @@ from sklearn.utils import get_tags
 from sklearn_sdaro import _compat
 from sklearn_sdaro._labels import encode_labels, on_host
 from sklearn_sdaro.fitting.setup import Setup
-from sklearn_sdaro.tables.columns import MOST_COLUMNS, RawTable
+from sklearn_sdaro.tables.columns import RawTable
 
 # Sorted by a leak, neighbouring rows differ by less than this share of what any two rows do.
 # python -m benchmarks auto.leaks has that share for the benchmarks' tables.
@@ -23,7 +24,9 @@ _MOST_CELLS, _ROWS = 10**6, (200, 5000)  # that are looked at
 
 def find_leaks(setup: Setup, in_time: bool) -> tuple[str | None, ...]:
     """Return the columns that alone all but settle the target; None stands for the rows' order."""
-    return tuple(name for name, share in unexplained(setup, in_time).items() if share < _LEAK)
+    with suppress(TypeError, ValueError):  # cells or targets that only the user's model can read
+        return tuple(name for name, share in unexplained(setup, in_time).items() if share < _LEAK)
+    return ()
 
 
 def unexplained(setup: Setup, in_time: bool) -> dict[str | None, float]:
@@ -32,7 +35,7 @@ def unexplained(setup: Setup, in_time: bool) -> dict[str | None, float]:
     shape: Any = getattr(data.parsed or data.X, "shape", ())
     is_table = data.parsed or hasattr(data.X, "columns") or isinstance(data.X, ndarray)
     is_column = setup.labels is not None or (is_regressor(model) and data.n_outputs(None) == 1)
-    if not (is_table and is_column and len(shape) == 2 and shape[1] <= MOST_COLUMNS):
+    if not (is_table and is_column and len(shape) == 2 and shape[1]):
         return {}
     groups = data.params.split.get("groups")  # whose rows may share any column, and the target
     rows = np.arange(shape[0]) if groups is None else np.unique(encode_labels(groups)[1], True)[1]
@@ -59,6 +62,6 @@ def _columns(data: Any, rows: ndarray) -> Iterator[tuple[str | None, ndarray]]:
         for name, cells in zip(names, data.parsed.cells, strict=True):
             if (values := next(iter(cells.numbers), cells.codes)) is not None:  # or it is prose
                 yield name, values[rows]
-    elif getattr(data.X, "dtype", np.dtype(float)).kind != "c":
+    else:
         for column in RawTable.of(_compat.take_rows(data.X, rows)):
             yield column.name, column.codes if column.typed is None else column.typed

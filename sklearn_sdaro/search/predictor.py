@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 from sklearn.base import is_classifier
 from sklearn.utils.metaestimators import available_if
+from sklearn.utils.validation import check_is_fitted
 
 from sklearn_sdaro import _compat
 from sklearn_sdaro._copies import copied
@@ -43,6 +44,8 @@ class Predictor(_compat.SearchBase):
     def _delegate(self) -> Any:
         """Return the base class's view of a search whose best estimator is the model to use."""
         search = self
+        if self.estimator is None:
+            check_is_fitted(self)
         if hasattr(self, "ensemble_"):
             search = copy(self)
             search.best_estimator_ = self.ensemble_

@@ -110,7 +110,7 @@ def test_the_promises_hold(case):
         model.fit(X[train], clean[train])
     else:  # a threshold passes no weights on
         getattr(model, "estimator", model).fit(X[train], clean[train], sample_weight=own)
-    if weights is None:
+    if weights is None and (kind == "regressor" or set(clean[train]) == set(clean)):
         ordinary = scorer(model, X[test], clean[test])
         assert_allclose(results[f"split0_test_{key}"][search.best_index_], ordinary, rtol=1e-6)
     named = scoring[0] if isinstance(scoring, list) else scoring

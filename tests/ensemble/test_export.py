@@ -10,6 +10,7 @@ import pandas as pd
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 from sklearn.base import BaseEstimator, RegressorMixin, clone
+from sklearn.ensemble import VotingClassifier
 from sklearn.exceptions import NotFittedError
 from sklearn.linear_model import LogisticRegression, Ridge
 from sklearn.model_selection import FixedThresholdClassifier, GridSearchCV
@@ -160,3 +161,9 @@ def test_mlflow_logs_and_serves_an_export(messy, tmp_path):
     sklearn.save_model(model, tmp_path / "model", pip_requirements=[], skops_trusted_types=trusted)
     loaded = sklearn.load_model(tmp_path / "model")
     assert_allclose(loaded.predict(pd.DataFrame(table)), model.predict(table))
+
+
+def test_a_vote_of_the_users_own_is_no_blend():
+    vote = VotingClassifier(OWN.estimators)
+    search = SDAROSearchCV(OneOf([("vote", vote)]), {"choice": ["vote"]}).fit(X, Y)
+    assert export_model(search, X, Y).voting == "hard"

@@ -7,7 +7,9 @@ import pandas as pd
 import pytest
 from scipy import sparse
 from sklearn.linear_model import LogisticRegression, Ridge
-from sklearn.model_selection import GridSearchCV, GroupKFold
+from sklearn.model_selection import GridSearchCV, GroupKFold, LeaveOneOut
+from sklearn.pipeline import make_pipeline
+from sklearn.preprocessing import FunctionTransformer
 from sklearn.tree import DecisionTreeRegressor
 
 from sklearn_sdaro import AutoSearchCV, SDAROSearchCV
@@ -103,3 +105,14 @@ def test_it_is_quiet_on_a_strong_column_on_groups_and_on_a_series():
         assert "alone predicts" not in summarize(
             AutoSearchCV(Ridge(), {}, **options).fit(table, y, **params)
         )
+
+
+def test_splits_that_are_too_small_to_shuffle_are_not_taken():
+    search = SDAROSearchCV(Ridge(), {}, cv=LeaveOneOut(), scoring="neg_mean_squared_error")
+    found = column_importances(search.fit(NUMBERS[:30], Y[:30]), NUMBERS, Y)
+    assert (found["name"][0], found["importance"][0] > 10) == ("strong", True)
+
+
+def test_cells_that_only_the_model_can_read_cost_no_search():
+    model = make_pipeline(FunctionTransformer(np.abs), Ridge())
+    assert SDAROSearchCV(model, {}).fit(NUMBERS * 1j, Y.abs()).best_score_ > 0.5

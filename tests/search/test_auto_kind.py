@@ -7,6 +7,7 @@ import pandas as pd
 import pytest
 from sklearn import config_context
 from sklearn.base import clone, is_classifier
+from sklearn.exceptions import NotFittedError
 from sklearn.model_selection import cross_val_predict
 
 from sklearn_sdaro import AutoSearchCV
@@ -52,3 +53,8 @@ def test_it_works_inside_cross_validation(routing):
         options = {"method": "predict_proba", "params": {"sample_weight": STARS}, "cv": 2}
         chances = cross_val_predict(AutoSearchCV(None, LINEAR), X, X[:, 0] > 0, **options)
     assert ((chances[:, 1] > 0.5) == (X[:, 0] > 0)).mean() > 0.9
+
+
+def test_it_has_to_be_fitted_first():
+    with pytest.raises(NotFittedError):
+        AutoSearchCV().predict(X)

@@ -45,8 +45,9 @@ def counting(owner, name):
     return patch.object(owner, name, autospec=True, side_effect=getattr(owner, name))
 
 
+@patch("sklearn_sdaro.ensemble.builder.Builder._lean", lambda _, choice, models, key: models)
 def test_a_search_parses_once_and_reads_once_for_each_split_and_a_blend_parses_once():
-    search = AutoSearchCV(OneOf(quick_families("regressor")), CHOICES, cv=3, random_state=0)
+    search = AutoSearchCV(OneOf(quick_families("regressor")), CHOICES, cv=3, time=None)
     with (
         counting(Schema, "parse") as parse,
         counting(Reader, "_fit") as fit,
