@@ -1,7 +1,7 @@
 """The model in a given time: AutoSearchCV beside AutoGluon and FLAML, on raw tables and one core.
 
 python3 -m venv autogluon
-autogluon/bin/pip install "autogluon.tabular[lightgbm,xgboost]" catboost
+autogluon/bin/pip install "autogluon.tabular[lightgbm,xgboost,fastai]" catboost
 AUTOGLUON_PYTHON=autogluon/bin/python python -m benchmarks auto
 """
 
@@ -21,14 +21,20 @@ from sklearn_sdaro.validation.tables import Table
 
 PEERS = {
     "autogluon": "AutoGluon, default",
-    "autogluon-bagged": "AutoGluon, bagged",
+    "autogluon-best": "AutoGluon, best_quality_v150",
     "flaml": "FLAML",
     "catboost": "CatBoost, untuned",
     "lightgbm": "LightGBM, untuned",
 }
-NAMES = {"ours": "AutoSearchCV", "ours-sklearn": "AutoSearchCV, scikit-learn alone"} | PEERS
-_USUAL = [*(("ours", s) for s in (10, 30, 60)), *((t, 30) for t in ("ours-sklearn", *PEERS))]
-_HUGE = [(tuner, 60) for tuner in ("ours", *PEERS)]
+NAMES = PEERS | {
+    "ours": "AutoSearchCV",
+    "ours-two-cores": "AutoSearchCV, n_jobs=2",
+    "ours-sklearn": "AutoSearchCV, scikit-learn alone",
+    "released": "Our 0.2.0",
+}
+_USUAL = [("ours", 3), ("ours", 10), ("ours", 30), ("ours-two-cores", 15)]
+_USUAL += [(tuner, 30) for tuner in ("ours-sklearn", "released", *PEERS)]
+_HUGE = [(tuner, 60) for tuner in ("ours", "released", *PEERS)]
 
 
 def _is_huge(task: str) -> bool:
@@ -95,7 +101,8 @@ def tables(runs: pd.DataFrame) -> Iterator[Table]:
 
 
 _DEVELOPMENT = dict([pair for pair in RAW.development.items() if not _is_huge(pair[0])][2::5])
-BENCHMARK = Benchmark(Suite(_DEVELOPMENT, RAW.held_out), series, measure, tables)
+_ALONE = {"--jobs": {"default": 1, "help": "parallel runs; ours-two-cores needs both cores"}}
+BENCHMARK = Benchmark(Suite(_DEVELOPMENT, RAW.held_out), series, measure, tables, options=_ALONE)
 
 if __name__ == "__main__":
     BENCHMARK.main()

@@ -144,7 +144,15 @@ def _as_categories(X: pd.DataFrame) -> Callable[[pd.DataFrame], pd.DataFrame]:
     return prepare
 
 
-def _ours(job: Job, hidden: tuple[str, ...] = ()) -> Fit:
+def _released(job: Job) -> Fit:
+    from sklearn_sdaro import AutoSearchCV, default_models
+
+    models = default_models("classifier" if job.classifies else "regressor")
+    search = AutoSearchCV(models, max_time=job.seconds, random_state=job.seed)
+    return lambda X, y: _fitted(job, search.fit(X, y))
+
+
+def _ours(job: Job, hidden: tuple[str, ...] = (), n_jobs: int | None = None) -> Fit:
     sys.modules.update(dict.fromkeys(hidden))  # which makes them look absent
     from sklearn_sdaro import AutoSearchCV, default_models, export_model
     from sklearn_sdaro.ensemble.builder import Builder
@@ -153,6 +161,7 @@ def _ours(job: Job, hidden: tuple[str, ...] = ()) -> Fit:
 
     def fit(X: pd.DataFrame, y: pd.Series) -> Fitted:
         options = {"scoring": job.metric and scorer_of(job.metric), "time": job.time}
+        options["n_jobs"] = n_jobs
         search = AutoSearchCV(models, max_time=job.seconds, random_state=job.seed, **options)
         with patch.object(Builder, "_lean", autospec=True, side_effect=Builder._lean) as lean:
             search.fit(X, y)
@@ -174,6 +183,7 @@ def _ours(job: Job, hidden: tuple[str, ...] = ()) -> Fit:
 
 def _autogluon(job: Job, **options: Any) -> Fit:
     import catboost  # noqa: F401
+    import fastai.tabular.all  # noqa: F401
     import lightgbm  # noqa: F401
     import xgboost  # noqa: F401
     from autogluon.core.metrics import make_scorer
@@ -299,11 +309,10 @@ def _neg_log_loss(classes: list[Any], model: Any, X: Any, y: Any) -> float:
 CONTENDERS: dict[str, Callable[[Job], Fit]] = {
     "ours": _ours,
     "ours-sklearn": partial(_ours, hidden=("lightgbm", "xgboost", "catboost")),
+    "ours-two-cores": partial(_ours, n_jobs=2),
+    "released": _released,
     "autogluon": _autogluon,
-    # In so little time, a second layer or the test of one would only starve the first.
-    "autogluon-bagged": partial(
-        _autogluon, presets="best_quality", dynamic_stacking=False, num_stack_levels=0
-    ),
+    "autogluon-best": partial(_autogluon, presets="best_quality_v150"),
     "flaml": _flaml,
     "tfidf": _tfidf,
     "lightgbm": _lightgbm,

@@ -1,16 +1,19 @@
 """Runs a contender in a process of its own."""
 
+import io
 import json
 import os
 import subprocess
 import sys
+import tarfile
 import tempfile
 from pathlib import Path
 
-from benchmarks.store import Record
+from benchmarks.store import ROOT, Record
 from benchmarks.tasks import RAW
 from benchmarks.tasks.task import Draw, Suite
 
+RELEASE = "15b4cae"  # 0.2.0
 _ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
 
 
@@ -30,6 +33,12 @@ def measure(
     script = Path(__file__).with_name("contenders.py")
     env = os.environ | _ONE_THREAD | {"PYTHONPATH": str(script.parents[2])}
     with tempfile.TemporaryDirectory() as folder:
+        if tuner == "released":
+            command = ["git", "archive", f"{RELEASE}:sklearn_sdaro"]
+            files = subprocess.run(command, check=True, capture_output=True, cwd=ROOT).stdout
+            with tarfile.open(fileobj=io.BytesIO(files)) as archive:
+                archive.extractall(Path(folder, "sklearn_sdaro"))
+            env["PYTHONPATH"] = folder
         draw, kind = tasks[task].draw(seed), "regression"
         if tasks[task].classifies:
             kind = "binary" if draw.y.nunique() == 2 else "classes"

@@ -100,6 +100,17 @@ _RAW = {
     ("regression", "large"): "diamonds casp storms Chem97 nlswork VietNamI",
     ("regression", "huge"): "flights LaptopSales",
 }
+# The lot has few wide tables, and few with ten classes or more. The second of these is held out.
+_WIDE_OR_MANY = (
+    {("binary", "medium"): "hiva", ("classes", "small"): "digits movement_libras"},
+    {
+        ("binary", "medium"): "Caravan grants_other",
+        ("classes", "small"): "vowel leaf_id_flavia",
+        ("classes", "large"): "kr-vs-k",
+        ("regression", "small"): "communities",
+        ("regression", "medium"): "puma32h skillcraft1",
+    },
+)
 
 
 def _by_lot() -> Suite:
@@ -108,6 +119,9 @@ def _by_lot() -> Suite:
         tasks = _each(kind, tables, Model(), Raw(size, _SIZES[size][1]))
         for task, place in zip(tasks, rng.permutation(len(tasks)), strict=True):
             halves[int(place < _SIZES[size][0])].append(task)
+    for half, chosen in zip(halves, _WIDE_OR_MANY, strict=True):
+        for (kind, size), tables in chosen.items():
+            half += _each(kind, tables, Model(), Raw(size, _SIZES[size][1]))
     return _suite(*halves)
 
 
@@ -209,6 +223,7 @@ _NOT_LEARNT_ON = [
     task.table
     for task in RAW.held_out.values()
     if task.table not in _FOR_RANGES and task.sample.size != "huge"
+    if task.table in " ".join(_RAW.values()).split()
 ]
 BUILT_IN = _suite(_families(_FOR_RANGES), _families(_NOT_LEARNT_ON))
 

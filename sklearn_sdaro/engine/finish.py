@@ -69,8 +69,8 @@ class TimedFinish:
         return seconds + sum(map(self._seconds, parts)), weights
 
     def nbytes(self, trial: Trial) -> int:
-        """Return the size of a trial's models, if they are default ones, whose size we limit."""
-        return self._final.store.nbytes(trial) * self.has_default_models
+        """Return the size of a trial's trees, if it is a default booster, whose size we limit."""
+        return self._final.store.of_trees(trial) * self.has_default_models
 
     def can_refit(self, best: Trial) -> bool:
         """Whether there is time to fit the best candidate on all the rows."""

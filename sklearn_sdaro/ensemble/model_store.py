@@ -36,6 +36,12 @@ class ModelStore:
         """Return the size of those that are held for a candidate."""
         return sum(model.nbytes for model in self._held.get(trial, {}).values())
 
+    def of_trees(self, trial: Trial) -> int:
+        """Return the size of those, if more rounds would add to it."""
+        inner = (innermost_fitted(model.fitted) for model in self._held.get(trial, {}).values())
+        booster = next(map(booster_of, inner), None)
+        return self.nbytes(trial) if booster and booster.adds_trees else 0
+
     def has(self, trial: Trial, split: int) -> bool:
         """Whether a split's model is held."""
         return split in self._held.get(trial, {})

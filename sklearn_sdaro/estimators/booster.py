@@ -47,6 +47,9 @@ class Booster(ABC):
     default_rounds = 100
     live = True  # whether it reports as it grows, so that ``report`` can watch the time
     takes_sparse = True
+    adds_trees = (
+        True  # for each class, so that its size goes with its rounds, and its time with both
+    )
 
     def name_of_rounds(self, given: Mapping[str, Any]) -> str:
         """Return the name by which the user has set the number of rounds, or else the usual one."""

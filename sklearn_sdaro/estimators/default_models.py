@@ -35,8 +35,8 @@ def default_models(kind: str, columns: Mapping[Any, str] | None = None) -> OneOf
     OneOf
         Its families are ``"lightgbm"``, ``"xgboost"`` and ``"catboost"`` where those are
         installed, with scikit-learn's ``"boosting"`` in LightGBM's place otherwise; and
-        ``"linear"``, ``"splines"``, ``"mlp"``, ``"forest"`` and ``"extra_trees"``. Their
-        parameters have names such as ``forest__model__max_features``.
+        ``"made_columns"``, ``"linear"``, ``"splines"``, ``"mlp"``, ``"forest"`` and
+        ``"extra_trees"``. Their parameters have names such as ``forest__model__max_features``.
 
     Examples
     --------

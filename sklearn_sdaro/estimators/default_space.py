@@ -8,7 +8,7 @@ from typing import Any
 from sklearn.pipeline import Pipeline
 
 from sklearn_sdaro import _compat
-from sklearn_sdaro.estimators.families import family_of, library_of, trained_on
+from sklearn_sdaro.estimators.families import family_by_encoding, family_of, library_of, trained_on
 from sklearn_sdaro.estimators.inputs import find_inputs, gets_categories
 from sklearn_sdaro.estimators.loss import Loss
 from sklearn_sdaro.estimators.one_of import OneOf
@@ -105,9 +105,9 @@ def ranges_of(estimator: Any) -> dict[str, Any]:
 def _ranges(models: Iterable[Held]) -> dict[str, Any]:
     found: dict[str, Any] = {}
     for held in models:
-        family = family_of(held.model)
-        own = family.ranges(held.model.get_params(deep=False)) if family.ranges else {}
-        found |= _named(held, {**own, **(family.for_tables if held.table_model else {})})
+        for family in (family_of(held.model), family_by_encoding(held.table_model)):
+            own = family.ranges(held.model.get_params(deep=False)) if family.ranges else {}
+            found |= _named(held, own)
     return found
 
 

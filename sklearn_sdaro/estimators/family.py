@@ -35,8 +35,9 @@ class Family:
     # From the target's standard deviation to factors on some ranges, as the objective implies.
     units: Callable[[Params, float], dict[str, float]] | None = None
     for_categories: Mapping[str, Any] = field(default_factory=dict)  # more ranges, if it gets any
-    for_tables: Mapping[str, Any] = field(default_factory=dict)  # more, as one of default_models
-    portfolio: str | None = None  # the name of its settings in portfolio.json
+    portfolio: str | None = None  # the name of its settings in the portfolios
+    # In place of classes: it is any default model with this, and adds to that model's own family.
+    encoding: Encoding | None = None
     borrowed: Mapping[str, str] = field(default_factory=dict)  # its names that differ there
     library: Library | None = None  # its aliases, and parameters without effect
     booster: Booster | None = None  # how it is grown in rounds

@@ -5,62 +5,71 @@ import math
 from collections.abc import Iterator
 from functools import cache
 from importlib.resources import files
+from itertools import accumulate
+from operator import itemgetter
 from typing import Any
 
 from sklearn_sdaro.estimators.default_space import ranges_of
-from sklearn_sdaro.estimators.families import family_of
+from sklearn_sdaro.estimators.families import family_by_encoding, family_of
+from sklearn_sdaro.estimators.family import Family
 from sklearn_sdaro.estimators.parameters import configured, resolve_space, variant_params
 from sklearn_sdaro.estimators.wrappers import tunable_models
 from sklearn_sdaro.space import Integer, Real
 from sklearn_sdaro.space.cube import Setting, Space
 from sklearn_sdaro.space.dimension import Code, Dimension, is_number
+from sklearn_sdaro.space.reading import Branch
 
 # Those tables had no text. Its many rare terms want a linear model, with a weaker penalty.
 _FOR_TEXT = {"family": "linear", "C": 30.0, "alpha": 1.0, "cost": 0.2}
 
 
 @cache
-def _portfolios() -> dict[int, list[dict[str, Any]]]:
+def read_portfolios(of_default_models: bool) -> dict[int, list[dict[str, Any]]]:
     """Read the lists by the rows that each was learnt on. benchmarks.auto.portfolio writes them."""
-    text = files(__package__).joinpath("portfolio.json").read_text(encoding="utf-8")
+    name = "default_portfolio.json" if of_default_models else "portfolio.json"
+    text = files(__package__).joinpath(name).read_text(encoding="utf-8")
     return {int(n_rows): entries for n_rows, entries in json.loads(text).items()}
 
 
-def portfolio(estimator: Any, space: Space, n_rows: int, has_text: bool) -> dict[Setting, float]:
+def portfolio(
+    estimator: Any, space: Space, n_rows: int, n_outputs: int, has_text: bool
+) -> dict[Setting, float]:
     """Return settings of a built-in space, in the order of what they add to a blend for their cost.
 
-    They come from the tables that were nearest in size, with the relative time of a fit there.
+    They come from the tables that were nearest in size, with the relative time of a fit here. A
+    setting's turn is when it would have ended there; later by the classes, if each needs its trees.
     """
-    size = min(_portfolios(), key=lambda size: abs(math.log(size / max(n_rows, 1))))
-    first, *rest = _portfolios()[size]
-    entries, ranked = [first, *[_FOR_TEXT] * has_text, *rest], list[tuple[int, Setting]]()
+    ranked = list[tuple[float, Setting, float]]()
     for index, corner in enumerate(next(variant_params(branch)) for branch in space.branches):
         choices = {name: v for name, v in corner.items() if name.rpartition("__")[2] == "choice"}
-        ranked += _of_family(configured(estimator, choices), space, index, entries)
-    ranked.sort(key=lambda pair: pair[0])
-    return {setting: entries[place]["cost"] for place, setting in ranked}
+        if len(models := [*tunable_models(model := configured(estimator, choices))]) != 1:
+            continue
+        held = models[0]
+        lists = read_portfolios(held.table_model is not None)
+        first, *rest = lists[min(lists, key=lambda size: abs(math.log(size / max(n_rows, 1))))]
+        entries = [first, *[_FOR_TEXT] * has_text, *rest]
+        family, ends = family_of(held.model), [*accumulate(entry["cost"] for entry in entries)]
+        name = family_by_encoding(held.table_model).portfolio or family.portfolio
+        factor = n_outputs if family.booster and family.booster.adds_trees else 1
+        places = [place for place, entry in enumerate(entries) if entry["family"] == name]
+        usual = resolve_space(model, ranges_of(model)).branches[0] if places else {}
+        for turn, place in enumerate(places):
+            codes = _codes(entries[place], turn, family, space.branches[index], usual)
+            cost = factor * entries[place]["cost"]
+            ranked.append((factor * ends[place], Setting(index, tuple(codes)), cost))
+    return {setting: cost for _, setting, cost in sorted(ranked, key=itemgetter(0))}
 
 
-def _of_family(
-    estimator: Any, space: Space, index: int, entries: list[dict[str, Any]]
-) -> Iterator[tuple[int, Setting]]:
-    models = list(tunable_models(estimator))
-    if len(models) != 1 or not (family := family_of(models[0].model)).portfolio:
-        return
-    # The splines are a linear model on another encoding, which has settings of its own.
-    splines = getattr(models[0].table_model, "encoding", None) == "splines"
-    usual, library = resolve_space(estimator, ranges_of(estimator)).branches[0], family.library
-    own = "splines" if splines else family.portfolio
-    for turn, place in enumerate(p for p, values in enumerate(entries) if values["family"] == own):
-        codes, values = [], entries[place]
-        for name, dimension in space.branches[index].items():
-            leaf = name.rpartition("__")[2]
-            leaf = library.usual_name(leaf) if library else leaf
-            value = values.get(leaf, values.get(family.borrowed.get(leaf, "")))
-            if leaf == "loss":  # of several, the settings take each in turn
-                value = dimension._value(turn % (dimension._size or 1))
-            codes.append(_code(value, usual.get(name, dimension), dimension))
-        yield place, Setting(index, tuple(codes))
+def _codes(
+    values: dict[str, Any], turn: int, family: Family, branch: Branch, usual: Branch
+) -> Iterator[Code]:
+    for name, dimension in branch.items():
+        leaf = name.rpartition("__")[2]
+        leaf = family.library.usual_name(leaf) if family.library else leaf
+        value = values.get(leaf, values.get(family.borrowed.get(leaf, "")))
+        if leaf == "loss":  # of several, the settings take each in turn
+            value = dimension._value(turn % (dimension._size or 1))
+        yield _code(value, usual.get(name, dimension), dimension)
 
 
 def _code(value: Any, usual: Dimension, fitted: Dimension) -> Code:

@@ -2,6 +2,7 @@
 
 import warnings
 from collections.abc import Mapping
+from functools import partial
 from typing import Any, ClassVar
 
 import numpy as np
@@ -20,7 +21,8 @@ from sklearn_sdaro._labels import check_class_count, encode_labels, typed_labels
 from sklearn_sdaro.estimators.families import booster_of, output_of, trained_on
 from sklearn_sdaro.estimators.loss import Loss
 from sklearn_sdaro.tables.encodings import Encoder, Encoding
-from sklearn_sdaro.tables.parsed import ParsedTable
+from sklearn_sdaro.tables.made import MadeColumns
+from sklearn_sdaro.tables.parsed import ParsedTable, digest_of
 from sklearn_sdaro.tables.reader import Features, Reader
 from sklearn_sdaro.tables.schema import Schema
 from sklearn_sdaro.tables.units import LARGEST, Units, rounded
@@ -38,7 +40,7 @@ class TableModel(BaseEstimator):
     ----------
     model : estimator
         It gets numbers, and a target of class numbers or of standardised values.
-    encoding : {"native", "trees", "scaled", "normal", "splines"}
+    encoding : {"native", "made", "trees", "scaled", "splines"}
         The preprocessing that suits it.
     columns : dict, optional
         As for `default_models`.
@@ -50,6 +52,7 @@ class TableModel(BaseEstimator):
     columns: Any = None
     schema_: Schema | None = None
     units_: Units | None = None  # of wide sparse input
+    made_: MadeColumns | None = None
     reader_: Any
     encoder_: Any
 
@@ -79,7 +82,7 @@ class TableModel(BaseEstimator):
         rows, weights = _counting_rows(self._weighted(y, sample_weight))
         n_rows, y = len(y), self._fit_target(y, rows, weights)
         model = self._new_model(len(y))
-        self.schema_ = self.reader_ = self.units_ = self.encoder_ = None
+        self.schema_ = self.reader_ = self.units_ = self.encoder_ = self.made_ = None
         X, params = X.tocsr() if sparse.issparse(X) else X, dict[str, Any]()
         X = X if len(y) == n_rows else _compat.take_rows(X, rows)
         if is_wide_and_sparse(X):
@@ -105,13 +108,23 @@ class TableModel(BaseEstimator):
         if table.schema.is_named:
             self.feature_names_in_ = np.array(list(table.schema.kinds), dtype=object)
         self.reader_, features = Reader.fitted(table, y, weights)
-        categorical, booster, params = self.reader_.categorical, booster_of(model), {}
-        if self.encoding != "native":
+        categorical, booster = self.reader_.categorical, booster_of(model)
+        params: dict[str, Any] = {}
+        if self.encoding not in ("native", "made"):
             dense = self._dense(features)
             self.encoder_ = Encoder(self.encoding, categorical[: dense.shape[1]], dense)
-        elif booster and categorical.any():
-            params = booster.declare_categories(model, categorical)
-        return self._of_features(features), params
+            return self._of_features(features), params
+        X = features.dense
+        if self.encoding == "made":
+            make = partial(MadeColumns().fit, X, categorical, y, weights)
+            key = "made", digest_of(y, np.asarray(weights, float))
+            self.made_, X = table.once(key, make, lambda both: both[1].nbytes)
+        if booster and categorical.any():
+            params = booster.declare_categories(model, self._categorical(X))
+        return self._encoded(X.copy(order="K")), params
+
+    def _categorical(self, X: ndarray) -> ndarray:
+        return np.pad(known := self.reader_.categorical, (0, X.shape[1] - len(known)))
 
     def _fit_sparse(self, X: Any) -> Any:
         validate_data(self, X, skip_check_array=True)
@@ -147,6 +160,8 @@ class TableModel(BaseEstimator):
 
     def _of_features(self, features: Features) -> Any:
         dense = self._dense(features)
+        if self.made_:
+            return self._encoded(self.made_.transform(dense))
         if features.terms is None or self.encoding not in _LINEAR:
             return self._encoded(dense if self.encoder_ else dense.copy(order="K"))
         blocks = [sparse.csr_matrix(self._encoded(dense))] if dense.shape[1] else []
@@ -157,7 +172,7 @@ class TableModel(BaseEstimator):
             return self.encoder_.transform(X)
         booster = booster_of(self.model)
         if booster and self.reader_ and self.reader_.categorical.any():
-            return booster.with_categories(X, self.reader_.categorical)
+            return booster.with_categories(X, self._categorical(X))
         return X
 
     def _weighted(self, y: ndarray, sample_weight: Any) -> Any:

@@ -123,9 +123,8 @@ class SearchPlan:
         if setup.space.own is None:
             return {}
         n_rows, table = _compat.count_rows(setup.data.X), setup.data.parsed
-        found = portfolio(
-            setup.fitting.estimator, setup.space, n_rows, bool(table and table.n_terms)
-        )
+        n_outputs, has_text = setup.data.n_outputs(setup.labels), bool(table and table.n_terms)
+        found = portfolio(setup.fitting.estimator, setup.space, n_rows, n_outputs, has_text)
         for setting in [] if self.options.on_time and self.options.ensemble else list(found):
             counts[setting.branch] += 1
             if counts[setting.branch] > _OF_A_FAMILY:

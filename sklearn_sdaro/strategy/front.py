@@ -11,11 +11,12 @@ from scipy.stats import qmc
 
 from sklearn_sdaro._pareto import front_of
 from sklearn_sdaro._records import Candidate
+from sklearn_sdaro._threads import one_thread
 from sklearn_sdaro.strategy.archive import CAPACITY, resolution
 from sklearn_sdaro.strategy.base import Feedback, Request, SearchSpec
 from sklearn_sdaro.strategy.gp import Belief, GaussianProcess, Prior
 from sklearn_sdaro.strategy.plain import PlainSDARO
-from sklearn_sdaro.strategy.screened import ScreenedSDARO, one_thread
+from sklearn_sdaro.strategy.screened import ScreenedSDARO
 
 _PROBES = 512  # the points at which the volume that a move would add is measured
 # Chosen on the development half (python -m benchmarks tradeoffs --develop).

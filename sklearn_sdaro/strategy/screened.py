@@ -3,18 +3,17 @@
 import math
 from collections import deque
 from collections.abc import Iterator, Sequence
-from contextlib import AbstractContextManager, suppress
-from functools import cache, cached_property
+from contextlib import suppress
+from functools import cached_property
 from itertools import islice
-from typing import Any
 
 import numpy as np
 from numpy import ndarray
 from scipy.spatial.distance import cdist
 from scipy.special import ndtr
-from threadpoolctl import ThreadpoolController
 
 from sklearn_sdaro._records import Candidate
+from sklearn_sdaro._threads import one_thread
 from sklearn_sdaro.strategy.archive import Archive
 from sklearn_sdaro.strategy.base import Feedback, Request, SearchSpec
 from sklearn_sdaro.strategy.gp import Belief, Columns, GaussianProcess
@@ -38,17 +37,6 @@ _TIGHT_START = 2
 _TIGHT_REACH = 0.35  # of the way from the first point to each Sobol point
 _STEP, _STEPPING_SHARE = 0.25, 0.75  # the deviation of a step from the leader, and of its columns
 _QUICK_START = 0.65  # the first point, in a column whose high values save time (large.develop)
-
-
-@cache
-def _threads() -> ThreadpoolController:
-    return ThreadpoolController()
-
-
-def one_thread() -> AbstractContextManager[Any]:
-    """One is faster on matrices this small, and rounds alike on any number of cores."""
-    context: AbstractContextManager[Any] = _threads().limit(limits=1, user_api="blas")
-    return context
 
 
 class ScreenedSDARO(PlainSDARO):

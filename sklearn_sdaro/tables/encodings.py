@@ -14,8 +14,9 @@ from sklearn.preprocessing import (
     StandardScaler,
 )
 
-# "native" is for boosters, which take category codes and missing values as they are.
-Encoding = Literal["native", "trees", "scaled", "normal", "splines"]
+# "native" is for models that take category codes and missing values as they are, and "made" adds
+# `MadeColumns` to that. "normal" was for the network of 0.2.0, whose pickles have it.
+Encoding = Literal["native", "made", "trees", "scaled", "normal", "splines"]
 _MOST_LEVELS = {"trees": 8, "scaled": 200, "normal": 64, "splines": 200}  # the commonest
 _FARTHEST = 10.0  # standard deviations; one wild value would otherwise ruin a squared error
 _KNOTS, _QUANTILES, _QUANTILE_ROWS = 6, 100, 10_000

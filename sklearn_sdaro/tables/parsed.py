@@ -1,5 +1,6 @@
 """A table that has been parsed once, and of which any rows can be had at no cost."""
 
+import hashlib
 from collections.abc import Callable, Hashable
 from dataclasses import dataclass, replace
 from typing import Any, TypeVar
@@ -84,3 +85,8 @@ class ParsedTable:
 
     def __deepcopy__(self, memo: Any) -> "ParsedTable":
         return self  # nothing changes it
+
+
+def digest_of(*arrays: ndarray) -> str:
+    """Return a key for what is learnt from some arrays."""
+    return hashlib.sha256(b"".join(array.tobytes() for array in arrays)).hexdigest()

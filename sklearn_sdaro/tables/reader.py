@@ -1,6 +1,5 @@
 """From a parsed table to numbers, category codes and TF-IDF, as learnt from the training rows."""
 
-import hashlib
 from dataclasses import dataclass
 from typing import Any
 
@@ -9,7 +8,7 @@ from numpy import ndarray
 from scipy import sparse
 
 from sklearn_sdaro.tables.kind import UNKNOWN
-from sklearn_sdaro.tables.parsed import ParsedTable
+from sklearn_sdaro.tables.parsed import ParsedTable, digest_of
 from sklearn_sdaro.tables.text import TermWeights, TextSummary
 from sklearn_sdaro.tables.units import Units
 
@@ -41,7 +40,7 @@ class Reader:
     ) -> tuple["Reader", Features]:
         """Learn from some rows, and read them. Only the first model to ask for those does so."""
         learnt = [table.rows, *([y, np.asarray(weights, float)] if table.n_terms else [])]
-        key = hashlib.sha256(b"".join(array.tobytes() for array in learnt)).hexdigest()
+        key = digest_of(*learnt)
         return table.once(
             key, lambda: cls()._fit(table, y, weights, key), lambda both: both[1].nbytes
         )

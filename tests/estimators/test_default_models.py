@@ -36,7 +36,7 @@ MESSY = pd.DataFrame(
         "empty": np.nan,
     }
 )
-QUICK = {"n_estimators": 15, "iterations": 15, "learning_rate": 0.3, "learning_rate_init": 0.02}
+QUICK = {"n_estimators": 15, "iterations": 15, "learning_rate": 0.3}
 FAMILIES = [name for name, _ in default_models("classifier").estimators]
 
 

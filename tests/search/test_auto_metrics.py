@@ -127,7 +127,7 @@ def test_every_family_is_trained_on_the_metrics_loss_or_left_out(loss):
     search = fitted(models, {"choice": FAMILIES}, SKEWED, scoring=LOSSES[loss])
     tried = {params["choice"]: params for params in search.cv_results_["params"]}
     assert all(params[f"{name}__loss"] == loss for name, params in tried.items())
-    left_out = {"quantile": ["mlp", "forest", "extra_trees"], "tweedie": ["mlp"]}
+    left_out = {"quantile": ["forest", "extra_trees"]}
     assert sorted({*FAMILIES} - {*tried}) == sorted(left_out.get(loss.split(":")[0], []))
     assert np.isfinite(search.cv_results_["mean_test_score"]).all()
     for name in {FAMILIES[0], "linear"}:
@@ -157,7 +157,7 @@ def test_for_a_metric_that_we_cannot_read_the_search_tries_losses(opaque):
     [
         ("linear", "quantile:2", "loss must be"),
         ("linear", "tweedie:1", "no negative values"),
-        ("mlp", "quantile:0.9", "cannot have loss"),
+        ("forest", "quantile:0.9", "cannot have loss"),
     ],
 )
 def test_a_loss_that_cannot_be_had_is_refused(name, loss, message):

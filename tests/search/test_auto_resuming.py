@@ -12,7 +12,7 @@ from sklearn.linear_model import Ridge
 from sklearn.neighbors import KNeighborsRegressor
 from sklearn.neural_network import MLPRegressor
 
-from sklearn_sdaro import AutoSearchCV, OneOf, SDAROSearchCV, default_models
+from sklearn_sdaro import AutoSearchCV, OneOf, SDAROSearchCV
 from tests.boosters import X, Y
 from tests.helpers import assert_same_results
 from tests.simulation import simulated
@@ -66,9 +66,8 @@ def test_a_finished_search_with_too_little_time_for_its_blend_says_so(tmp_path):
 @pytest.mark.parametrize(
     "model",
     [
-        default_models("regressor").set_params(choice="mlp"),
         SDAROSearchCV(MLPRegressor(), {"alpha": [1, 2.0]}),
-        AutoSearchCV(default_models("regressor"), {"choice": ["mlp"]}),
+        AutoSearchCV(MLPRegressor(), {"alpha": [1, 2.0]}),
     ],
 )
 def test_a_network_does_not_swallow_ctrl_c(model):

@@ -17,9 +17,11 @@ _FILES = (
     "lightgbm",
     "xgboost",
     "catboost",
+    "made_columns",
     "linear",
-    "networks",
+    "table_network",
     "trees",
+    "networks",
     "svm",
     "neighbours",
     "naive_bayes",
@@ -34,6 +36,12 @@ _BY_CLASS = {name: family for family in FAMILIES for name in family.classes.spli
 def family_of(model: Any) -> Family:
     """Return the family of a model's class, or else of its nearest base that has one."""
     return _of_class(type(model))  # type: ignore[arg-type]
+
+
+def family_by_encoding(table_model: Any) -> Family:
+    """Return what a default model's encoding adds to its family; for None, nothing."""
+    found = (f for f in FAMILIES if table_model is not None and f.encoding == table_model.encoding)
+    return next(found, Family())
 
 
 def library_of(model: Any) -> Library | None:

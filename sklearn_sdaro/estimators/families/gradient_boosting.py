@@ -106,7 +106,8 @@ class _HistRounds(Booster):
                 return model, round_at(done, model, staged)
 
 
-def _default(kind: str) -> Any:
+def default(kind: str) -> Any:
+    """Return its "Classifier" or "Regressor" for `default_models`."""
     return getattr(ensemble, f"HistGradientBoosting{kind}")(random_state=0)
 
 
@@ -150,7 +151,7 @@ FAMILIES = [
         portfolio="lightgbm",
         borrowed=_BORROWED,
         booster=_HistRounds(),
-        defaults=(Default("boosting", _default, "native", in_place_of="lightgbm"),),
+        defaults=(Default("boosting", default, "native", in_place_of="lightgbm"),),
         for_loss=_for_loss,
     ),
 ]

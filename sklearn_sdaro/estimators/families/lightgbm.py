@@ -216,7 +216,8 @@ def _ranges(p: Params) -> dict[str, Any]:
     }
 
 
-def _default(kind: str) -> Any:
+def default(kind: str) -> Any:
+    """Return its "Classifier" or "Regressor" for `default_models`."""
     model = getattr(import_module("lightgbm"), f"LGBM{kind}")
     return model(random_state=0, n_jobs=1, verbose=-1, force_col_wise=True)
 
@@ -238,7 +239,7 @@ FAMILIES = [
         portfolio="lightgbm",
         library=LIGHTGBM,
         booster=_LightGBMRounds(),
-        defaults=(Default("lightgbm", _default, "native"),),
+        defaults=(Default("lightgbm", default, "native"),),
         for_loss=_for_loss,
     )
 ]

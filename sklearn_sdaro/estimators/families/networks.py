@@ -2,9 +2,7 @@
 
 from typing import Any
 
-from sklearn import neural_network
-
-from sklearn_sdaro.estimators.family import Default, Family, Params, log, when
+from sklearn_sdaro.estimators.family import Family, Params, log, when
 
 
 def _ranges(p: Params) -> dict[str, Any]:
@@ -18,17 +16,4 @@ def _ranges(p: Params) -> dict[str, Any]:
     }
 
 
-def _default(kind: str) -> Any:
-    network = getattr(neural_network, f"MLP{kind}")
-    return network(hidden_layer_sizes=(100, 100), max_iter=30, random_state=0)
-
-
-FAMILIES = [
-    Family(
-        "sklearn.MLPClassifier sklearn.MLPRegressor",
-        _ranges,
-        for_tables={"max_iter": log(8, 160)},  # there it is not expected to converge
-        portfolio="mlp",
-        defaults=(Default("mlp", _default, "normal"),),
-    )
-]
+FAMILIES = [Family("sklearn.MLPClassifier sklearn.MLPRegressor", _ranges, portfolio="mlp")]
