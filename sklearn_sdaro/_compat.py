@@ -1,7 +1,7 @@
 """Every use of scikit-learn's private API, and every difference between its versions."""
 
 from collections.abc import Callable, Iterator, Mapping
-from contextlib import contextmanager, nullcontext
+from contextlib import contextmanager, nullcontext, suppress
 from copy import copy
 from dataclasses import dataclass
 from numbers import Integral, Real
@@ -203,6 +203,23 @@ def takes_weights(scorer: Any) -> bool:
 def keep_first_rounds(model: Any, rounds: int) -> None:
     """Drop the later trees of a ``HistGradientBoosting*`` model."""
     model._predictors = model._predictors[:rounds]
+
+
+BAGGING_SEEDS = "_seeds"  # the attribute with one for each member
+
+
+def neighbours_of(model: Any) -> tuple[Any, bool]:
+    """Return a fitted nearest-neighbours model's targets, and whether it searches a tree."""
+    return model._y, model._fit_method != "brute"
+
+
+def has_valid_params(model: Any) -> bool:
+    """Whether ``fit`` would accept each parameter, as far as a model declares what they may be."""
+    with suppress(ValueError):
+        if hasattr(model, "_parameter_constraints"):
+            model._validate_params()
+        return True
+    return False
 
 
 def forget_weights(model: Any) -> None:

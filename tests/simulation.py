@@ -11,6 +11,7 @@ from sklearn.base import BaseEstimator
 
 from sklearn_sdaro._records import Fault, Fit
 from sklearn_sdaro.engine.runtime import Runtime
+from sklearn_sdaro.fitting.shares import fit_shared
 from sklearn_sdaro.workers.interface import Workers
 from sklearn_sdaro.workers.tasks import Finished, Skipped
 
@@ -63,6 +64,8 @@ class Simulation(Workers):
             return task()
         if self.now >= task.deadline:
             return Skipped()
+        if task.function is fit_shared:  # it answers for none, so each gets its own outcome
+            return Finished([None] * len(task.arguments[4].open()), 0.0)
         params, split = task.arguments[1].open(), task.arguments[3].open()
         try:
             return Finished(Fit(self._outcome(params, split), None, 0.0, 0.0), 0.0)

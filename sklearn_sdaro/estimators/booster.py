@@ -1,6 +1,6 @@
 """How a boosted model is grown round by round. Each library's family fills in a `Booster`."""
 
-from abc import ABC, abstractmethod
+from abc import abstractmethod
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import islice
@@ -11,6 +11,7 @@ from numpy import ndarray
 from sklearn.base import is_classifier
 
 from sklearn_sdaro.estimators.curves import GrowingCurve
+from sklearn_sdaro.estimators.nesting import Nesting
 
 # The model's output on some rows after the latest round, from the name of its method.
 Output = Callable[[str], ndarray]
@@ -39,25 +40,13 @@ class Growth:
     report: Callable[[Round], bool]
 
 
-class Booster(ABC):
-    """A library whose first rounds do not depend on how many will follow."""
+class Booster(Nesting):
+    """A library whose size is a number of rounds, which can be watched as they are added."""
 
     stem: str  # of the names of its two classes
-    names: tuple[str, ...] = ("n_estimators",)  # of the number of rounds, the usual one first
-    default_rounds = 100
     live = True  # whether it reports as it grows, so that ``report`` can watch the time
     takes_sparse = True
-    adds_trees = (
-        True  # for each class, so that its size goes with its rounds, and its time with both
-    )
-
-    def name_of_rounds(self, given: Mapping[str, Any]) -> str:
-        """Return the name by which the user has set the number of rounds, or else the usual one."""
-        return next((name for name in self.names if given.get(name) is not None), self.names[0])
-
-    @abstractmethod
-    def objection(self, model: Any) -> str | None:
-        """Say why a model that is cut short would not equal one with fewer rounds."""
+    adds_trees = True  # for each class, so that its bytes go with its rounds and its time with both
 
     def pins(self, model: Any, n_classes: int) -> dict[str, Any]:
         """Return values for the settings that would otherwise follow from the number of rounds."""
@@ -78,10 +67,6 @@ class Booster(ABC):
     def with_categories(self, X: ndarray, categorical: ndarray) -> Any:
         """Return rows in which some columns hold codes or NaN, as the library takes them."""
         return X
-
-    @abstractmethod
-    def cut(self, model: Any, rounds: int) -> None:
-        """Make a model that `grow` has fitted predict with its first rounds only."""
 
     @abstractmethod
     def grow(self, growth: Growth) -> tuple[Any, Round]:

@@ -1,12 +1,13 @@
 """All that we know of one kind of model. `families` has a file for each."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
 from sklearn_sdaro.estimators.booster import Booster
 from sklearn_sdaro.estimators.library import Library
 from sklearn_sdaro.estimators.loss import Loss
+from sklearn_sdaro.estimators.nesting import Nesting
 from sklearn_sdaro.space import Integer, Real
 from sklearn_sdaro.tables.encodings import Encoding
 
@@ -41,6 +42,8 @@ class Family:
     borrowed: Mapping[str, str] = field(default_factory=dict)  # its names that differ there
     library: Library | None = None  # its aliases, and parameters without effect
     booster: Booster | None = None  # how it is grown in rounds
+    nesting: Nesting | None = None  # how it contains smaller models, if it is no booster
+    idle: Callable[[Params], Iterable[str]] | None = None  # the parameters that change nothing
     defaults: tuple[Default, ...] = ()
     # From a default regressor, and its rows, to one that has another loss; None if it cannot.
     for_loss: Callable[[Any, Loss, int], Any] = lambda model, loss, n_rows: None

@@ -14,6 +14,7 @@ from sklearn_sdaro._labels import classes_of
 from sklearn_sdaro.estimators.curves import Patience
 from sklearn_sdaro.estimators.families import booster_of
 from sklearn_sdaro.estimators.families.lightgbm import LIGHTGBM
+from sklearn_sdaro.estimators.nesting import STEERING
 from sklearn_sdaro.estimators.parameters import configured, variants
 from sklearn_sdaro.estimators.wrappers import innermost
 from sklearn_sdaro.fitting.data import Data
@@ -22,11 +23,6 @@ from sklearn_sdaro.space.cube import Space
 from sklearn_sdaro.space.dimension import identity, is_number
 from sklearn_sdaro.space.reading import Branch
 
-# Arguments of fit that stop, steer or continue a model's rounds.
-_COMPETING = {
-    *("eval_set", "eval_X", "X_val", "callbacks", "monitor", "early_stopping_rounds"),
-    *("init_model", "xgb_model", "use_best_model"),
-}
 _RATES = LIGHTGBM.numbers["learning_rate"].names  # the other libraries' are among them
 _RATE_POWER = -0.55  # a fit's time goes as this power of the rate, in benchmarks.large.recording
 _MORE_ROUNDS = 20  # times the top of a built-in range, so that patience ends a fit and not that
@@ -132,7 +128,7 @@ class _Pins:
 
 def _check_fit_params(params: Mapping[str, Any]) -> None:
     for name, value in params.items():
-        if name.rpartition("__")[2] in _COMPETING and value is not None:
+        if name.rpartition("__")[2] in STEERING and value is not None:
             raise ValueError(
                 f"early_stopping chooses the rounds from each split's test rows, so fit "
                 f"cannot also be given {name}."
@@ -152,8 +148,8 @@ def _read_branch(
             raise ValueError(
                 f"early_stopping cannot be used with this {type(model).__name__}: {objection}."
             )
-        name = booster.name_of_rounds(given := model.get_params())
-        most = _top(start + name, branch) or given.get(name) or booster.default_rounds
+        name = booster.name_of_size(given := model.get_params())
+        most = _top(start + name, branch) or given.get(name) or booster.default_size
         rounds.add((start + name, scale * most))
         pinned.append(pins.of_model(variant))
     if len(rounds) > 1:

@@ -4,6 +4,7 @@ import math
 import time
 import traceback
 from collections.abc import Callable
+from dataclasses import replace
 from typing import Any
 
 from sklearn_sdaro import _compat
@@ -30,36 +31,43 @@ def fit_on_split(
     """Fit and score a candidate, from the data or from a pipeline's stored leading steps."""
     model, started = configured(setup.estimator, params), clock()
     prefix = prefix_of(setup, model, start, split)
-    (rest, fit_params), rows, targets = remainder(model, prefix), prefix.to_score, prefix.targets
+    rest, fit_params = remainder(model, prefix)
     weights = fit_params.get("sample_weight")
     with (task or _compat.CallbackNode()).running(prefix.X_fit, prefix.y_fit, weights, model):
         try:
-            _fit(rest, prefix.X_fit, prefix.y_fit, fit_params)
+            fit_model(rest, prefix.X_fit, prefix.y_fit, fit_params)
         except Exception:  # in the user's model
             if setup.error_score == "raise":
                 raise
             return Fit(None, None, clock() - started, 0.0, traceback.format_exc(), Fault.FIT)
-    model, fitted = rows.model(model, rest) if prefix.depth else rest, clock()
+    model = prefix.to_score.model(model, rest) if prefix.depth else rest
+    return replace(scored(setup, model, prefix, clock() - started, clock), model=kept(setup, model))
 
+
+def scored(
+    setup: FitSetup, model: Any, prefix: Prefix, fit_time: float, clock: Callable[[], float]
+) -> Fit:
+    """Score a model that has been fitted on a split, and keep any predictions."""
+    rows, targets, started = prefix.to_score, prefix.targets, clock()
     outputs, y = Outputs.of(model, rows.test), targets.y_test
     predictions = (
         predicted(model, rows.test, targets.y_train, outputs) if setup.predictions else None
     )
     score, on_error = setup.scorer.score, setup.error_score
     test, train = score(model, rows.test, y, targets.test_score_params, outputs, on_error), None
-    times = fitted - started, clock() - fitted
+    times = fit_time, clock() - started
     if setup.train_scores:
         outputs, y = Outputs.of(model, rows.train), targets.y_train
         train = score(model, rows.train, y, targets.train_score_params, outputs, on_error)
     error = test.error or (train.error if train else None)
     scores, fault = (test.scores, train.scores if train else None), Fault.SCORE if error else None
-    return Fit(*scores, *times, error, fault, predictions=predictions, model=kept(setup, model))
+    return Fit(*scores, *times, error, fault, predictions=predictions)
 
 
 def refit(estimator: Any, data: Data) -> None:
     """Fit on all the rows. It gets a copy, as a split's fit does, since it may work in place."""
     params = {name: copied(value) for name, value in data.params.fit.items()}
-    _fit(estimator, copied(data.for_model(estimator).X), copied(data.y), params)
+    fit_model(estimator, copied(data.for_model(estimator).X), copied(data.y), params)
 
 
 def score_on(setup: Setup, split: Split, key: str, model: Any) -> float:
@@ -76,7 +84,7 @@ def kept(setup: FitSetup, fitted: Any, uncut: bool = False) -> SplitModel | None
     return SplitModel(fitted, packed_size(fitted) or 0, uncut) if setup.models else None
 
 
-def _fit(estimator: Any, X: Any, y: Any, params: dict[str, Any]) -> None:
-    """Leave out a ``y`` of None, for which some estimators have no argument."""
+def fit_model(estimator: Any, X: Any, y: Any, params: dict[str, Any]) -> None:
+    """Call ``fit``, without a ``y`` of None, for which some estimators have no argument."""
     with interruptible():
         estimator.fit(*([X] if y is None else [X, y]), **own_copy(params))

@@ -39,6 +39,7 @@ class Route:
 
     prefix: Shared | None = None
     extension: Extension | None = None
+    depth: int = 0  # the steps that the prefix has
 
 
 @dataclass(frozen=True)
@@ -79,6 +80,7 @@ class PrefixStore:
         return Route(
             None if parent is None else self._stored[parent].prefix,
             Extension(keys[depth], parent) if wanted else None,
+            depth,
         )
 
     def seconds_left(self, setting: Setting, split: int, sizes: Sequence[int]) -> float:

@@ -136,6 +136,9 @@ class SDAROSearchCV(CopiedWhole, Predictor):
         candidate is chosen. "auto" is True where `random_state` is given and no time counts.
     reuse_transformers : bool, default=True
         Fit a ``Pipeline``'s leading steps once for each split and setting, not for each candidate.
+    share_fits : bool, default=True
+        Let one fit answer for every candidate that it contains, with the same scores: smaller
+        ensembles, fewer neighbours, and other values of parameters that have no effect.
     batch_size : int, optional
         The candidates that are proposed together. By default 4, growing to 16 in a long search;
         or, for several workers and a search that is not repeatable, as many as they need.
@@ -171,7 +174,8 @@ multimetric_, classes_, n_features_in_, feature_names_in_
     reuse_ : dict
         For each leading step of a pipeline, None if it was reused, or else what prevented that.
     n_fits_ : int
-        The cross-validation fits that this call of `fit` ran, apart from `n_unused_fits_`.
+        The cross-validation fits that this call of `fit` ran, apart from `n_unused_fits_`. A
+        shared fit counts once for each candidate.
     n_unused_fits_ : int
         The fits that are in no row: run ahead in vain by spare workers of a repeatable search,
         under `early_stopping` replaced by one with more rounds, or repeated for `ensemble`.
@@ -211,6 +215,7 @@ multimetric_, classes_, n_features_in_, feature_names_in_
         "surrogate": [StrOptions({"gp"}), None],
         "prune": ["boolean"],
         "reuse_transformers": ["boolean"],
+        "share_fits": ["boolean"],
         "max_time": [SECONDS, None],
         "patience": [_COUNT, None],
         "callback": [callable, None],
@@ -249,6 +254,7 @@ multimetric_, classes_, n_features_in_, feature_names_in_
         surrogate: str | None = "gp",
         prune: bool = False,
         reuse_transformers: bool = True,
+        share_fits: bool = True,
         max_time: float | None = None,
         patience: int | None = None,
         callback: Callable[[SearchState], Any] | None = None,
@@ -284,6 +290,7 @@ multimetric_, classes_, n_features_in_, feature_names_in_
         self.surrogate = surrogate
         self.prune = prune
         self.reuse_transformers = reuse_transformers
+        self.share_fits = share_fits
         self.max_time = max_time
         self.patience = patience
         self.callback = callback

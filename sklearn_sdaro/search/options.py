@@ -34,6 +34,7 @@ class Options:
     surrogate: str | None
     prune: bool
     reuse_transformers: bool
+    share_fits: bool
     max_time: float | None
     patience: int | None
     callback: Callable[[SearchState], Any] | None

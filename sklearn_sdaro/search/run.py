@@ -140,8 +140,11 @@ class SearchRun:
                 model, space, setup.data.params, budget.n_iter, workers.share_copies
             )
         samples, dispatch = self.final.samples, options.pre_dispatch
+        # Whoever watches a fit, times it or looks inside its model has to get a real one.
+        watched = node or self.plan.goals.timed or not setup.fitting.scorer.only_predicts
+        share = options.share_fits and not watched
         scheduler = FitScheduler(
-            workers, dispatch, notices, budget.clock, setup, samples, prefixes, node
+            workers, dispatch, notices, budget.clock, setup, samples, prefixes, node, share
         )
         sizes = [len(split.train) for split in samples.splits]
         slopes = setup.boosting.time_slopes if setup.boosting else np.zeros(space.dim)

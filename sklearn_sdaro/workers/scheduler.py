@@ -4,7 +4,7 @@ import heapq
 import math
 from abc import ABC, abstractmethod
 from collections import deque
-from collections.abc import Callable, Hashable
+from collections.abc import Callable, Hashable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
 from functools import partial
@@ -42,11 +42,16 @@ class Job:
 
 @dataclass(frozen=True)
 class Step:
-    """A job's next call. If other jobs need its result too, ``shared`` names it, and they wait."""
+    """A job's next call. If other jobs need its result too, ``shared`` names it, and they wait.
+
+    Or it answers for several waiting ``jobs`` at once, with a list. One for which that has None, or
+    all if it does not finish, are asked for their next step again.
+    """
 
     function: Callable[..., Any]
     arguments: tuple[Shared, ...]
     shared: Hashable | None = None
+    jobs: Sequence[Job] = ()
 
 
 _J = TypeVar("_J", bound=Job)
@@ -64,6 +69,7 @@ class _Running:
     queued: _Queued
     shared: Hashable | None
     alone: bool
+    together: Sequence[_Queued] = ()
 
 
 class Scheduler(ABC, Generic[_J]):
@@ -81,10 +87,12 @@ class Scheduler(ABC, Generic[_J]):
         threads = workers.count > 1 and not workers.remote
         self._settings = workers.share(Settings.current(threads, notices is not None))
         self._queue: list[_Queued] = []
+        self._waiting: dict[Job, _Queued] = {}  # the queue may also hold jobs that have started
         self._blocked: dict[Hashable, list[_Queued]] = {}
         self._suspects: deque[_Queued] = deque()
         self._deadly: set[Hashable] = set()
         self._arrivals: SimpleQueue[tuple[_Running, Outcome]] = SimpleQueue()
+        self._ended: deque[tuple[_J, Outcome]] = deque()
         self._numbers = count()
         self._limits: dict[int, float] = {}
         self._in_flight, self._alone = 0, False
@@ -99,6 +107,10 @@ class Scheduler(ABC, Generic[_J]):
     def _keep(self, shared: Any, outcome: Finished | Died | TimedOut) -> None:
         """Take the outcome of a step that several jobs need."""
 
+    @abstractmethod
+    def _offer(self, job: _J) -> None:
+        """Note a waiting job, which another's step may answer for."""
+
     @property
     def n_workers(self) -> int:
         """How many jobs can run at once."""
@@ -112,8 +124,13 @@ class Scheduler(ABC, Generic[_J]):
 
     def add(self, job: _J) -> None:
         """Queue a job. It starts no earlier than the next `dispatch` or `wait`."""
-        heapq.heappush(self._queue, _Queued(job.priority, next(self._numbers), job))
+        self._enqueue(_Queued(job.priority, next(self._numbers), job))
+        self._offer(job)
         self.load += 1
+
+    def _enqueue(self, queued: _Queued) -> None:
+        self._waiting[queued.job] = queued
+        heapq.heappush(self._queue, queued)
 
     def call(self, step: Step) -> Outcome:
         """Have a worker take one step, ahead of the queue, and wait for that."""
@@ -132,7 +149,8 @@ class Scheduler(ABC, Generic[_J]):
             if self._suspects and not self._in_flight:
                 self._start(self._suspects.popleft(), alone=True)
             elif self._queue and not self._suspects and self._in_flight < room:
-                self._start(heapq.heappop(self._queue), alone=False)
+                if (queued := heapq.heappop(self._queue)).job in self._waiting:
+                    self._start(queued, alone=False)
             else:
                 return
 
@@ -148,22 +166,26 @@ class Scheduler(ABC, Generic[_J]):
     def drain(self, collect: Callable[[_J, Outcome], None]) -> bool:
         """Hand ``collect`` the outcomes that have come; return whether there were any."""
         found = False
-        while not self._arrivals.empty():
-            running, outcome = self._arrivals.get()
-            if self._is_final(running, outcome):
-                found, self.load = True, self.load - 1
-                collect(running.queued.job, outcome)
+        while self._ended or not self._arrivals.empty():
+            if not self._ended:
+                self._take_in(*self._arrivals.get())
+                continue
+            found, self.load = True, self.load - 1
+            collect(*self._ended.popleft())
         return found
 
     def _start(self, queued: _Queued, alone: bool) -> None:
         job = queued.job
         step = None if self._clock() >= job.deadline else self._next_step(job)
         if (shared := step and step.shared) in self._blocked:
+            self._waiting.pop(job, None)
             self._blocked[shared].append(queued)
             return
         if shared:
             self._blocked[shared] = []
-        report = partial(self._report, _Running(queued, shared, alone))
+        together = [self._waiting.pop(other) for other in step.jobs] if step else []
+        self._waiting.pop(job, None)
+        report = partial(self._report, _Running(queued, shared, alone, together))
         self._in_flight, self._alone = self._in_flight + 1, alone
         if step is None:
             report(Skipped())
@@ -174,13 +196,16 @@ class Scheduler(ABC, Generic[_J]):
     def _report(self, running: _Running, outcome: Outcome) -> None:
         if isinstance(outcome, Finished) and running.shared is None:
             try:
-                running.queued.job.on_finish(outcome.value)
+                values = outcome.value if running.together else [outcome.value]
+                for queued, value in zip(running.together or [running.queued], values, strict=True):
+                    if value is not None:
+                        queued.job.on_finish(value)
             except Exception as error:  # it is raised again in the caller's thread
                 outcome = Raised(error)
         self._arrivals.put((running, outcome))
 
-    def _is_final(self, running: _Running, outcome: Outcome) -> bool:
-        """Take in a task's outcome. Unless it is the job's own, queue the job again."""
+    def _take_in(self, running: _Running, outcome: Outcome) -> None:
+        """Take in a task's outcome. Unless it is a job's own, queue that job again."""
         queued, shared = running.queued, running.shared
         self._in_flight, self._alone = self._in_flight - 1, False
         self.busy_seconds += getattr(outcome, "seconds", 0.0)
@@ -188,17 +213,26 @@ class Scheduler(ABC, Generic[_J]):
             for notice in outcome.notices:
                 self._notices.add(notice)
         for waiting in self._blocked.pop(shared) if shared else ():
-            heapq.heappush(self._queue, waiting)
+            self._enqueue(waiting)
+        if running.together:
+            return self._deal_out(running.together, outcome)
         if isinstance(outcome, Died):
             if not (outcome.certain or running.alone or queued.job.kin in self._deadly):
-                if self._workers.isolates:
-                    heapq.heappush(self._queue, queued)
-                else:
-                    self._suspects.append(queued)
-                return False
+                return (self._enqueue if self._workers.isolates else self._suspects.append)(queued)
             self._deadly.add(queued.job.kin)
         if shared is None or isinstance(outcome, Raised | Skipped):
-            return True
+            return self._ended.append((queued.job, outcome))
         self._keep(shared, outcome)
-        heapq.heappush(self._queue, queued)
-        return False
+        return self._enqueue(queued)
+
+    def _deal_out(self, together: Sequence[_Queued], outcome: Outcome) -> None:
+        values = outcome.value if isinstance(outcome, Finished) else [None] * len(together)
+        for queued, value in zip(together, values, strict=True):
+            if value is not None:
+                self._ended.append((queued.job, Finished(value, 0.0)))
+            elif isinstance(outcome, Raised):
+                self._ended.append((queued.job, outcome))
+            else:
+                self._enqueue(queued)
+                if any(values):  # the rest may yet go together
+                    self._offer(queued.job)

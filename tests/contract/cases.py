@@ -35,7 +35,7 @@ TARGETS = {
 }
 OPTIONS = (
     *("ensemble", "early_stopping", "prune", "no_space", "weights", "checkpoint"),
-    *("keep_predictions", "warm_start"),
+    *("keep_predictions", "warm_start", "sizes"),
 )
 AXES = {
     "model": ["linear", "svm", "neighbours", "forest", "in_place", *LIBRARIES],
@@ -55,6 +55,13 @@ SEARCHED = {
     "neighbours": {"n_neighbors": (2, 9)},
     "forest": {"min_samples_leaf": (1, 9)},
     "in_place": {"alpha": (0.1, 100)},
+}
+_SIZES = dict.fromkeys(("forest", "lightgbm", "xgboost", "classic"), "n_estimators")
+_SIZES |= {
+    "catboost": "iterations",
+    "hist": "max_iter",
+    "neighbours": "n_neighbors",
+    "svm": "degree",
 }
 _SMALL = {
     "lightgbm": {"n_estimators": 8, "min_child_samples": 4},
@@ -104,6 +111,7 @@ class Case:
     checkpoint: bool
     keep_predictions: bool
     warm_start: bool
+    sizes: bool  # whether the space is a grid in which fits can be shared
 
     def __str__(self):
         given = {option: value for option in OPTIONS if (value := getattr(self, option))}
@@ -158,6 +166,9 @@ class Case:
             "",
             "",
         )
+        if self.sizes and not self.early_stopping and self.model in _SIZES:
+            name = _SIZES[self.model]
+            spaces = {name: [2, 3, 4, 6]}
         if self.one_model_a_column:
             kind = MultiOutputClassifier if self.classifies else MultiOutputRegressor
             model, path = kind(model), "estimator__"

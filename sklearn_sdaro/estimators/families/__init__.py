@@ -56,6 +56,11 @@ def booster_of(model: Any) -> Booster | None:
     return booster if booster and name in [booster.stem + kind for kind in kinds] else None
 
 
+def is_plain(model: Any) -> bool:
+    """Whether a model is of one of its family's own classes. A subclass may fit in its own way."""
+    return bool(booster_of(model)) or class_name(type(model)) in _BY_CLASS
+
+
 def trained_on(model: Any, loss: Loss, n_rows: int) -> Any:
     """Return a regressor that minimises a loss, or None. A mean may stand in for a median."""
     found = None if loss == Loss() else family_of(model).for_loss(clone(model), loss, n_rows)

@@ -1,7 +1,7 @@
 """CatBoost."""
 
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Hashable, Iterator, Mapping
 from copy import deepcopy
 from functools import cache, partial
 from importlib import import_module
@@ -30,6 +30,7 @@ from sklearn_sdaro.space import Integer
 _SHRINKING = ("model_shrink_rate", "posterior_sampling", "langevin", "monotone_constraints")
 _OWN_STOPS = ("early_stopping_rounds", "od_type", "od_wait", "od_pval", "use_best_model")
 _LOSSES = ("objective", "loss_function")  # the one pair of synonyms that may both be set
+_FEW_ROUNDS = 200  # below which it takes fewer steps in a leaf, and combines no categories
 _SEEDS = ("random_seed", "random_state")
 
 
@@ -80,7 +81,7 @@ class _CatBoostRounds(Booster):
 
     stem, live = "catboost.CatBoost", False
     names = CATBOOST.numbers["iterations"].names
-    default_rounds = 1000
+    default_size = 1000
 
     def objection(self, model: Any) -> str | None:
         """Refuse shrinkage, and settings that would compete with ours."""
@@ -107,6 +108,13 @@ class _CatBoostRounds(Booster):
         return {
             k: v for k, v in pins.items() if params.get(CATBOOST.deciding_name(k, params)) is None
         }
+
+    def regime(self, model: Any, size: int) -> Hashable:
+        """Tell apart the sizes for which it would choose other values of those three."""
+        params = model.get_params()
+        if CATBOOST.value("learning_rate", params) is None or params.get("task_type") == "GPU":
+            return size
+        return size < _FEW_ROUNDS
 
     def score_options(self, model: Any) -> dict[str, Any]:
         """Pool the errors of several targets."""
@@ -138,7 +146,7 @@ class _CatBoostRounds(Booster):
         curve, stopping = growth.curve, growth.curve.stopping
         patience = stopping.patience
         params = growth.model.get_params()
-        name = self.name_of_rounds(params)
+        name = self.name_of_size(params)
         most, done = params[name], 0
         while True:
             # It cannot be cloned once a list has been set on it.

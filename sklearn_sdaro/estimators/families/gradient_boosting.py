@@ -19,6 +19,7 @@ from sklearn_sdaro.estimators.booster import (
     first_set,
     round_at,
 )
+from sklearn_sdaro.estimators.families.trees import idle_in_trees
 from sklearn_sdaro.estimators.family import Default, Family, log, only
 from sklearn_sdaro.estimators.loss import Loss
 from sklearn_sdaro.space import Integer, Real
@@ -42,7 +43,10 @@ class _ClassicRounds(Booster):
 
     def cut(self, model: Any, rounds: int) -> None:
         """Drop the later trees."""
-        model.estimators_ = model.estimators_[:rounds]
+        model.estimators_, model.train_score_ = (
+            model.estimators_[:rounds],
+            model.train_score_[:rounds],
+        )
         model.n_estimators = model.n_estimators_ = rounds
 
     def grow(self, growth: Growth) -> tuple[Any, Round]:
@@ -137,6 +141,7 @@ FAMILIES = [
         portfolio="xgboost",
         borrowed=_BORROWED,
         booster=_ClassicRounds(),
+        idle=idle_in_trees,
     ),
     Family(
         "sklearn.HistGradientBoostingClassifier sklearn.HistGradientBoostingRegressor",

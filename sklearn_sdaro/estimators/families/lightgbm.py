@@ -121,9 +121,14 @@ class _LightGBMRounds(Booster):
         """Name the columns to ``fit``."""
         return {"categorical_feature": categorical.nonzero()[0].tolist()}
 
+    def contains(self, fitted: Any, size: int) -> bool:
+        """Whether each round has its trees. Only `grow` can tell which ones found no split."""
+        return bool(fitted.booster_.current_iteration() == fitted.n_estimators)
+
     def cut(self, model: Any, rounds: int) -> None:
         """Mark the best round, as its own early stopping does."""
-        model.booster_.best_iteration = model._trees_by_round[rounds - 1]
+        counts = getattr(model, "_trees_by_round", None)
+        model.booster_.best_iteration = counts[rounds - 1] if counts else rounds
         model.n_estimators = rounds
 
     def grow(self, growth: Growth) -> tuple[Any, Round]:
@@ -216,6 +221,12 @@ def _ranges(p: Params) -> dict[str, Any]:
     }
 
 
+def _idle(p: Params) -> list[str]:
+    is_valid = isinstance(p["subsample"], float) and 0 < p["subsample"] <= 1
+    is_off = LIGHTGBM.kind(p) == "gbdt" and LIGHTGBM.value("subsample_freq", p) == 0
+    return ["subsample"] * bool(is_valid and is_off)
+
+
 def default(kind: str) -> Any:
     """Return its "Classifier" or "Regressor" for `default_models`."""
     model = getattr(import_module("lightgbm"), f"LGBM{kind}")
@@ -239,6 +250,7 @@ FAMILIES = [
         portfolio="lightgbm",
         library=LIGHTGBM,
         booster=_LightGBMRounds(),
+        idle=_idle,
         defaults=(Default("lightgbm", default, "native"),),
         for_loss=_for_loss,
     )

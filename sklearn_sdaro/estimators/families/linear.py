@@ -31,6 +31,10 @@ def _sgd(p: Params) -> dict[str, Any]:
     }
 
 
+def _sgd_idle(p: Params) -> list[str]:
+    return ["l1_ratio"] * (p["penalty"] != "elasticnet")
+
+
 def _tweedie_units(p: Params, unit: float) -> dict[str, float]:
     identity = p.get("link") == "identity" or (p.get("link") == "auto" and p.get("power", 0) <= 0)
     return {"alpha": unit ** ((0 if identity else 2) - p.get("power", 1))}
@@ -98,6 +102,6 @@ FAMILIES = [
         only(alpha=log(1e-4, 1e3), epsilon=Real(1.1, 3.0)),
         lambda p, unit: {"alpha": 1 / unit},
     ),
-    Family("sklearn.SGDClassifier", _sgd),
-    Family("sklearn.SGDRegressor", _sgd, _sgd_units),
+    Family("sklearn.SGDClassifier", _sgd, idle=_sgd_idle),
+    Family("sklearn.SGDRegressor", _sgd, _sgd_units, idle=_sgd_idle),
 ]

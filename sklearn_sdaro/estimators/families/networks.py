@@ -16,4 +16,9 @@ def _ranges(p: Params) -> dict[str, Any]:
     }
 
 
-FAMILIES = [Family("sklearn.MLPClassifier sklearn.MLPRegressor", _ranges, portfolio="mlp")]
+def _idle(p: Params) -> list[str]:
+    return ["learning_rate", "power_t", "momentum", "nesterovs_momentum"] * (p["solver"] != "sgd")
+
+
+_CLASSES = "sklearn.MLPClassifier sklearn.MLPRegressor"
+FAMILIES = [Family(_CLASSES, _ranges, portfolio="mlp", idle=_idle)]

@@ -5,6 +5,12 @@ from typing import Any
 from sklearn_sdaro.estimators.family import Family, Params, log, only, when
 from sklearn_sdaro.space import Integer, Real
 
+_OF_KERNELS = {
+    "rbf": ["gamma"],
+    "sigmoid": ["gamma", "coef0"],
+    "poly": ["gamma", "coef0", "degree"],
+}
+
 
 def _ranges(p: Params) -> dict[str, Any]:
     kernel = p.get("kernel")
@@ -18,10 +24,19 @@ def _ranges(p: Params) -> dict[str, Any]:
     }
 
 
+def _idle(p: Params) -> set[str]:
+    return set(_OF_KERNELS["poly"]) - set(_OF_KERNELS.get(str(p["kernel"]), ()))
+
+
 FAMILIES = [
-    Family("sklearn.SVC", _ranges, portfolio="svm"),
+    Family("sklearn.SVC", _ranges, portfolio="svm", idle=_idle),
+    Family("sklearn.NuSVC", idle=_idle),
     Family(
-        "sklearn.SVR sklearn.NuSVR", _ranges, lambda p, u: {"C": u, "epsilon": u}, portfolio="svm"
+        "sklearn.SVR sklearn.NuSVR",
+        _ranges,
+        lambda p, unit: {"C": unit, "epsilon": unit},
+        portfolio="svm",
+        idle=_idle,
     ),
     Family("sklearn.LinearSVC", only(C=log(1e-4, 100.0))),
     Family(

@@ -174,12 +174,13 @@ class _Rounds(Booster):
     stem, names = "sklearn_sdaro.Network", ("n_rounds",)
     takes_sparse = adds_trees = False
 
-    def objection(self, model: Any) -> None:
-        """Have none."""
-
     def declare_categories(self, model: Any, categorical: ndarray) -> dict[str, Any]:
         """Give the mask to ``fit``."""
         return {"categorical": categorical}
+
+    def regime(self, model: Any, size: int) -> int:
+        """Share no ordinary fit, which keeps only its last round."""
+        return size
 
     def cut(self, model: Any, rounds: int) -> None:
         """Take the layers that were scored after that round, and drop the others."""
