@@ -70,9 +70,15 @@ def shipping(runs: pd.DataFrame) -> Iterator[Table]:
     yield report.by_task("What there is to ship", columns)
 
 
+def _squared(runs: pd.DataFrame) -> pd.DataFrame:
+    """Turn each root mean squared error into the squared error."""
+    powers = [1 if RAW[task].classifies else 2 for task, _ in runs.index]
+    return runs.assign(**{name: runs[name] ** powers for name in runs if name.endswith("loss")})
+
+
 def tables(runs: pd.DataFrame) -> Iterator[Table]:
     """Yield an overview and the figures by table; for the usual tables, then for the huge ones."""
-    has_peers = runs["tuner"].nunique() > 1
+    has_peers, runs = runs["tuner"].nunique() > 1, _squared(runs)
     for huge, some in runs.groupby(lambda key: _is_huge(key[0])) if has_peers else ():
         own = {
             (t, s): report.where(some, tuner=t, seconds=s) for t, s in (_HUGE if huge else _USUAL)

@@ -25,6 +25,8 @@ from benchmarks.tasks.task import Suite
 from sklearn_sdaro.validation.tables import Table
 
 _MOST, _LEAST_GAIN = 30, 1e-4  # settings; and the share of the loss that the last has to save
+# With little time, one sound booster is the safest start. The next two are cheap where it is not.
+_FIRST = "lightgbm", "linear", "network"
 _AT_LEAST = 1  # settings of each family, from which its own search starts
 _SHARES = np.array([0.03, 0.1, 0.2, 0.35, 0.5, 0.75, 1.0])  # that a newcomer is tried with
 _MOST_GAIN = 0.15  # that one table counts for, as an easy one's loss can halve
@@ -86,7 +88,9 @@ def order(tables: list[Outcomes], families: list[str]) -> tuple[list[int], int]:
         merits[members] = -np.inf
         return int(merits.argmax()), gains[merits.argmax()]
 
-    chosen = [best([], ["lightgbm"])[0]]  # with little time, one sound booster is the safest start
+    chosen: list[int] = []
+    for family in (name for name in _FIRST if name in families):
+        chosen.append(best(chosen, [family])[0])
     while len(chosen) < _MOST and (found := best(chosen, families))[1] >= _LEAST_GAIN:
         chosen.append(found[0])
     n_earned = len(chosen)

@@ -1,15 +1,19 @@
-"""What it costs to score each boosting round by the search's metric, beside ``lightgbm.cv``."""
+"""What a round costs: a booster's beside ``lightgbm.cv``, and the network's beside its products."""
 
 from collections.abc import Iterator
+from functools import partial
+from itertools import product
 from typing import Any
 
 import lightgbm
+import numpy as np
 from sklearn.metrics import get_scorer
 
 from benchmarks import command, report
 from benchmarks.speed.timing import race
 from benchmarks.tasks import LARGE
 from sklearn_sdaro import SDAROSearchCV
+from sklearn_sdaro.estimators.families.table_network import NetworkRegressor
 from sklearn_sdaro.validation.tables import Table
 
 _ROUNDS = 100  # also the patience, so that every contender grows them all
@@ -50,5 +54,24 @@ def tables() -> Iterator[Table]:
     yield report.table(f"One candidate, 5 splits of {_ROUNDS} rounds", header, rows)
 
 
+def epochs() -> Iterator[Table]:
+    """Time ten epochs of the network, and the matrix products that they need."""
+    rng, rows = np.random.default_rng(0), []
+    X, y = rng.normal(size=(20 * 128 * 2, 20)), rng.normal(size=20 * 128 * 2)
+    for widths in ((64, 64, 64), (256, 256, 256)):
+        model = NetworkRegressor(widths, n_rounds=20).fit(X, y)
+        pairs = [(np.ones((128, len(w)), np.float32), w) for w, _ in model.layers_]
+
+        def products(pairs: Any = pairs) -> None:
+            for _, (depth, (inputs, weights)) in product(range(400), enumerate(pairs)):
+                outputs = inputs @ weights
+                _ = inputs.T @ outputs, depth and outputs @ weights.T
+
+        bare, ours = race({"bare": products, "ours": partial(model.fit, X, y)}, repeats=5).values()
+        rows.append([widths, f"{100 * ours:.0f}", f"{100 * bare:.0f}", f"{ours / bare:.1f}"])
+    header = ["Layers", "An epoch, ms", "Its products, ms", "Ratio"]
+    yield report.table(f"The network, on {len(X):,} rows of 20 numbers", header, rows)
+
+
 if __name__ == "__main__":
-    command.time_now({"all": tables})
+    command.time_now({"boosters": tables, "network": epochs})

@@ -96,7 +96,8 @@ class CostModel:
     ) -> tuple[float, float]:
         """Return the likely time of a new candidate's fit, and the most that it may well take.
 
-        A setting of the portfolio is compared with those of the portfolio that have run here.
+        A setting of the portfolio is compared with those of the portfolio that have run here. Any
+        other that is the first of its family is taken for the cheapest of that family's.
         """
         portfolio = self._portfolio
         timed = [t for t in study.rows if t.candidate.setting in portfolio and not t.has_errors]
@@ -104,9 +105,10 @@ class CostModel:
         if not family:  # a booster's time says less of others', as it goes with its rounds
             like = [t for t in timed if study.stops(t.candidate.setting) == study.stops(setting)]
             like = like or timed
-        if like and setting in portfolio:
+        akin = (cost for s, cost in portfolio.items() if s.branch == setting.branch and not family)
+        if like and (cost := portfolio.get(setting) or min(akin, default=0)):
             unit = median(trial.seconds / portfolio[trial.candidate.setting] for trial in like)
-            likely = unit * portfolio[setting]
+            likely = unit * cost
             return likely, likely * _DOUBT * (1 if family else _DOUBT)
         if n_timed := sum(bool(trial.fits) for trial in family):
             likely = max(self.seconds(setting, range(study.n_splits)))

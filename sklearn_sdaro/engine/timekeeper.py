@@ -19,9 +19,11 @@ _TOO_SLOW = 1 / 3  # if a family's first candidate would take more, the family i
 _ON_A_SAMPLE = 1 / 16  # what one candidate on a sample may take
 _TO_ENLARGE = 0.6  # the most that is kept back to fit a sampled leader again on more rows
 _TO_GROW = 0.4  # the most that a booster may take, unless it is the first candidate on a holdout
+_TO_GROW_FIRST = 0.7  # and then, if there are other families
 _CHEAP = 0.02  # the strategy does not prefer one fit to another for being quicker than this
 _LATE = 0.04  # how far running fits may go past the deadline before they are given up
 _SMALLEST_SAMPLE = 1000  # rows; with fewer, a family would be no match for those that have all
+_FAR_TOO_SLOW = 3  # times the time that is left, by a forecast for that sample
 _MARGIN = 1.2  # on the time that a candidate is expected to take
 _LATEST = 1.5  # splits' worth of time for a refit, where only that would see the latest rows
 _LARGEST = 30e6  # bytes of a default booster's models, on all the splits
@@ -129,8 +131,10 @@ class Timekeeper(Policy):
         budget, rule, rounds = self._budget, super().stopping(trial), self.study.rounds
         share = 2 * _ON_A_SAMPLE if trial.sampled else _TO_GROW
         is_alone = trial.n_splits == 1 and not self._samples.in_time_order  # it needs no refit
-        if self._is_enlarged(trial) or (is_alone and not (self.study.best or trial.sampled)):
+        if self._is_enlarged(trial):
             share = 1
+        elif is_alone and not (self.study.best or trial.sampled):
+            share = _TO_GROW_FIRST if self.study.space.families else 1
         until = min(budget.clock() + share * self._limit, budget.deadline)
         until = self._until.setdefault(trial, until)
         seconds = (until - budget.clock()) / self._fits
@@ -211,6 +215,8 @@ class Timekeeper(Policy):
         """Decide whether a family gets all the rows, or a sample."""
         sizing, best, enough = self._sizing, self.study.best, min(room, self._slow)
         likely, most = self._costs.forecast(setting, [], self.study)
+        if best and likely * min(_SMALLEST_SAMPLE / sizing.n_rows, 1) > _FAR_TOO_SLOW * room:
+            return None  # as with a tree for each of many classes, where even a timing takes long
         if likely > self._slow or (likely <= room and not self._is_bearable(most)):
             proven = setting in self._strategy.spec.portfolio
             if not (trend := sizing.time(setting, enough, proven)):

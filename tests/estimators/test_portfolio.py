@@ -9,7 +9,7 @@ from sklearn.ensemble import HistGradientBoostingRegressor
 from sklearn.linear_model import Lasso, Ridge
 from sklearn.svm import SVR
 
-from sklearn_sdaro import OneOf, SDAROSearchCV, default_space
+from sklearn_sdaro import OneOf, SDAROSearchCV, default_models, default_space
 from tests.boosters import X, Y, booster
 from tests.helpers import tried
 from tests.simulation import simulated
@@ -56,3 +56,18 @@ def test_a_space_of_your_own_has_no_portfolio():
     with simulated(outcome=lambda params, split: 0.0):
         search = SDAROSearchCV(Ridge(), default_space(Ridge()), n_iter=4, refit=False).fit(X, Y)
     assert set(tried(search, "alpha")).isdisjoint(learnt("linear", "alpha"))
+
+
+def default_choices(n_classes, n_iter):
+    y, model = np.arange(600) % n_classes, default_models("classifier")
+    with simulated(outcome=lambda params, split: 0.0):
+        search = SDAROSearchCV(model, n_iter=n_iter, cv=2, refit=False)
+        return tried(search.fit(np.arange(600.0)[:, None] % 7, y), "choice")
+
+
+def test_cheap_and_unlike_default_models_come_before_a_second_booster():
+    assert default_choices(2, 3)[1:] == ["linear", "mlp"]
+
+
+def test_with_many_classes_they_come_before_the_first():
+    assert {*default_choices(50, 6)} <= {"linear", "splines", "mlp"}
