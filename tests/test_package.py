@@ -27,9 +27,9 @@ SURFACE = {
         "refit=True, cv=None, verbose=0, pre_dispatch='2*n_jobs', error_score=nan, "
         "return_train_score=False, random_state=None, objective=None, initial_params=None, "
         "constraint=None, population_size=None, batch_size=None, surrogate='gp', prune=False, "
-        "reuse_transformers=True, max_time=None, patience=None, callback=None, checkpoint=None, "
-        "repeatable='auto', max_fit_time=None, early_stopping=None, ensemble=False, "
-        "keep_predictions=False, warm_start=False",
+        "reuse_transformers=True, share_fits=True, max_time=None, patience=None, callback=None, "
+        "checkpoint=None, repeatable='auto', max_fit_time=None, early_stopping=None, "
+        "ensemble=False, keep_predictions=False, warm_start=False",
         "AutoSearchCV": "estimator=None, param_space='auto', *, max_time=60, scoring=None, "
         "cv=None, time='auto', n_jobs=None, ensemble=True, keep_predictions=False, "
         "checkpoint=None, random_state=None, verbose=0",

@@ -33,7 +33,7 @@ NAMES = PEERS | {
     "released": "Our 0.2.0",
 }
 _USUAL = [("ours", 3), ("ours", 10), ("ours", 30), ("ours-two-cores", 15)]
-_USUAL += [(tuner, 30) for tuner in ("ours-sklearn", "released", *PEERS)]
+_USUAL += [("ours-sklearn", 10), *((tuner, 30) for tuner in ("released", *PEERS))]
 _HUGE = [(tuner, 60) for tuner in ("ours", "released", *PEERS)]
 
 
@@ -83,7 +83,8 @@ def tables(runs: pd.DataFrame) -> Iterator[Table]:
         own = {
             (t, s): report.where(some, tuner=t, seconds=s) for t, s in (_HUGE if huge else _USUAL)
         }
-        best = min((k for k in own if k[0] in PEERS), key=lambda k: np.log(own[k]["loss"]).mean())
+        logs = {key: np.log(each["loss"]) for key, each in own.items() if key[0] in PEERS}
+        best = min(logs, key=lambda key: (logs[key].isna().any(), logs[key].mean()))
         above = {key: report.above(each["loss"], own[best]["loss"]) for key, each in own.items()}
         rows = [
             [

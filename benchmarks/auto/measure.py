@@ -14,6 +14,7 @@ from benchmarks.tasks import RAW
 from benchmarks.tasks.task import Draw, Suite
 
 RELEASE = "15b4cae"  # 0.2.0
+_PATIENCE = 3  # times its limit, and a minute, after which a contender has no result
 _ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
 
 
@@ -48,7 +49,11 @@ def measure(
         job = {"seconds": seconds, "seed": seed, "kind": kind} | options
         Path(folder, "job.json").write_text(json.dumps(job))
         command = [python, script, tuner, folder]
-        done = subprocess.run(command, env=env, capture_output=True, text=True)
+        most = None if tuner == "tfidf" else _PATIENCE * seconds + 60  # that one has no limit
+        try:
+            done = subprocess.run(command, env=env, capture_output=True, text=True, timeout=most)
+        except subprocess.TimeoutExpired:
+            return {"loss": None}
         if done.returncode:
             raise RuntimeError(f"{tuner} failed on {task}:\n{done.stderr[-3000:]}")
         return json.loads(Path(folder, "result.json").read_text())

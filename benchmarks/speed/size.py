@@ -40,6 +40,9 @@ class Free(BaseEstimator):
         """Do nothing."""
         return self
 
+    def __sklearn_is_fitted__(self) -> bool:
+        return True
+
     def score(self, X: Any, y: Any = None) -> float:
         """Return a bowl."""
         return -sum((value - 0.3) ** 2 for value in getattr(self, "values", ()))

@@ -125,7 +125,9 @@ def test_scikit_learns_booster_stands_in_for_lightgbm(monkeypatch):
     for library in ("lightgbm", "xgboost", "catboost"):
         monkeypatch.setitem(sys.modules, library, None)
     model = default_models("regressor").set_params(boosting__model__max_iter=20)
-    assert [name for name, _ in model.estimators][:2] == ["boosting", "linear"]
+    assert [name for name, _ in model.estimators][:2] == ["boosting", "made_columns"]
+    made = clone(model).set_params(choice="made_columns", made_columns__model__max_iter=20)
+    assert made.fit(MESSY, SIGNAL).score(MESSY, SIGNAL) > 0.5
     many = MESSY.sample(1200, replace=True, random_state=0).assign(code=list("ab") * 600)
     many["code"] += (np.arange(1200) // 8).astype(str)  # more categories than it has bins
     assert model.fit(many, SIGNAL[many.index]).score(many, SIGNAL[many.index]) > 0.8

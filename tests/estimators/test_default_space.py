@@ -85,7 +85,7 @@ def fit_every_corner(model):
         n
         for f in FAMILIES
         for n in f.classes.split()
-        if n.startswith("sklearn.") and "Vect" not in n
+        if f.ranges and n.startswith("sklearn.") and "Vect" not in n
     ],
 )
 def test_no_corner_of_a_built_in_space_fails(name):

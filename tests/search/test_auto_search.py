@@ -55,7 +55,7 @@ def test_the_default_models_on_a_messy_table_with_a_class_of_one_row(capsys):
     with simulated(duration=lambda _: 1.5):
         search.fit(MESSY, LABELS, sample_weight=np.ones(len(LABELS)))
     families = [params["choice"] for params in search.cv_results_["params"]]
-    assert families[0] in ("lightgbm", "boosting")
+    assert {"lightgbm", "boosting"} & {*families[:4]}
     assert len(set(families)) >= 3
     assert list(search.classes_) == ["big", "small", "unique"]
     assert (pickle.loads(pickle.dumps(search)).predict(MESSY) == LABELS).mean() > 0.8

@@ -1,9 +1,11 @@
 """Nearest neighbours."""
 
+from functools import partial
 from typing import Any
 
 import numpy as np
 from numpy import ndarray
+from sklearn.base import is_classifier
 
 from sklearn_sdaro import _compat
 from sklearn_sdaro._copies import was_changed
@@ -39,7 +41,15 @@ class _Nearest(Nesting):
         """Have the model vote on the start of one query."""
         if "kneighbors" not in vars(model):
             model.kneighbors = _Queries(model)
+            if is_classifier(model) and not model.outputs_2d_:
+                model.predict = partial(_commonest, model, model.predict)
         model.n_neighbors = size
+
+
+def _commonest(model: Any, predict: Any, X: Any) -> Any:
+    """Predict, but take an equal vote from the counts. SciPy's mode is slower than the query."""
+    is_equal = model.weights == "uniform"
+    return model.classes_[model.predict_proba(X).argmax(axis=1)] if is_equal else predict(X)
 
 
 class _Queries:
