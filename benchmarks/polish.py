@@ -17,7 +17,8 @@ def solved(name: str, polish: bool) -> float:
     problem = get_problem(f"engineering/{name}")
     options = {"constraints": problem.constraints, "vectorized": True, "max_evals": 10_000}
     runs = (
-        minimize(problem, problem.bounds, polish=polish, random_state=s, **options) for s in SEEDS
+        minimize(problem, problem.bounds, polish=polish, adaptive=False, random_state=s, **options)
+        for s in SEEDS
     )
     return float(np.mean([r.success and r.fun <= problem.optimum * (1 + 1e-6) for r in runs]))
 

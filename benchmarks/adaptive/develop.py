@@ -44,11 +44,10 @@ GROUPS = {
 }
 ABLATIONS = {
     "All of it": "",
-    "No shape": "shape._WIDEST=0",
-    "No hiding": "habits._BIAS=[1, 1, 0]",
+    "No burrow": "course._WIDEST=0",
+    "No hiding": "habits._HIDING=0",
     "No abandoned positions": "habits._TRACKS=0",
     "Fixed length and breadth": "habits._PACE=0",
-    "Fixed shares": "habits._SHARE_PACE=0",
     "No shrinking": "legs._CURVE=0",
     "No restarts": "legs._ROUNDING=NaN",  # which no spread is below
 }

@@ -23,7 +23,7 @@ def _sphere(x: np.ndarray) -> np.ndarray:
 
 
 def _ours() -> None:
-    minimize(_sphere, BOUNDS, max_evals=EVALUATIONS, vectorized=True)
+    minimize(_sphere, BOUNDS, max_evals=EVALUATIONS, vectorized=True, adaptive=False)
 
 
 def _scipy() -> None:

@@ -31,21 +31,27 @@ class Constraints:
     def __bool__(self) -> bool:
         return bool(self.items)
 
-    def violation(self, points: ndarray) -> ndarray:
+    def violation(self, points: ndarray, kept_only: bool = False) -> ndarray:
         """Sum how far each point oversteps: 0 where it is feasible, infinite for NaN."""
         total = np.zeros(len(points))
-        for item in self.items:
-            values = self._values(item, points)
+        for item in (i for i in self.items if not kept_only or np.any(i.keep_feasible)):
+            values, equal = self._values(item, points), np.equal(item.lb, item.ub)
             if np.size(item.lb) not in (1, values.shape[1]):
                 raise ValueError(
                     f"A constraint has {np.size(item.lb)} limits but {values.shape[1]} values."
                 )
             with np.errstate(all="ignore"):  # such as an infinite value at an infinite limit
-                excess = np.fmax(item.lb - values, values - item.ub)
-                excess -= EQUALITY_TOLERANCE * np.equal(item.lb, item.ub)
+                excess = np.fmax(item.lb - values, values - item.ub) - EQUALITY_TOLERANCE * equal
+                if kept_only:
+                    excess = np.where(np.logical_and(item.keep_feasible, ~equal), excess, 0)
                 total += np.maximum(excess, 0).sum(axis=1)
         total[np.isnan(total)] = np.inf
         return total
+
+    def allows(self, points: ndarray) -> ndarray | slice:
+        """Return the points that meet each inequality with ``keep_feasible``, as an index."""
+        keeps = any(np.any(item.keep_feasible) for item in self.items)
+        return self.violation(points, kept_only=True) == 0 if keeps else slice(None)
 
     def slack(self, points: ndarray) -> tuple[ndarray, ndarray]:
         """Return how far each point is inside each finite limit, and which are equalities."""

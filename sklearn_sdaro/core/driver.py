@@ -1,7 +1,11 @@
 """``minimize``: the ask/tell loop around a function."""
 
+import math
+import sys
+import time
 from collections.abc import Callable
 from contextlib import nullcontext, suppress
+from itertools import repeat
 from numbers import Real
 from typing import Any
 
@@ -12,8 +16,12 @@ from numpy.typing import ArrayLike
 from scipy.optimize import OptimizeResult
 
 from sklearn_sdaro._seeds import RandomStateLike
+from sklearn_sdaro.core.box import Box
 from sklearn_sdaro.core.optimizer import RUNNING, SDARO
-from sklearn_sdaro.core.optimizer_options import is_column
+from sklearn_sdaro.core.optimizer_options import check_adaptive, is_auto, is_column, read_max_time
+from sklearn_sdaro.core.polish import POLISH_SHARE, Enough
+
+_EVALS_A_VARIABLE, _MOST_EVALS = 10_000, 10**6  # the first is CEC2005's budget
 
 
 def minimize(
@@ -22,8 +30,9 @@ def minimize(
     *,
     args: Any = (),
     population_size: int = 50,
-    max_iter: int | None = 1000,
+    max_iter: int | str | None = "auto",
     max_evals: int | None = None,
+    max_time: float | None = None,
     target: float | None = None,
     init: str = "sobol",
     init_bounds: Any = None,
@@ -36,10 +45,10 @@ def minimize(
     n_jobs: int | None = None,
     callback: Callable[[OptimizeResult], Any] | None = None,
     random_state: RandomStateLike = None,
-    adaptive: bool = False,
+    adaptive: bool | str = "auto",
     polish: bool = False,
 ) -> OptimizeResult:
-    """Minimise a function within bounds with SDARO.
+    """Minimise a function within bounds, with our adaptive method or the published SDARO.
 
     Parameters
     ----------
@@ -50,12 +59,16 @@ def minimize(
     args : tuple, default=()
         Further arguments, as in ``fun(x, *args)``. Anything but a tuple is one argument.
     population_size : int, default=50
-        The number of rabbits, at least 2. With `adaptive`, it is the number at the start, which
-        a budget of over 17,500 evaluations raises in proportion.
-    max_iter : int or None, default=1000
-        The most generations. With None, only `max_evals` limits the run.
+        The number of rabbits, at least 2. The adaptive method starts with at most so many, and
+        with fewer on a small budget. Later ones grow with a budget of over 17,500 evaluations.
+    max_iter : int, None or "auto", default="auto"
+        The most generations. "auto" is 1,000 for the published algorithm, and else None.
     max_evals : int, optional
-        The most points to evaluate. The schedule follows the budget that ends first.
+        The most points to evaluate. The schedule follows the budget that ends first. With neither,
+        the adaptive method stops once it has converged; and without `max_time`, at the latest
+        after 10,000 evaluations for each variable, or a million.
+    max_time : float, optional
+        Seconds after which no call of `fun` starts, but for the first.
     target : float, optional
         Stop once a feasible point is at least this good.
     init : {"sobol", "sobol-unscrambled", "random"}, default="sobol"
@@ -68,7 +81,8 @@ def minimize(
         Move a generation at a time or, as the paper does, a rabbit at a time. Rabbits whose
         moves do not depend on each other are evaluated together in either case.
     constraints : NonlinearConstraint, LinearConstraint, Bounds, or a sequence of them
-        Handled by a penalty. An equality holds when it is within 1e-6.
+        Handled by a penalty. An equality holds when it is within 1e-6. `fun` is never called
+        outside an inequality that has ``keep_feasible=True``.
     integrality : array-like of bool, optional
         Which variables take whole numbers.
     x0 : array-like, optional
@@ -82,10 +96,10 @@ def minimize(
         ``StopIteration`` ends the run.
     random_state : int, Generator or RandomState, optional
         The source of randomness.
-    adaptive : bool, default=False
-        Use our extension of the paper's algorithm, which is more accurate on most functions. Its
-        moves follow the population's shape and learn from success; the population shrinks, and
-        restarts once it has settled. `mutation` and `updating` must keep their defaults.
+    adaptive : bool or "auto", default="auto"
+        True is our method, which is far more accurate on most functions: CMA-ES, and then rabbits
+        that learn from success. False is the published algorithm. "auto" is True, unless
+        `mutation` or `updating` is changed, which only the published one has.
     polish : bool, default=False
         Finish with L-BFGS-B, or SLSQP under constraints, which leave integers as they are. The
         result is never worse for it. Its evaluations are kept back from `max_evals`.
@@ -95,7 +109,8 @@ def minimize(
     scipy.optimize.OptimizeResult
         ``x`` and ``fun`` of the best feasible point; ``nfev``; ``nit``; ``message``;
         ``constr_violation``; ``history``, the best feasible value after the start and after each
-        generation; and ``success``, which is False if no feasible point had a finite value.
+        generation; and ``success``, which is False if no feasible point had a finite value, or if
+        the adaptive method had no budget beyond its start. ``message`` says why it stopped.
 
     Examples
     --------
@@ -104,10 +119,18 @@ def minimize(
     >>> result.x.round(3)
     array([2., 1.])
     """
+    started = time.time()  # which the workers can read too
+    deadline = started + read_max_time(max_time)
+    adaptive = (bool(mutation) and updating == "deferred") if is_auto(adaptive) else adaptive
+    check_adaptive(adaptive, mutation, updating)
+    max_iter = (None if adaptive else 1000) if is_auto(max_iter) else max_iter
+    if is_open := bool(adaptive) and max_iter is None and max_evals is None:
+        usual = min(_EVALS_A_VARIABLE * Box.read(bounds).dim, _MOST_EVALS)
+        max_evals = usual if max_time is None else sys.maxsize
     optimizer = SDARO(
         bounds,
         population_size=population_size,
-        max_iter=max_iter,
+        max_iter=max_iter,  # type: ignore[arg-type]
         max_evals=max_evals,
         target=target,
         init=init,
@@ -119,34 +142,54 @@ def minimize(
         x0=x0,
         vectorized=vectorized,
         random_state=random_state,
-        adaptive=adaptive,
+        adaptive=bool(adaptive),
     )
     workers, args = effective_n_jobs(n_jobs), args if isinstance(args, tuple) else (args,)
     kept = optimizer._keep_back_for_polish() if polish else 0
-    with Parallel(n_jobs) if workers > 1 else nullcontext() as pool:
+    if optimizer._course:
+        optimizer._course.may_converge = is_open
+    if max_time:
+        optimizer._expect(0)  # until the start has shown how long a call takes
+    with Parallel(n_jobs) if workers > 1 else nullcontext() as pool, suppress(Enough):
 
         def evaluate(points: ndarray) -> ndarray:
-            if pool is None:
-                return _evaluate(fun, args, points, vectorized)
-            chunks = np.array_split(
-                points, min(workers, len(points)) if vectorized else len(points)
-            )
-            return np.concatenate(
-                pool(delayed(_evaluate)(fun, args, c, vectorized) for c in chunks)
-            )
+            n_chunks = min(workers, len(points)) if vectorized else len(points)
+            if pool is None and not (max_time and n_chunks > 1):
+                n_chunks = min(n_chunks, 1)
+            chunks = np.array_split(points, n_chunks) if n_chunks else []
+            ends = [deadline if optimizer._nfev else math.inf, *repeat(deadline, n_chunks)]
+            calls = (delayed(_evaluate)(fun, args, *p, vectorized) for p in zip(chunks, ends))  # noqa: B905
+            found = pool(calls) if pool else [call(*given) for call, given, _ in calls]
+            values = np.concatenate([np.empty(0), *found])
+            if len(values) < len(points) or (not n_chunks and time.time() >= deadline):
+                done = [chunk[: len(own)] for chunk, own in zip(chunks, found, strict=True)]
+                optimizer._run_out_of_time(np.vstack([points[:0], *done]), values)
+                raise Enough
+            return values
 
         while not optimizer.done:
             points, generation = optimizer.ask(), optimizer.nit
             optimizer.tell(evaluate(points))
             if callback and optimizer.nit > generation and _stops(callback, optimizer.result()):
                 return _stopped(optimizer.result())
+            if max_time:
+                share = max(time.time() - started, 1e-6) / max_time
+                optimizer._expect(optimizer._nfev / share)
+                if kept and share > 1 - POLISH_SHARE and not optimizer.done:
+                    optimizer._run_out_of_time(points[:0], np.empty(0))
         optimizer._polish(evaluate, kept)
     return optimizer.result()
 
 
 def _evaluate(
-    fun: Callable[..., Any], args: tuple[Any, ...], points: ndarray, vectorized: bool
+    fun: Callable[..., Any],
+    args: tuple[Any, ...],
+    points: ndarray,
+    deadline: float,
+    vectorized: bool,
 ) -> ndarray:
+    if time.time() >= deadline:
+        return np.empty(0)
     found = fun(points, *args) if vectorized else [fun(point, *args) for point in points]
     try:
         values = np.asarray(found)

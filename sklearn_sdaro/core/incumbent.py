@@ -6,6 +6,7 @@ from numpy import ndarray
 # Times the objective's size in the first population. The engineering designs are solved with any
 # value from 1 to 1e6; the largest leaves room for constraints on a small scale.
 PENALTY = 1e6
+_NO_VALUE = 1e150  # beyond this, an infeasible point's value stands for none
 
 
 class Incumbent:
@@ -32,10 +33,14 @@ class Incumbent:
         best = int(np.lexsort((fitness, violation))[0])
         self._offer(points, fitness, best, float(violation[best]))
         if not self._weight:
-            size = np.abs(fitness[np.isfinite(fitness)]).max(initial=0.0)
+            size = np.abs(fitness[np.abs(fitness) < _NO_VALUE]).max(initial=0.0)
             self._weight = PENALTY * (float(size) or 1.0)
         with np.errstate(all="ignore"):
-            penalised = np.fmin(fitness + self._weight * violation, np.inf)
+            # Those with no value come after the rest, in the order of their violations.
+            lost = _NO_VALUE * (1e50 * violation)
+            penalised = np.where(
+                np.abs(fitness) < _NO_VALUE, fitness + self._weight * violation, lost
+            )
         return np.where(violation > 0, penalised, fitness)
 
     def _offer(self, points: ndarray, values: ndarray, row: int, violation: float) -> None:

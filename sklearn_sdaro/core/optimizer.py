@@ -23,6 +23,7 @@ from sklearn_sdaro.core.polish import Enough, Polish, allowance
 from sklearn_sdaro.core.sampling import start_points
 
 RUNNING = "The search has not ended."
+_AGREEING = 3  # burrows that end at one value, by which a search has converged
 
 
 class SDARO:
@@ -52,6 +53,8 @@ constraints, integrality, x0, random_state, adaptive
     """
 
     _course: Course | None = None  # also for pickles that are older than the adaptive mode
+    _allowed: Any = slice(None)  # those of the points asked for that may be evaluated
+    _n_refused, _stop = 0, ""  # points that were not; and why the caller has ended the search
 
     @np.errstate(all="ignore")
     def __init__(
@@ -117,14 +120,16 @@ constraints, integrality, x0, random_state, adaptive
         Returns
         -------
         ndarray of shape (n_points, n_variables)
-            A start, or moves followed by their mutants. The number of points varies.
+            A start, or moves followed by their mutants. The number of points varies. Under a
+            constraint with ``keep_feasible`` there may be none.
         """
         if self._asked is None:
             if reason := self._why_done():
                 raise RuntimeError(f"There is nothing left to ask. {reason}")
             points = self._next_moves() if self._history else self._positions[: self._size]
             self._asked = points[: int(min(len(points), self._max_evals - self._nfev))]
-        return self._rounded(self._asked)
+            self._allowed = self._constraints.allows(self._rounded(self._asked))
+        return self._rounded(self._asked)[self._allowed]
 
     def tell(self, values: ArrayLike) -> None:
         """Report the objective's values for the points of the last `ask`.
@@ -136,17 +141,20 @@ constraints, integrality, x0, random_state, adaptive
         """
         if self._asked is None:
             raise RuntimeError("tell() needs an ask() before it, and answers it only once.")
-        values = np.asarray(values, dtype=float)
-        if not options.is_column(values, len(self._asked)):
+        points, values = self._rounded(self._asked), np.asarray(values, dtype=float)
+        if not options.is_column(values, count := len(points[self._allowed])):
             raise ValueError(
-                f"Expected one value for each of the {len(self._asked)} points asked; "
+                f"Expected one value for each of the {count} points asked; "
                 f"got shape {values.shape}."
             )
-        fitness = self._observe(self._rounded(self._asked), values.reshape(-1))
+        fitness = self._observe(points, self._allowed, values.reshape(-1))
         if self._waves:
             self._select(self._waves.pop(), self._asked, fitness)
-        else:
+        elif not (self._course and self._course.burrow):
             self._fitness[: len(fitness)] = fitness
+        elif not self.done:
+            with np.errstate(all="ignore"):
+                self._course.judge(self._course.burrow, fitness)
         self._asked = None
         if not self._waves or self.done:
             self._history.append(self._best.feasible_value)
@@ -160,7 +168,9 @@ constraints, integrality, x0, random_state, adaptive
             As from `minimize`.
         """
         best = self._best
-        message = self._why_done() or RUNNING
+        message, is_early = self._why_done() or RUNNING, False
+        if self._course and self.done and not (self.nit or self._on_target()):
+            message, is_early = f"The search ended before its first generation. {message}", True
         if not self._nfev:
             message = "Nothing has been evaluated yet."
         elif best.violation > 0:
@@ -170,9 +180,9 @@ constraints, integrality, x0, random_state, adaptive
         return OptimizeResult(
             x=best.x.copy(),
             fun=best.value,
-            nfev=self._nfev,
+            nfev=self._nfev - self._n_refused,
             nit=self.nit,
-            success=best.feasible_value < np.inf,
+            success=best.feasible_value < np.inf and not is_early,
             message=message,
             history=np.array(self._history),
             constr_violation=best.violation,
@@ -202,6 +212,20 @@ constraints, integrality, x0, random_state, adaptive
         self._schedule()
         return kept
 
+    def _expect(self, evaluations: float) -> None:
+        """Plan the adaptive method's populations for a budget that the clock may set."""
+        if self._course:
+            self._course.plan(Effort(min(self._max_evals, evaluations), self._max_iter))
+            if not self._nfev:
+                size = min(self._course.leg.size, self._size)
+                self._populate(self._positions[:size], self._fitness[:size])
+
+    def _run_out_of_time(self, points: ndarray, values: ndarray) -> None:
+        """End the search, with the values that there was time for."""
+        if len(points):
+            self._observe(points, slice(None), values)
+        self._stop = "max_time was reached."
+
     def _polish(self, evaluate: Callable[[ndarray], ndarray], kept: int) -> None:
         """Descend from the best point, which only a better one replaces."""
         last = self._nfev + kept
@@ -209,16 +233,19 @@ constraints, integrality, x0, random_state, adaptive
         def counted(points: ndarray) -> ndarray:
             if self._nfev + len(points) > last or self._on_target():
                 raise Enough
-            values = evaluate(points.copy()).astype(float)
-            self._observe(points, values)
+            allowed, values = self._constraints.allows(points), np.full(len(points), np.nan)
+            values[allowed] = evaluate(points[allowed].copy())
+            self._observe(points, allowed, values[allowed])
             return values
 
         if kept:
             Polish(counted, self._box, self._free, self._constraints).run(self._best.x)
 
-    def _observe(self, points: ndarray, values: ndarray) -> ndarray:
+    def _observe(self, points: ndarray, allowed: Any, found: ndarray) -> ndarray:
         violation = self._constraints.violation(points) if self._constraints else None
-        self._nfev += len(values)
+        (values := np.full(len(points), np.nan))[allowed] = found
+        self._nfev += len(points)
+        self._n_refused += len(points) - len(found)
         return self._best.observe(points, values, violation)
 
     def _on_target(self) -> bool:
@@ -227,6 +254,10 @@ constraints, integrality, x0, random_state, adaptive
     def _why_done(self) -> str | None:
         if self._on_target():
             return "The target was reached."
+        if self._stop:
+            return self._stop
+        if self._course and self._course.digs and len(self._course.dug) == _AGREEING:
+            return "The search has converged: three runs from different starts ended at one value."
         if self._nfev >= self._max_evals:
             return "max_evals was reached."
         return "max_iter was reached." if len(self._history) > self._max_iter else None
@@ -237,7 +268,11 @@ constraints, integrality, x0, random_state, adaptive
     @np.errstate(all="ignore")
     def _next_moves(self) -> ndarray:
         """Return the points of the next wave of moves or, if there is none, of a restart."""
-        if not self._waves:
+        if (course := self._course) and (course.digs or course.burrow):
+            if not (course.burrow and course.burrow.is_settled):
+                return course.dig(self._positions[self._fitness.argmin()], self._rng)
+            self._restart(course)
+        elif not self._waves:
             self._waves = (
                 self._adaptive_waves(self._course) if self._course else self._papers_waves()
             )
@@ -262,10 +297,13 @@ constraints, integrality, x0, random_state, adaptive
         kept = self._fitness.argsort(kind="stable")[: course.leg.size_at(spent)]
         self._populate(self._positions[self._size + kept], self._fitness[kept])
         if course.leg.is_over(spent, self._fitness):
-            points = course.restart(spent, float(self._fitness[0]), self._rng)
-            self._populate(points, np.full(len(points), np.inf))
+            self._restart(course)
             return []
         return [course.habits.draw(self._positions[: self._size], self._rng)]
+
+    def _restart(self, course: Course) -> None:
+        points = course.restart(Effort(self._nfev, self.nit), float(self._fitness[0]), self._rng)
+        self._populate(points, np.full(len(points), np.inf))
 
     def _select(self, moves: Moves | AdaptiveMoves, points: ndarray, fitness: ndarray) -> None:
         """Let each rabbit keep the best of its position, its move and that move's mutant."""

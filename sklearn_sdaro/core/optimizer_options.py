@@ -32,6 +32,20 @@ def check_options(size: Any, max_iter: Any, max_evals: Any, target: Any, updatin
         raise ValueError(f"updating must be 'deferred' or 'immediate'; got {updating!r}.")
 
 
+def is_auto(value: Any) -> bool:
+    """Whether an argument leaves the choice to us."""
+    return isinstance(value, str) and value == "auto"
+
+
+def read_max_time(seconds: Any) -> float:
+    """Return the seconds, which are infinite for None."""
+    if isinstance(seconds, bool) or not (
+        seconds is None or (isinstance(seconds, Real) and float(seconds) > 0)
+    ):
+        raise ValueError(f"max_time must be a number of seconds above 0, or None; got {seconds!r}.")
+    return float(seconds or math.inf)
+
+
 def check_adaptive(adaptive: Any, mutation: Any, updating: str) -> None:
     """Refuse the options that only the paper's algorithm has."""
     if not isinstance(adaptive, bool | np.bool_):

@@ -13,18 +13,19 @@ from sklearn_sdaro.core.box import Box
 from sklearn_sdaro.core.constraints import Constraints
 
 _GRADIENTS = 200  # a polish gets as many evaluations as this many gradients take
-_SHARE = 0.2  # of max_evals, at most
+POLISH_SHARE = 0.2  # of max_evals or max_time, at most
 _STEP = 1e-8  # of a forward difference, on a variable's own scale
 _SMALLEST_SCALE = 0.01  # of a variable's range, for one that is near zero
 # SLSQP ends just outside its inequalities, so it is given narrower ones. A wide margin secures a
 # feasible point, and the attempts that go on from there come closer to the limits.
 _MARGINS = (1e-7, 1e-9, 1e-11)
+_DEPENDENT = 1e-5  # between slopes of length 1, and well above the error of their differences
 _TERRIBLE = 1e10  # stands for a value that is not finite
 
 
 def allowance(n_free: int, max_evals: float) -> int:
     """Return the evaluations to keep back for polishing so many continuous variables."""
-    return int(min(_GRADIENTS * (n_free + 1), _SHARE * max_evals)) if n_free else 0
+    return int(min(_GRADIENTS * (n_free + 1), POLISH_SHARE * max_evals)) if n_free else 0
 
 
 class Enough(Exception):
@@ -45,6 +46,15 @@ class Polish:
         with suppress(Enough):
             for margin in _MARGINS:
                 start = _Attempt(self, start, margin).descend()
+
+
+def _independent(slopes: ndarray, rows: ndarray) -> ndarray:
+    """Leave out each of some rows that follows from the earlier ones, which SLSQP cannot bear."""
+    kept = np.zeros(len(rows), bool)
+    for row in np.flatnonzero(rows):
+        kept[row] = True
+        kept[row] = np.linalg.matrix_rank(slopes[kept], tol=_DEPENDENT) == kept.sum()
+    return kept
 
 
 class _Attempt:
@@ -75,7 +85,8 @@ class _Attempt:
             moves = sizes > 0  # a constraint on the integers alone cannot be helped
             sizes[~moves] = 1.0
             equal = np.r_[False, self._polish.constraints.slack(self._start[None])[1]]
-            groups = {"eq": moves & equal, "ineq": moves & ~equal & (np.arange(len(sizes)) > 0)}
+            needed = _independent(self._jacobian(origin) / sizes[:, None], moves & equal)
+            groups = {"eq": needed, "ineq": moves & ~equal & (np.arange(len(sizes)) > 0)}
             centre = np.where(equal, 0.0, self._margin * sizes)
             centre[0] = self._outputs(origin)[0]
 

@@ -13,7 +13,7 @@ from sklearn_sdaro._labels import classes_of, typed_labels
 from sklearn_sdaro.estimators.shared_reading import voting_class
 from sklearn_sdaro.estimators.wrappers import without_choices
 
-_KEPT = 0.8  # of a blend's weight, heaviest first (python -m benchmarks auto.shipping)
+_KEPT = 0.8  # of a blend's weight, heaviest first (python -m benchmarks auto --develop)
 
 
 def export_model(search: Any, X: Any, y: Any, **params: Any) -> Any:

@@ -10,8 +10,7 @@ from scipy.optimize import LinearConstraint
 from scipy.stats import special_ortho_group
 
 from sklearn_sdaro import SDARO, minimize
-from sklearn_sdaro.core.adaptive.habits import FORAGE, HIDE, Habits
-from sklearn_sdaro.core.adaptive.shape import Shape
+from sklearn_sdaro.core.adaptive.habits import Habits
 from sklearn_sdaro.core.box import Box
 from sklearn_sdaro.problems import get_problem
 
@@ -29,6 +28,11 @@ def batches(optimizer, fun=sphere):
         asked.append(optimizer.ask())
         optimizer.tell(fun(asked[-1]))
     return asked
+
+
+@pytest.fixture
+def only_legs(monkeypatch):
+    monkeypatch.setattr("sklearn_sdaro.core.adaptive.course._WIDEST", 0)
 
 
 def starts(asked):
@@ -67,7 +71,7 @@ def test_it_follows_a_narrow_rotated_valley_that_the_papers_algorithm_cannot(uni
     options = {"max_evals": 15_000, "vectorized": True, "random_state": 0}
     bounds = np.outer(units * np.ones(10), [-5, 5])
     assert minimize(valley, bounds, adaptive=True, **options).fun < 1e-8
-    assert minimize(valley, bounds, **options).fun > 1
+    assert minimize(valley, bounds, adaptive=False, **options).fun > 1
 
 
 @pytest.mark.parametrize(
@@ -79,7 +83,7 @@ def test_it_follows_a_narrow_rotated_valley_that_the_papers_algorithm_cannot(uni
         ({"max_iter": 100, "max_evals": 10**9}, 50),
     ],
 )
-def test_the_population_suits_the_budget_and_shrinks_to_its_end(limits, first):
+def test_the_population_suits_the_budget_and_shrinks_to_its_end(limits, first, only_legs):
     noise = np.random.default_rng(0).random
     optimizer = SDARO(BOX, **{"max_iter": None} | limits, **OPTIONS)
     sizes = [len(points) for points in batches(optimizer, lambda x: noise(len(x)))]
@@ -92,7 +96,7 @@ def test_a_budget_without_end_does_not_make_a_population_without_end(dim, most):
     assert len(SDARO([(0, 1)] * dim, max_iter=None, max_evals=10**12, **OPTIONS).ask()) <= most
 
 
-def test_restarts_are_new_lie_in_init_bounds_and_are_short_and_long_in_turn():
+def test_restarts_are_new_lie_in_init_bounds_and_are_short_and_long_in_turn(only_legs):
     options = {"init": "sobol-unscrambled", "init_bounds": [(2, 4)] * 3, "max_iter": None}
     optimizer = SDARO(BOX, max_evals=60_000, **options, **OPTIONS)
     found = starts(batches(optimizer, lambda x: 1 + sphere(x)))
@@ -137,7 +141,7 @@ def test_it_solves_an_engineering_design(polish):
 
 def test_x0_is_evaluated_and_a_target_ends_the_run():
     result = minimize(sphere, BOX, x0=[1, 1, 1], target=0, max_iter=50, **OPTIONS)
-    assert (result.fun, result.nfev) == (0, 50)
+    assert (result.fun, result.nit, result.success) == (0, 0, True)
 
 
 @pytest.mark.parametrize("how", [{"vectorized": True}, {"n_jobs": 2}])
@@ -187,10 +191,14 @@ def test_thousands_of_variables_need_no_matrix():
     assert len(pickle.dumps(optimizer)) < 3e6
 
 
-def test_the_shape_keeps_the_part_of_a_step_along_the_rabbits_line():
-    shape, line = Shape(Box.read([(0, 1), (0, 1)])), np.array([0.6, 0.8])
-    shape.note(np.outer(np.linspace(-1, 1, 9), line))
-    assert_allclose(shape.mask(np.array([[1.0, 0.0]]), np.array([[False, True]])), [0.6 * line])
+def test_a_second_and_larger_burrow_follows_only_a_valley_that_lay_across_the_axes():
+    def second_size(turn):
+        optimizer = SDARO(BOX, max_evals=17_000, max_iter=None, **OPTIONS)
+        asked = batches(optimizer, lambda x: 1 + ((x - 1) @ turn) ** 2 @ [1, 1e2, 1e4])
+        return max(map(len, asked))
+
+    assert second_size(special_ortho_group.rvs(3, random_state=0)) == 100
+    assert second_size(np.eye(3)) == 50
 
 
 def test_habits_follow_the_moves_that_succeed():
@@ -198,16 +206,10 @@ def test_habits_follow_the_moves_that_succeed():
     x = rng.uniform(-5, 5, (200, 3))
     for _ in range(60):
         moves = habits.draw(x, rng)
-        wins = (
-            (moves.kind == FORAGE)
-            & (moves.length < 0.4)
-            & (moves.breadth > np.median(moves.breadth))
-        )
+        wins = (moves.length < 0.4) & (moves.breadth > np.median(moves.breadth))
         habits.learn(moves, wins.nonzero()[0])
     assert np.median(moves.length) < 0.4
     assert np.median(moves.breadth) > 0.9
-    assert (moves.kind == FORAGE).mean() > 0.75
-    assert (moves.kind == HIDE).any()
 
 
 @pytest.mark.parametrize(

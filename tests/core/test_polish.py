@@ -14,7 +14,7 @@ SPHERE = NonlinearConstraint(lambda x: x @ x, 1, 1)
 
 def run(fun=rosen, bounds=BOX, **options):
     usual = {"population_size": 10, "max_iter": 10, "random_state": 0, "polish": True}
-    return minimize(fun, bounds, **usual | options)
+    return minimize(fun, bounds, **usual | {"adaptive": False} | options)
 
 
 def test_it_finishes_a_rough_search():

@@ -1,5 +1,6 @@
 """A user's program. ``store`` is run by a released commit, and ``check`` by today's code."""
 
+import inspect
 import pickle
 import sys
 from contextlib import nullcontext
@@ -87,6 +88,11 @@ def store(folder):
     ours = [s.fit(X, target) for s, target in with_ranges_of_ours(folder)]
     joblib.dump(("warm_start" not in search().get_params(), ours), folder / "ours")
     options = {"constraints": LinearConstraint([[1, 1, 1]], ub=1), "updating": "immediate"}
+    if "adaptive" in inspect.signature(SDARO).parameters:
+        adaptive = SDARO([(-2, 2)] * 3, max_evals=9000, adaptive=True, random_state=0)
+        for _ in range(5):
+            adaptive.tell(((adaptive.ask() - 0.7) ** 2).sum(axis=1))
+        joblib.dump((adaptive.ask(), adaptive.result().history, adaptive), folder / "adaptive")
     optimizer = SDARO([(-2, 2)] * 3, max_iter=20, random_state=0, **options)
     for _ in range(5):
         optimizer.tell(((optimizer.ask() - 0.7) ** 2).sum(axis=1))
@@ -135,6 +141,11 @@ def check(folder):
 
     resumed = finish(pickle.loads((folder / "optimizer.pickle").read_bytes()))
     np.testing.assert_array_equal(resumed.history, result.history)
+    if (folder / "adaptive").exists():
+        asked, history, adaptive = joblib.load(folder / "adaptive")
+        np.testing.assert_array_equal(adaptive.ask(), asked)
+        np.testing.assert_array_equal((resumed := finish(adaptive)).history[:5], history)
+        assert (resumed.nfev, resumed.fun < 1e-12) == (9000, True)
 
 
 if __name__ == "__main__":

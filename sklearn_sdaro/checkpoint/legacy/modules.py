@@ -13,6 +13,7 @@ _MOVED = {
     "auto": "checkpoint.legacy",
     "auto.scoring": "checkpoint.legacy.released",
     "checkpoint.carrying": "checkpoint.history",
+    "core.adaptive.shape": "checkpoint.legacy.shape",
     "estimators.tabular": "tables",
     "estimators.tabular.encodings": "tables.encodings",
     "estimators.tabular.model": "estimators.table_model",

@@ -1,1 +1,1 @@
-"""Our extension of the paper's algorithm, for ``adaptive=True``."""
+"""Our adaptive method, which ``minimize`` runs by default."""

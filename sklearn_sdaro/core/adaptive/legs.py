@@ -32,11 +32,9 @@ class Leg:
     to_beat: float  # the best fitness of the earlier legs
 
     @classmethod
-    def plan(
-        cls, size: int, most_evaluations: float, spent: Effort, left: Effort, to_beat: float
-    ) -> "Leg":
-        """Give a new leg what is left, or an equal part of it; ``size`` is the user's."""
-        parts = max(1, math.ceil(left.evaluations / most_evaluations))
+    def plan(cls, size: int, most: float, spent: Effort, left: Effort, to_beat: float) -> "Leg":
+        """Give a new leg what is left, or an equal part with at ``most`` so many evaluations."""
+        parts = max(1, math.ceil(left.evaluations / most))
         budget = Effort(max(left.evaluations / parts, 1), max(left.generations / parts, 1))
         growth = min(max(budget.evaluations / EVALS_FOR_SIZE, 1), _MOST_GROWTH)
         return cls(round(size * growth), spent, budget, to_beat)
