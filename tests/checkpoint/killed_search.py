@@ -33,7 +33,7 @@ def die_on_call(owner, name, number):
 if __name__ == "__main__":
     statuses = []
     # In a fit, in scoring, and just before a line of any kind is written.
-    places = itertools.cycle([(_journal, "encode"), (fitting, "_fit"), (Scorer, "score")])
+    places = itertools.cycle([(_journal, "encode"), (fitting, "fit_model"), (Scorer, "score")])
     for (owner, name), number in zip(places, itertools.cycle(range(5, 12))):
         if not (child := os.fork()):
             die_on_call(owner, name, number)

@@ -104,7 +104,7 @@ def test_every_family_goes_through_joblib_and_skops_with_only_its_own_library(
     joblib.dump(model, tmp_path / "model")
     assert_array_equal(joblib.load(tmp_path / "model").predict(table), search.predict(table))
     assert set(re.findall(rb"(xgboost|lightgbm|catboost)\.", pickle.dumps(model))) <= {
-        name.encode()
+        name.replace("made_columns", "lightgbm").encode()
     }
     io = pytest.importorskip("skops.io")
     loaded = io.loads(stored := io.dumps(model), trusted=io.get_untrusted_types(data=stored))

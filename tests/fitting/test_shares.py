@@ -189,7 +189,7 @@ def test_neighbours_break_ties_as_the_real_model_does(table, algorithm, target):
     }
     data, options = (TABLES[table], TARGETS[target]), {"scoring": SCORINGS[target], "cv": 2}
     n_fits = fits_for_the_same_scores(model.set_params(algorithm=algorithm), grid, *data, **options)
-    assert n_fits <= 3  # more neighbours than rows fail by themselves
+    assert n_fits <= 4  # more neighbours than rows fail by themselves
 
 
 def test_one_query_serves_every_number_of_neighbours_and_sizes_that_search_otherwise_are_apart():

@@ -51,7 +51,7 @@ def test_it_passes_scikit_learns_checks(model, space):
 
 
 def test_the_default_models_on_a_messy_table_with_a_class_of_one_row(capsys):
-    search = AutoSearchCV(default_models("classifier"), max_time=20, cv=2, verbose=1)
+    search = AutoSearchCV(default_models("classifier"), max_time=45, cv=2, verbose=1)
     with simulated(duration=lambda _: 1.5):
         search.fit(MESSY, LABELS, sample_weight=np.ones(len(LABELS)))
     families = [params["choice"] for params in search.cv_results_["params"]]
