@@ -74,7 +74,8 @@ def test_the_promises_hold(case):
     kind, clean = "regressor" if "values" in case[0] else "classifier", np.array(list(y))
     scoring = metrics[2 if kind == "regressor" else int(len(set(clean)) > 2)]
     if scoring == "roc_auc_ovo" and weights is not None:  # which that metric does not take
-        scoring = "average_precision"
+        is_text = clean.dtype.kind == "U"  # for which scikit-learn 1.6 lacks the other
+        scoring = "roc_auc_ovr" if is_text else "average_precision"
     families = quick_families(kind)[:1] + [f for f in quick_families(kind) if f[0] == "linear"]
     space = {"choice": [name for name, _ in families]}
     time = 2 if case[3] == "time" else "auto"
