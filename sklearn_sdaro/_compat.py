@@ -223,9 +223,8 @@ def has_valid_params(model: Any) -> bool:
 
 
 def forget_weights(model: Any) -> None:
-    """Drop what only ``fit`` uses: a forest's weight for each row, and a network's momenta."""
-    for name in ("_sample_weight", "_optimizer", "_best_coefs", "_best_intercepts"):
-        vars(model).pop(name, None)
+    """Drop the weight of each training row, which a fitted forest keeps and never predicts from."""
+    vars(model).pop("_sample_weight", None)
 
 
 def positive_label(model: Any) -> Any:

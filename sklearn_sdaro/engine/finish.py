@@ -60,9 +60,8 @@ class TimedFinish:
         refits = [(trial, None) for trial in wanted[: 1 if self._averages else None]]
         seconds += min(_FOR_RULE * self._limit, 1) if self._final.setup.scorer.guide else 0
         parts = {*self._within(refits, _FOR_REFITS * self._limit), *refits[: self._forward]}
-        for trial in (
-            () if self._forward else wanted
-        ):  # a resumed search has none of the splits' models
+        # A resumed search has none of the splits' models.
+        for trial in () if self._forward else wanted:
             needed = self._averages and trial in self._weights
             parts.update(self._of_splits(trial) if needed or (trial, None) not in parts else ())
         weights = {trial.candidate.setting: weight for trial, weight in self._weights.items()}

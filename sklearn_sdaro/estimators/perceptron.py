@@ -6,7 +6,7 @@ from itertools import pairwise
 import numpy as np
 from numpy import ndarray
 
-# Chosen with python -m benchmarks auto.members.
+# python -m benchmarks auto.members compares other values on the development tables.
 _GAIN_RATE = 10.0  # times the others' rate, so that a useless column soon fades
 _RECENCY = 4  # step t counts in the average as t to this power
 _WARM_UP, _HALF_RATE = 16, 2000  # steps

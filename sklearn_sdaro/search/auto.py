@@ -201,8 +201,9 @@ class AutoSearchCV(SDAROSearchCV):
         rows, weights = run.study.rows, getattr(self, "ensemble_weights_", {self.best_index_: 1.0})
         rule, luck = decide(run, {rows[row]: weight for row, weight in weights.items()})
         self._findings = replace(self._findings, rule=rule, rule_optimism=luck)
-        for name in {"best_estimator_", "ensemble_"} & vars(self).keys() if rule else ():
-            setattr(self, name, rule and rule.around(getattr(self, name)))
+        if rule:
+            for name in {"best_estimator_", "ensemble_"} & vars(self).keys():
+                setattr(self, name, rule.around(getattr(self, name)))
         self.cv_results_ = build_results(rows, run.study.objective.metrics, np.nan, False)
         self.best_score_ = self.cv_results_[f"mean_test_{run.judged_by}"][self.best_index_]
 

@@ -11,7 +11,7 @@ from sklearn.linear_model import Ridge
 from sklearn_sdaro.tables.encodings import Encoder
 from sklearn_sdaro.tables.units import LARGEST
 
-# How many leading columns get each treatment (python -m benchmarks auto.members).
+# How many leading columns get each treatment. benchmarks.auto.members compares other values.
 _COMBINED, _CROSSED, _ENCODED, _CENTRED, _IN_SCORE = 7, 5, 20, 3, 100
 _PRIOR_ROWS, _FOLDS = 10, 5
 _MOST_TARGETS = 3  # the commonest classes

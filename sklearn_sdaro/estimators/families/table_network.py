@@ -12,7 +12,7 @@ from sklearn.base import BaseEstimator, ClassifierMixin, RegressorMixin, is_clas
 from sklearn.utils import gen_batches
 
 from sklearn_sdaro._threads import one_thread
-from sklearn_sdaro.estimators.booster import Booster, Growth, Round
+from sklearn_sdaro.estimators.booster import Booster, Growth, Round, from_probabilities
 from sklearn_sdaro.estimators.family import Default, Family, log, only
 from sklearn_sdaro.estimators.loss import Loss
 from sklearn_sdaro.estimators.perceptron import Layers, Training, forward
@@ -21,6 +21,7 @@ from sklearn_sdaro.tables.bins import Bins
 _ROUND_ROWS = 10_000  # at most; on a smaller table a round is half an epoch
 _BATCH_ROWS, _FEWEST_STEPS = 128, 8  # in a round
 _HELD_CELLS = 5 * 10**7  # a table with more inputs has them made afresh for each round
+_ROWS_AT_ONCE = 2000  # in a prediction
 _LOG_RANGE = 20  # of a mean under a deviance
 
 
@@ -110,7 +111,7 @@ class Network(BaseEstimator):
         raise NotImplementedError
 
     def _output(self, X: ndarray) -> ndarray:
-        parts = (self.bins_.transform(X[at : at + 2000]) for at in range(0, len(X), 2000))
+        parts = (self.bins_.transform(X[rows]) for rows in gen_batches(len(X), _ROWS_AT_ONCE))
         return self._linked(np.vstack([forward(self.layers_, part) for part in parts]))
 
 
@@ -196,8 +197,7 @@ class _Rounds(Booster):
                 inputs[place] = model.bins_.transform(growth.watched[place])
             layers = by_round[number] = by_round.get(number) or training.layers()
             found: ndarray = model._linked(forward(layers, inputs[place]))
-            is_label = method == "predict" and classes is not None
-            return model.classes_[found.argmax(axis=1)] if is_label else found
+            return found if classes is None else from_probabilities(found, classes, method)
 
         classes = np.unique(growth.y) if is_classifier(model) else None
         latest = Round(classes, [partial(output, place) for place in range(len(growth.watched))])
