@@ -147,7 +147,9 @@ def record(task: str, n_rows: int, settings: list[dict[str, Any]]) -> dict[str, 
         branch, rounds = boosting.space.branches[index], None
         params = {k: values.get(k.split("__")[-1], d._value(d._nth(0))) for k, d in branch.items()}
         if name := boosting.names[index]:
-            stopping = Stopping(AUTO, None, name, seconds=most_seconds, clock=time.process_time)
+            stopping = Stopping(
+                AUTO, None, name, AUTO.rounds, seconds=most_seconds, clock=time.process_time
+            )
             fit = fit_path(setup, params, data, split, stopping)
             rounds = 1 + int(np.nanargmax(fit.curve.test))
         else:

@@ -100,7 +100,7 @@ class Sizing:
         """
         params, factor, powers = self._study.space.params(setting), 1, (Trend.power, 1.0)
         if (rounds := self._study.rounds) and self._study.stops(setting):
-            params[rounds.boosting.names[setting.branch]] = rounds.boosting.patience.rounds
+            params[rounds.boosting.names[setting.branch]] = rounds.boosting.fewest[setting.branch]
             factor, powers = 1 if proven else _FEWEST_PATIENCES, (1.0, _BOOSTER_POWER)
         most, timings, trend = setting.sample or self.n_rows, list[Timing](), None
         n_rows, quick = _FEWEST_ROWS, _TIMING_SHARE * (self._budget.max_time or 0)

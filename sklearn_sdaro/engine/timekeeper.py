@@ -22,6 +22,7 @@ _TO_GROW = 0.4  # the most that a booster may take, unless it is the first candi
 _TO_GROW_FIRST = 0.7  # and then, if there are other families
 _CHEAP = 0.02  # the strategy does not prefer one fit to another for being quicker than this
 _LATE = 0.04  # how far running fits may go past the deadline before they are given up
+_OPENING = 3  # candidates of unlike families, before which nothing is kept back for a leader
 _SMALLEST_SAMPLE = 1000  # rows; with fewer, a family would be no match for those that have all
 _FAR_TOO_SLOW = 3  # times the time that is left, by a forecast for that sample
 _MARGIN = 1.2  # on the time that a candidate is expected to take
@@ -62,7 +63,8 @@ class Timekeeper(Policy):
         sizing, strategy, held, refused = self._sizing, self._strategy, 0.0, False
         if self._needs_one and len(self.study.trials) >= _MOST_FAILURES:
             return [], not is_idle
-        if versions := self._sampled_leader():
+        is_opening = self.study.space.families and len(self.study.trials) < _OPENING
+        if (versions := self._sampled_leader()) and not is_opening:
             whole = sizing.seconds(sizing.trend_of(versions), None)
             held = min(_MARGIN**2 * whole * self._all_splits, _TO_ENLARGE * self._limit)
         levels_at = partial(self._costs.known_levels_at, rows=self.study.rows)

@@ -10,7 +10,7 @@ import numpy as np
 from numpy import ndarray
 from sklearn.base import is_classifier
 
-from sklearn_sdaro.estimators.curves import GrowingCurve
+from sklearn_sdaro.estimators.curves import AUTO, GrowingCurve
 from sklearn_sdaro.estimators.nesting import Nesting
 
 # The model's output on some rows after the latest round, from the name of its method.
@@ -45,6 +45,7 @@ class Booster(Nesting):
 
     stem: str  # of the names of its two classes
     live = True  # whether it reports as it grows, so that ``report`` can watch the time
+    fewest_rounds = AUTO.rounds  # with which it is of any use, so that no clock stops it sooner
     takes_sparse = True
     adds_trees = True  # for each class, so that its bytes go with its rounds and its time with both
 

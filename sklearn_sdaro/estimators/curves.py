@@ -47,9 +47,10 @@ class Stopping:
     patience: Patience
     metric: str | None  # of several
     parameter: str  # the name of the number of rounds
+    fewest: int  # rounds, before which the clock does not stop it
     at_least: int = 0
     at_most: int | None = None  # in place of the model's own number
-    seconds: float = math.inf  # after which it stops, once it has grown its patience
+    seconds: float = math.inf  # after which it stops
     clock: Callable[[], float] = time.perf_counter  # on which those are measured
     nbytes: float = math.inf  # past which it stops too, if its library shows its size
 
@@ -101,9 +102,7 @@ class GrowingCurve:
     def is_late(self) -> bool:
         """Whether the time forbids them, or the model's size."""
         large = self.round_nbytes * len(self.test) > self.stopping.nbytes
-        return large or (
-            len(self.test) >= self.stopping.patience.rounds and self.seconds_left() <= 0
-        )
+        return large or (len(self.test) >= self.stopping.fewest and self.seconds_left() <= 0)
 
     def skips(self) -> bool:
         """Pass over the next round, if it needs no score. The last one always does."""

@@ -24,6 +24,7 @@ from sklearn_sdaro.estimators.wrappers import (
 )
 from sklearn_sdaro.space import Categorical
 from sklearn_sdaro.space.cube import Space
+from sklearn_sdaro.tables.schema import Schema
 
 _SURE_SHARE = 0.8  # of the rows that a model is expected to get, as wrappers draw them by class
 
@@ -66,7 +67,12 @@ def default_space(estimator: Any) -> Any:
 
 
 def spaces_for_data(
-    estimator: Any, X: Any, y: Any, fewest_rows: Callable[[], int], text: bool = False
+    estimator: Any,
+    X: Any,
+    y: Any,
+    schema: Schema | None,
+    fewest_rows: Callable[[], int],
+    text: bool,
 ) -> list[dict[str, Any]]:
     """Return each family's ranges, fitted to the data. ``fewest_rows`` is a split's least.
 
@@ -75,7 +81,7 @@ def spaces_for_data(
 
     def ranges(family: Any) -> dict[str, Any]:
         steps = _ranges(vectorizers(family)) if text else {}
-        return steps | _fitted_ranges(family, X, y, fewest_rows)
+        return steps | _fitted_ranges(family, X, y, schema, fewest_rows)
 
     return _by_family(estimator, ranges)
 
@@ -122,11 +128,11 @@ def _named(held: Held, ranges: Mapping[str, Any]) -> dict[str, Any]:
 
 
 def _fitted_ranges(
-    estimator: Any, X: Any, y: Any, fewest_rows: Callable[[], int]
+    estimator: Any, X: Any, y: Any, schema: Schema | None, fewest_rows: Callable[[], int]
 ) -> dict[str, Any]:
     space, models = ranges_of(estimator), list(tunable_models(estimator))
     for held in models:
-        if (more := family_of(held.model).for_categories) and gets_categories(held, X):
+        if (more := family_of(held.model).for_categories) and gets_categories(held, X, schema):
             space |= _named(held, more)
     if not any(family_of(h.model).units or f"{h.start}n_neighbors" in space for h in models):
         return space

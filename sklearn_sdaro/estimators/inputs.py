@@ -18,10 +18,7 @@ from sklearn_sdaro._copies import copied
 from sklearn_sdaro.estimators.one_of import OneOf
 from sklearn_sdaro.estimators.parameters import configured
 from sklearn_sdaro.estimators.wrappers import Held, inner_parts
-from sklearn_sdaro.tables.columns import RawTable
 from sklearn_sdaro.tables.schema import Schema
-
-_ROWS_READ = 1000
 
 
 @dataclass(frozen=True)
@@ -88,15 +85,11 @@ def find_inputs(estimator: Any, models: list[Held], X: Any, y: Any) -> list[tupl
     return [(h, min(seen[h.start], key=lambda found: found.n_rows, default=given)) for h in models]
 
 
-def gets_categories(held: Held, X: Any) -> bool:
-    """Whether a model gets columns of categories."""
+def gets_categories(held: Held, X: Any, schema: Schema | None) -> bool:
+    """Whether a model gets columns of categories. ``schema`` is how the search has read ``X``."""
     if any(isinstance(wrapper, Pipeline) for wrapper in held.wrappers) or issparse(X):
         return False  # its steps may make anything of them
     if held.table_model:
-        some = _compat.take_rows(X, np.arange(min(_compat.count_rows(X), _ROWS_READ)))
-        with suppress(ValueError, TypeError):  # the fits will report it
-            kinds = Schema.infer(RawTable.of(some), held.table_model.columns).kinds
-            return any(kind.read_as == "category" for kind in kinds.values())
-        return False
+        return not schema or any(kind.read_as == "category" for kind in schema.kinds.values())
     declared = held.model.get_params().get("cat_features")
     return declared is not None or "category" in map(str, getattr(X, "dtypes", ()))

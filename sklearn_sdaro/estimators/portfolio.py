@@ -50,13 +50,14 @@ def portfolio(
         entries = [first, *[_FOR_TEXT] * has_text, *rest]
         family, ends = family_of(held.model), [*accumulate(entry["cost"] for entry in entries)]
         name = family_by_encoding(held.table_model).portfolio or family.portfolio
-        factor = n_outputs if family.booster and family.booster.adds_trees else 1
+        delay = n_outputs if family.booster and family.booster.adds_trees else 1
+        factor = n_outputs if family.is_linear else delay
         places = [place for place, entry in enumerate(entries) if entry["family"] == name]
         usual = resolve_space(model, ranges_of(model)).branches[0] if places else {}
         for turn, place in enumerate(places):
             codes = _codes(entries[place], turn, family, space.branches[index], usual)
             cost = factor * entries[place]["cost"]
-            ranked.append((factor * ends[place], Setting(index, tuple(codes)), cost))
+            ranked.append((delay * ends[place], Setting(index, tuple(codes)), cost))
     return {setting: cost for _, setting, cost in sorted(ranked, key=itemgetter(0))}
 
 

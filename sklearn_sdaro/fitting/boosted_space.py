@@ -40,6 +40,7 @@ class Boosting:
     metric: str | None  # of several, the one that decides the rounds
     space: Space
     names: list[str]
+    fewest: list[int]  # each branch's rounds, before which the clock does not stop a fit
     derived: set[str]  # the pinned parameters whose values differ within a branch
 
     @classmethod
@@ -58,9 +59,9 @@ class Boosting:
                 _check_fit_params(data.params.fit)
                 found.append(_read_branch(estimator, branch, pins, scale))
             except ValueError as error:
-                found.append(("", branch, set()))
+                found.append(("", 0, branch, set()))
                 refusals.append(error)
-        names, branches, derived = zip(*found, strict=True)
+        names, fewest, branches, derived = zip(*found, strict=True)
         if refusals and not (patience.auto or (space.families and any(names))):
             raise refusals[0]
         own = space.own and [
@@ -69,7 +70,8 @@ class Boosting:
         ]
         derive = partial(pins.of_params, set(names)) if any(derived) else None
         pinned = Space(branches, own, derive, space.families)
-        boosting = cls(patience, metric, pinned, list(names), set().union(*derived))
+        least = [min(rounds, patience.rounds) for rounds in fewest]
+        boosting = cls(patience, metric, pinned, list(names), least, set().union(*derived))
         return boosting if any(names) else None
 
     @property
@@ -137,8 +139,8 @@ def _check_fit_params(params: Mapping[str, Any]) -> None:
 
 def _read_branch(
     estimator: Any, branch: Branch, pins: _Pins, scale: int
-) -> tuple[str, Branch, set[str]]:
-    """Return the name of the rounds, the branch with what is fixed, and the pins that vary."""
+) -> tuple[str, int, Branch, set[str]]:
+    """Return the rounds' name and fewest, the branch with what is fixed, and the pins that vary."""
     rounds, pinned = set(), []
     for variant in variants(estimator, branch):
         start, model = innermost(variant)
@@ -150,17 +152,17 @@ def _read_branch(
             )
         name = booster.name_of_size(given := model.get_params())
         most = _top(start + name, branch) or given.get(name) or booster.default_size
-        rounds.add((start + name, scale * most))
+        rounds.add((start + name, booster.fewest_rounds, scale * most))
         pinned.append(pins.of_model(variant))
     if len(rounds) > 1:
         raise ValueError(
             "With early_stopping, models that differ in their library or their number of rounds "
             "each need a dict of their own in param_space."
         )
-    name, most = rounds.pop()
+    name, fewest, most = rounds.pop()
     common = {k: v for k, v in pinned[0].items() if all(other.get(k) == v for other in pinned)}
     fixed = {key: Categorical([value]) for key, value in (common | {name: most}).items()}
-    return name, dict(sorted((branch | fixed).items())), set().union(*pinned) - set(common)
+    return name, fewest, dict(sorted((branch | fixed).items())), set().union(*pinned) - set(common)
 
 
 def _why_not_boosted(model: Any) -> str:

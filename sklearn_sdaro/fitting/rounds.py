@@ -44,8 +44,9 @@ class Rounds:
 
     def stopping(self, trial: Trial, affordable: float = math.inf) -> Stopping:
         """Return the rule for a trial's next fit, which has time for ``affordable`` rounds."""
-        name = self.boosting.names[trial.candidate.setting.branch]
-        rule = partial(Stopping, self.boosting.patience, self.boosting.metric, name)
+        boosting, branch = self.boosting, trial.candidate.setting.branch
+        name, fewest = boosting.names[branch], boosting.fewest[branch]
+        rule = partial(Stopping, boosting.patience, boosting.metric, name, fewest)
         if trial.rounds is None:
             return rule()
         at_least, lengths = self._needed(trial, trial.rounds[1]), self._lengths(trial).values()

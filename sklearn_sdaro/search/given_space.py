@@ -53,7 +53,8 @@ def read_space(options: Options, estimator: Any, data: Data, cv: Any) -> Space:
         return min(len(split.train) for split in data.splits(copied(cv)))
 
     text = options.on_time  # only AutoSearchCV searches vectorizers unasked
-    space = built_in_space(estimator, spaces_for_data(estimator, data.X, data.y, fewest_rows, text))
+    ranges = spaces_for_data(estimator, data.X, data.y, data.schema, fewest_rows, text)
+    space = built_in_space(estimator, ranges)
     branches = space.branches
     for params in (
         options.initial_params if isinstance(options.initial_params, list | tuple) else ()

@@ -82,7 +82,13 @@ def _for_loss(model: Any, loss: Loss, n_rows: int) -> Any:
 _DEFAULTS = Default("linear", _default, "scaled"), Default("splines", _default, "splines")
 _RIDGE, _GENERALISED = only(alpha=log(1e-4, 1e4)), only(alpha=log(1e-5, 10.0))
 FAMILIES = [
-    Family("sklearn.LogisticRegression", _logistic, portfolio="linear", defaults=_DEFAULTS),
+    Family(
+        "sklearn.LogisticRegression",
+        _logistic,
+        portfolio="linear",
+        is_linear=True,
+        defaults=_DEFAULTS,
+    ),
     Family(encoding="splines", portfolio="splines"),
     Family("sklearn.Ridge sklearn.RidgeClassifier", _RIDGE, portfolio="linear", for_loss=_for_loss),
     Family(

@@ -174,6 +174,7 @@ def _parts(n_rows: int, rng: np.random.Generator) -> Iterator[ndarray]:
 class _Rounds(Booster):
     stem, names = "sklearn_sdaro.Network", ("n_rounds",)
     takes_sparse = adds_trees = False
+    fewest_rounds = 2
 
     def declare_categories(self, model: Any, categorical: ndarray) -> dict[str, Any]:
         """Give the mask to ``fit``."""
