@@ -154,9 +154,10 @@ def built_in_space(estimator: Any, ranges: Sequence[Mapping[str, Any]]) -> Space
     """Read each family's built-in ranges, which come with the model's own values."""
     branches, owns = resolve_space(estimator, ranges).branches, list[dict[str, Any] | None]()
     for branch, choices in zip(branches, families := choices_of(estimator), strict=True):
-        own = own_values(family := configured(estimator, choices), inert=True)
+        family = configured(estimator, choices)
         # Nobody chose the values that the families of default_models come with.
         ours = any(held.table_model for held in tunable_models(family))
+        own = {} if ours else own_values(family, inert=True)
         owns.append(None if ours else {name: own[name] for name in branch if name in own})
     return Space(branches, owns, families=families != [{}])
 

@@ -110,7 +110,7 @@ def _probe(estimator: Any, name: str, branch: Branch) -> Traits:
 
 
 def _traits(estimator: Any, name: str) -> Traits:
-    params = estimator.get_params(deep=True)
+    params = _with_only(estimator, name.partition("__")[0]).get_params(deep=True)
     path, _, leaf = name.rpartition("__")
     owner = params.get(path) if path else estimator
     if library := library_of(owner):
@@ -133,6 +133,12 @@ def _traits(estimator: Any, name: str) -> Traits:
     if only_reals is None and is_number(current):
         only_reals = not isinstance(current, Integral)
     return Traits(only_reals, _compat.declared_words(owner, leaf), isinstance(current, tuple))
+
+
+def _with_only(estimator: Any, family: str) -> Any:
+    """Narrow a `OneOf` to a family that it has, as listing all their parameters is slow."""
+    is_held = type(estimator) is OneOf and family in estimator._families
+    return OneOf([(family, estimator._families[family])]) if is_held else estimator
 
 
 def _warn_of_unknown(name: str, owner: Any, known: set[str]) -> None:
