@@ -44,9 +44,7 @@ class Family:
     booster: Booster | None = None  # how it is grown in rounds
     nesting: Nesting | None = None  # how it contains smaller models, if it is no booster
     idle: Callable[[Params], Iterable[str]] | None = None  # the parameters that change nothing
-    is_linear: bool = (
-        False  # then its time goes with the classes, as that of a booster's trees does
-    )
+    class_power: float = 0.0  # of the classes, as which its time grows, unless it is a booster
     defaults: tuple[Default, ...] = ()
     # From a default regressor, and its rows, to one that has another loss; None if it cannot.
     for_loss: Callable[[Any, Loss, int], Any] = lambda model, loss, n_rows: None

@@ -1,6 +1,8 @@
 """An estimator that is one of several."""
 
+import warnings
 from collections.abc import Callable, Sequence
+from inspect import signature
 from typing import Any, ClassVar
 
 from sklearn import get_config
@@ -198,6 +200,10 @@ class OneOf(CopiedWhole, MetaEstimatorMixin, BaseEstimator):
         if get_config()["enable_metadata_routing"]:
             routed = self.get_metadata_routing().route_params(caller="score", params=params)
             params = routed[self._chosen[0]].score
+        elif sample_weight is not None and not _takes_weights(self.estimator_.score):
+            kind = type(self.estimator_).__name__  # GridSearchCV does the same for that model alone
+            warnings.warn(f"{kind}.score takes no sample_weight, so it gets none.", stacklevel=2)
+            del params["sample_weight"]
         return self.estimator_.score(X, y, **params)
 
     @available_if(_offers("get_feature_names_out"))
@@ -240,6 +246,11 @@ class OneOf(CopiedWhole, MetaEstimatorMixin, BaseEstimator):
     def __sklearn_tags__(self) -> Any:
         model = self._chosen[1]
         return get_tags(model) if hasattr(model, "__sklearn_tags__") else super().__sklearn_tags__()
+
+
+def _takes_weights(method: Any) -> bool:
+    parameters = signature(method).parameters.values()
+    return any(p.name == "sample_weight" or p.kind is p.VAR_KEYWORD for p in parameters)
 
 
 def _last_step(model: Any) -> str:

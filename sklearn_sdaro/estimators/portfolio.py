@@ -37,7 +37,7 @@ def portfolio(
     """Return settings of a built-in space, in the order of what they add to a blend for their cost.
 
     They come from the tables that were nearest in size, with the relative time of a fit here. A
-    setting's turn is when it would have ended there; later by the classes, if each needs its trees.
+    setting's turn is when it would have ended there; later, if many classes slow its trees.
     """
     ranked = list[tuple[float, Setting, float]]()
     for index, corner in enumerate(next(variant_params(branch)) for branch in space.branches):
@@ -50,8 +50,9 @@ def portfolio(
         entries = [first, *[_FOR_TEXT] * has_text, *rest]
         family, ends = family_of(held.model), [*accumulate(entry["cost"] for entry in entries)]
         name = family_by_encoding(held.table_model).portfolio or family.portfolio
-        delay = n_outputs if family.booster and family.booster.adds_trees else 1
-        factor = n_outputs if family.is_linear else delay
+        has_trees = family.booster and family.booster.adds_trees
+        factor = n_outputs ** (1 if has_trees else family.class_power)
+        delay = 1 if family.portfolio == "linear" else factor  # it is still among the cheapest
         places = [place for place, entry in enumerate(entries) if entry["family"] == name]
         usual = resolve_space(model, ranges_of(model)).branches[0] if places else {}
         for turn, place in enumerate(places):

@@ -131,6 +131,8 @@ def _own_score(name: str | None, model: Any, params: dict[str, Any]) -> Metric:
     booster, method = booster_of(final), getattr(type(final), "score", None)
     if not booster and method not in _USUAL_SCORES:
         return Metric(name or "score")
+    if params and method is MultiOutputClassifier.score:  # which takes no weights
+        return Metric(name or "score")
     if params and final is not model and get_config()["enable_metadata_routing"]:
         if not params.keys() <= {"sample_weight"}:  # it may have another name, or go to a step
             return Metric(name or "score")

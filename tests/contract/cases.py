@@ -15,7 +15,7 @@ from sklearn.multioutput import MultiOutputClassifier, MultiOutputRegressor
 from sklearn.pipeline import Pipeline
 from sklearn.preprocessing import FunctionTransformer, StandardScaler
 
-from sklearn_sdaro import OneOf
+from sklearn_sdaro import OneOf, default_models
 from sklearn_sdaro.estimators.table_model import TableClassifier, TableRegressor
 from tests.boosters import LIBRARIES, booster
 
@@ -37,8 +37,15 @@ OPTIONS = (
     *("ensemble", "early_stopping", "prune", "no_space", "weights", "checkpoint"),
     *("keep_predictions", "warm_start", "sizes"),
 )
+MEMBERS = {  # of default_models, which come with their own reading of the table
+    "mlp": {"n_rounds": 6, "hidden_layer_sizes": (8,)},
+    "made_columns": {"n_estimators": 8, "min_child_samples": 4},
+}
+if "lightgbm" not in LIBRARIES:
+    MEMBERS["made_columns"] = {"max_iter": 6, "min_samples_leaf": 4}
+GROWN = (*LIBRARIES, *MEMBERS)
 AXES = {
-    "model": ["linear", "svm", "neighbours", "forest", "in_place", *LIBRARIES],
+    "model": ["linear", "svm", "neighbours", "forest", "in_place", *GROWN],
     "wrapper": [
         *("bare", "pipeline", "nested", "target", "threshold", "bagging", "calibration"),
         *("one_of", "table"),
@@ -55,6 +62,7 @@ SEARCHED = {
     "neighbours": {"n_neighbors": (2, 9)},
     "forest": {"min_samples_leaf": (1, 9)},
     "in_place": {"alpha": (0.1, 100)},
+    **{name: {"model__learning_rate": (0.01, 0.2)} for name in MEMBERS},
 }
 _SIZES = dict.fromkeys(("forest", "lightgbm", "xgboost", "classic"), "n_estimators")
 _SIZES |= {
@@ -62,6 +70,7 @@ _SIZES |= {
     "hist": "max_iter",
     "neighbours": "n_neighbors",
     "svm": "degree",
+    **{name: f"model__{next(iter(options))}" for name, options in MEMBERS.items()},
 }
 _SMALL = {
     "lightgbm": {"n_estimators": 8, "min_child_samples": 4},
@@ -128,7 +137,7 @@ class Case:
 
     @property
     def one_model_a_column(self):
-        lacking = ("svm", "classic", "hist", "lightgbm", *["linear"] * self.classifies)
+        lacking = ("svm", "classic", "hist", "lightgbm", *MEMBERS, *["linear"] * self.classifies)
         return self.several and self.model in lacking
 
     @property
@@ -151,6 +160,7 @@ class Case:
         scorable = self.has_probabilities and not misread
         return (
             fits.get(self.wrapper, True)
+            and not (self.wrapper == "table" and self.model in MEMBERS)
             and (self.scoring != "probabilities" or (self.classifies and (scorable or two)))
             and ((self.model, self.target) != ("xgboost", "text") or self.wrapper == "table")
             and (self.model, self.target, self.scoring) != ("catboost", "labels", "default")
@@ -207,6 +217,10 @@ class Case:
         }[self.scoring]
 
     def _model(self):
+        if self.model in MEMBERS:
+            families = default_models("classifier" if self.classifies else "regressor").estimators
+            (member := dict(families)[self.model]).model.set_params(**MEMBERS[self.model])
+            return member
         if self.model in LIBRARIES:
             losses = {"labels": "MultiLogloss", "values": "MultiRMSE"}
             named = self.model == "catboost" and self.several
@@ -236,12 +250,12 @@ class Case:
     @property
     def stops_early(self):
         copies = self.one_model_a_column or self.wrapper in ("bagging", "calibration")
-        return bool(self.early_stopping) and self.model in LIBRARIES and not copies
+        return bool(self.early_stopping) and self.model in GROWN and not copies
 
     @property
     def refusal(self):
         """The words of the error that this case gets, which the docs must list; else None."""
-        if self.early_stopping == 2 and self.model not in LIBRARIES:
+        if self.early_stopping == 2 and self.model not in GROWN:
             return "needs a model that is grown in rounds"
         if self.early_stopping == 2 and not self.stops_early:
             return "fits copies of it"

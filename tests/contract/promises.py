@@ -15,7 +15,7 @@ from sklearn.model_selection import GridSearchCV, KFold, cross_val_predict
 
 from sklearn_sdaro import SDAROSearchCV
 from sklearn_sdaro.inspection import estimate_score
-from tests.contract.cases import TARGETS, X
+from tests.contract.cases import MEMBERS, TARGETS, X
 from tests.helpers import assert_same_results
 
 CV = KFold(3, shuffle=True, random_state=0)
@@ -124,7 +124,8 @@ def _check_predictions(case, search, given):
 
 def _check_blend(case, search, given):
     """The blend is the weighted mean of ordinary fits, and decides as they do."""
-    assert (b"sklearn_sdaro" in pickle.dumps(search.ensemble_)) == (case.wrapper in OURS)
+    is_ours = case.wrapper in OURS or case.model in MEMBERS
+    assert (b"sklearn_sdaro" in pickle.dumps(search.ensemble_)) == is_ours
     members, weights = [], np.array(list(search.ensemble_weights_.values()))
     trains = [train for train, _ in CV.split(X)]
     if case.ensemble is True or search.ensemble_ is search.best_estimator_:

@@ -1,4 +1,4 @@
-"""``AutoSearchCV`` through every pair of metric, kind of target, weights, and groups or time."""
+"""``AutoSearchCV`` through every pair of metric, target, weights, groups or time, and member."""
 
 import pickle
 import warnings
@@ -16,7 +16,7 @@ from sklearn_sdaro import AutoSearchCV, OneOf, export_model
 from sklearn_sdaro.inspection import estimate_score, summarize
 from sklearn_sdaro.search.run import SearchRun
 from tests.contract.cases import agreement, closeness
-from tests.estimators.test_default_models import quick_families
+from tests.estimators.test_default_models import FAMILIES, quick_families
 from tests.simulation import simulated
 
 RNG, N = np.random.default_rng(0), 150
@@ -55,7 +55,8 @@ METRICS = {  # for two classes, for more, and for values
 WEIGHTS = {"none": None, "tiny": RNG.uniform(1, 2, N) / 1e4, "zeros": 1.0 * (RANKS % 10 != 4)}
 GROUPS = {"none": None, "even": np.arange(N) % 25, "uneven": RNG.geometric(0.15, N).astype(str)}
 GROUPS["time"] = None  # the last column
-AXES = TARGETS, METRICS, WEIGHTS, GROUPS
+MEMBERS = {name: name for name in (FAMILIES[0], "mlp", "made_columns")}  # beside "linear"
+AXES = TARGETS, METRICS, WEIGHTS, GROUPS, MEMBERS
 
 
 def pairwise(axes):
@@ -70,13 +71,15 @@ def pairwise(axes):
 @patch("sklearn_sdaro.inspection.tested_rows._UNITS", 6)
 @patch("sklearn_sdaro.inspection.bootstrap._BLEND_DRAWS", 1)
 def test_the_promises_hold(case):
-    y, metrics, weights, groups = (axis[name] for axis, name in zip(AXES, case, strict=True))
+    y, metrics, weights, groups, member = (
+        axis[name] for axis, name in zip(AXES, case, strict=True)
+    )
     kind, clean = "regressor" if "values" in case[0] else "classifier", np.array(list(y))
     scoring = metrics[2 if kind == "regressor" else int(len(set(clean)) > 2)]
     if scoring == "roc_auc_ovo" and weights is not None:  # which that metric does not take
         is_text = clean.dtype.kind == "U"  # for which scikit-learn 1.6 lacks the other
         scoring = "roc_auc_ovr" if is_text else "average_precision"
-    families = quick_families(kind)[:1] + [f for f in quick_families(kind) if f[0] == "linear"]
+    families = [(name, dict(quick_families(kind))[name]) for name in (member, "linear")]
     space = {"choice": [name for name, _ in families]}
     time = 2 if case[3] == "time" else "auto"
     search = AutoSearchCV(OneOf(families), space, scoring=scoring, cv=4, time=time, random_state=0)

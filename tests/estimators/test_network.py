@@ -8,12 +8,14 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 from sklearn.metrics import r2_score
+from sklearn.model_selection import ShuffleSplit
 
 from sklearn_sdaro import AutoSearchCV, OneOf, default_models
 from sklearn_sdaro.estimators.families import table_network
 from sklearn_sdaro.estimators.perceptron import Training
 from sklearn_sdaro.tables.bins import Bins
 from tests.boosters import assert_ordinary
+from tests.simulation import simulated
 
 RNG = np.random.default_rng(0)
 X = RNG.uniform(-1, 1, (1200, 3))
@@ -86,6 +88,23 @@ def test_a_table_too_large_to_hold_as_inputs_gives_the_same_model(monkeypatch):
     held = network(model__n_rounds=3).fit(X, Y).predict(X)
     monkeypatch.setattr(table_network, "_HELD_CELLS", 0)
     assert_array_equal(network(model__n_rounds=3).fit(X, Y).predict(X), held)
+
+
+@pytest.mark.filterwarnings("ignore::sklearn.exceptions.ConvergenceWarning")
+def test_the_clock_stops_it_sooner_than_it_would_a_booster(monkeypatch):
+    search = AutoSearchCV(network(), {"model__n_rounds": [1000]}, cv=ShuffleSplit(1), max_time=100)
+    with simulated() as clock:
+        find = Training.find_slopes
+
+        def slowly(training, inputs, *args):
+            clock.sleep(0.02 * len(inputs))
+            find(training, inputs, *args)
+
+        monkeypatch.setattr(Training, "find_slopes", slowly)
+        search.fit(X, Y)
+    assert 50 < clock.now <= 110
+    assert 2 <= search.best_params_["model__n_rounds"] < 20
+    assert search.refit_rows_ > 900
 
 
 def test_it_yields_to_ctrl_c():

@@ -13,6 +13,7 @@ from sklearn.dummy import DummyRegressor
 from sklearn.exceptions import FitFailedWarning
 from sklearn.linear_model import LogisticRegression, Ridge
 from sklearn.model_selection import GridSearchCV, cross_val_score
+from sklearn.multioutput import MultiOutputClassifier
 from sklearn.neighbors import KNeighborsRegressor
 from sklearn.pipeline import Pipeline, make_pipeline
 from sklearn.preprocessing import StandardScaler
@@ -194,3 +195,10 @@ def test_under_routing_the_choice_gets_what_it_would_get_alone(own, others):
             for model in (chosen, OneOf([("other", other), ("chosen", chosen)], "chosen"))
         ]
     assert scores[0].tolist() == scores[1].tolist()
+
+
+def test_a_choice_whose_score_takes_no_weights_is_scored_without_them():
+    rows, labels = np.arange(20.0)[:, None], np.c_[np.arange(20) % 2, np.arange(20) > 9]
+    model = OneOf([("m", MultiOutputClassifier(LogisticRegression()))]).fit(rows, labels)
+    with pytest.warns(UserWarning, match="takes no sample_weight"):
+        assert model.score(rows, labels, np.arange(20)) == model.score(rows, labels)

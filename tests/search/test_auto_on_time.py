@@ -1,6 +1,7 @@
 """``AutoSearchCV`` on a simulated clock, with a model whose time grows with its rows."""
 
 import warnings
+from unittest.mock import patch
 
 import numpy as np
 import pytest
@@ -8,10 +9,14 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from sklearn.base import BaseEstimator, RegressorMixin, clone
 from sklearn.exceptions import ConvergenceWarning
+from sklearn.linear_model import LogisticRegression
 from sklearn.model_selection import TimeSeriesSplit, cross_val_score
 
-from sklearn_sdaro import AutoSearchCV, OneOf, load_checkpoint
+from sklearn_sdaro import AutoSearchCV, OneOf, default_models, load_checkpoint
 from sklearn_sdaro.engine.runtime import Runtime
+from sklearn_sdaro.engine.sample_sizes import Timing, Trend
+from sklearn_sdaro.estimators.families.table_network import Network
+from sklearn_sdaro.estimators.table_model import TableModel
 from sklearn_sdaro.inspection import plot_convergence, summarize
 from tests.boosters import X, Y, booster
 from tests.helpers import assert_same_results, tried
@@ -172,3 +177,38 @@ def test_the_clock_stops_a_booster_whose_scores_are_still_an_ordinary_fits():
     ordinary = clone(model).set_params(**search.best_params_)
     expected = cross_val_score(ordinary, X, Y, cv=cv, scoring="neg_mean_squared_error").mean()
     assert search.best_score_ == pytest.approx(expected)
+
+
+def test_unlike_families_are_tried_before_time_is_kept_for_a_leader_on_a_sample():
+    families = [("slow", Learner(seconds=1, bias=1)), ("good", Learner(seconds=0.15))]
+    space = {"slow__a": [0.7], "good__a": [0.7]}
+    search, seconds, _ = run(OneOf(families), 200_000, space)
+    assert search.best_params_["choice"] == "good"
+    assert search.refit_rows_ > 190_000
+    assert seconds <= 110
+
+
+def test_a_boosters_time_on_few_rows_is_partly_fixed():
+    timings = [Timing(100, 0.11, 0.0), Timing(300, 0.13, 0.0)]  # 0.1 s, and 0.1 ms for a row
+    assert Trend(timings, most_fixed=0.8).seconds(3000, 0) == pytest.approx(0.4)
+    assert Trend(timings).seconds(3000, 0) == pytest.approx(1.3)
+
+
+def test_with_500_classes_the_cheap_families_come_first_and_it_ends_on_time():
+    rng, codes = np.random.default_rng(0), np.tile(np.arange(500), 5)
+    rows = 3 * rng.normal(size=(500, 12))[codes] + rng.normal(size=(2500, 12))
+    seen, unseen = ((rows[part], codes[part].astype(str)) for part in np.s_[:2000, 2000:])
+    search = AutoSearchCV(max_time=20, scoring="accuracy", random_state=0)
+    prepare = TableModel.prepare
+
+    def slowly(model, X, y, *args):  # trees take 25 times as long
+        is_cheap = isinstance(model.model, LogisticRegression | Network)
+        sleep(len(y) * (0.0025 if is_cheap else 0.06))
+        return prepare(model, X, y, *args)
+
+    with simulated() as clock, patch.object(TableModel, "prepare", slowly):
+        search.fit(*seen)
+    assert tried(search, "choice")[:2] == ["linear", "mlp"]
+    assert clock.now <= 22
+    linear = default_models("classifier").set_params(choice="linear").fit(*seen)
+    assert search.score(*unseen) > linear.score(*unseen) - 0.05 > 0.85

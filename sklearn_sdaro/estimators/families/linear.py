@@ -86,7 +86,7 @@ FAMILIES = [
         "sklearn.LogisticRegression",
         _logistic,
         portfolio="linear",
-        is_linear=True,
+        class_power=0.65,
         defaults=_DEFAULTS,
     ),
     Family(encoding="splines", portfolio="splines"),

@@ -65,6 +65,7 @@ def _family(stem: str, name: str) -> Family:
         portfolio=name,
         nesting=_Members(),
         idle=idle_in_trees,
+        class_power=0.5,
         defaults=(Default(name, make, "trees"),),
         for_loss=_for_loss,
         thinned=_thinned,
