@@ -124,7 +124,8 @@ class Sizing:
             timings.append(replace(found.value, fit=factor * found.value.fit))
             trend, seconds = replace(shape, timings=timings), max(found.value.fit, 1e-6)
             sure = Trend(timings[-1:]).seconds(most, self.n_test) <= enough
-            if sure or (seconds > quick and (len(timings) > 1 or _STEP * seconds > enough)):
+            is_last = len(timings) > 1 or _STEP**shape.power * seconds > enough
+            if sure or (seconds > quick and is_last):
                 break
             # A longer step is safe if the next would be quick even at the square of the rows.
             n_rows = max(n_rows, min(int(len(train) * (quick / seconds) ** 0.5), most // _STEP))

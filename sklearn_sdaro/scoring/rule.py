@@ -1,7 +1,10 @@
 """Choosing the rule that turns probabilities into the labels on which a metric scores best."""
 
 import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 from numpy import ndarray
@@ -18,6 +21,7 @@ _EVEN_TRUST = 2000
 _STEPS = 2.0, 1.0, 0.5, 0.25, 0.12  # in the logarithm of a class's weight
 _MOST_TUNED = 10  # classes; with more, the weights are only some power of their shares
 _MOST_ROWS, _FOLDS = 20_000, 4
+_CLEARLY, _RESAMPLES = 3, 20  # standard errors, and the draws that give one
 _SPELT_OUT = 5000  # rows that stand for a table of counts
 
 
@@ -29,15 +33,8 @@ def choose_rule(
 
     There is none unless rules that are chosen on some rows beat the likeliest class on the others.
     """
-    rows = np.random.default_rng(0).permutation(len(codes))[:_MOST_ROWS]
-    logs, classes = np.log(chances.clip(1e-12)), np.array(classes.tolist())
-
-    def on(some: ndarray) -> _Shifter:
-        options = _compat.index_params(codes, dict(metric.options), some)
-        return _Shifter(replace(metric, options=options), classes, logs[some], codes[some])
-
-    with warnings.catch_warnings(), config_context(skip_parameter_validation=True):
-        warnings.simplefilter("ignore")  # such as of a class that is never predicted
+    rows, on = _sample(len(codes)), partial(_Shifter.on, metric, classes, chances, codes)
+    with _quietly():
         whole, folds = on(rows), np.arange(len(rows)) % _FOLDS
         shifts = np.array([on(rows[folds != fold]).best_shifts() for fold in range(_FOLDS)])
         honest = whole.score(shifts[folds])
@@ -48,11 +45,44 @@ def choose_rule(
         return rule, max(whole.score(best) - honest, 0.0)
 
 
+@np.errstate(all="ignore")
+def is_beaten(
+    metric: Metric, classes: ndarray, chances: ndarray, rival: ndarray, codes: ndarray
+) -> bool:
+    """Whether a rival's likeliest classes score clearly above the best rule for some chances."""
+    rows, rng = _sample(len(codes)), np.random.default_rng(0)
+    ours, theirs = (partial(_Shifter.on, metric, classes, own, codes) for own in (chances, rival))
+    with _quietly():
+        shifts = ours(rows).best_shifts()
+        draws = [rows, *(rng.choice(rows, len(rows)) for _ in range(_RESAMPLES))]
+        leads = (theirs(some).score(np.zeros(1)) - ours(some).score(shifts) for some in draws)
+        return bool((lead := next(leads)) > 0 and lead > _CLEARLY * np.std([*leads]))
+
+
+def _sample(n_rows: int) -> ndarray:
+    return np.random.default_rng(0).permutation(n_rows)[:_MOST_ROWS]
+
+
+@contextmanager
+def _quietly() -> Iterator[None]:
+    with warnings.catch_warnings(), config_context(skip_parameter_validation=True):
+        warnings.simplefilter("ignore")  # such as of a class that is never predicted
+        yield
+
+
 class _Shifter:
     """Some rows' logarithms of probabilities, to which a rule adds a shift for each class."""
 
     def __init__(self, metric: Metric, classes: ndarray, logs: ndarray, codes: ndarray) -> None:
         self._metric, self._classes, self._logs, self._codes = metric, classes, logs, codes
+
+    @classmethod
+    def on(
+        cls, metric: Metric, classes: ndarray, chances: ndarray, codes: ndarray, rows: ndarray
+    ) -> "_Shifter":
+        """Take some of the rows, with their weights."""
+        own = replace(metric, options=_compat.index_params(codes, dict(metric.options), rows))
+        return cls(own, np.array(classes.tolist()), np.log(chances[rows].clip(1e-12)), codes[rows])
 
     def score(self, shifts: ndarray) -> float:
         """Return the metric on the true labels."""

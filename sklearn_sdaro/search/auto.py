@@ -17,7 +17,7 @@ from sklearn_sdaro._seeds import RandomStateLike
 from sklearn_sdaro.estimators.default_models import default_models, plainest_model
 from sklearn_sdaro.inspection.verdict import doubt_about
 from sklearn_sdaro.search.auto_kind import kind_of_scoring, kind_of_target
-from sklearn_sdaro.search.auto_rule import decide
+from sklearn_sdaro.search.auto_rule import clear_leader, decide
 from sklearn_sdaro.search.auto_setup import makes_own_splits, read_auto_setup
 from sklearn_sdaro.search.estimator import SECONDS, SDAROSearchCV, Spaces
 from sklearn_sdaro.search.options import Options
@@ -169,6 +169,11 @@ class AutoSearchCV(SDAROSearchCV):
     def _finish(self, run: SearchRun, task: _compat.CallbackNode) -> None:
         finish, best = run.finish, run.study.rows[self.best_index_]
         assert finish is not None
+        among = finish.blendable() if run.builder else [t for t in run.study.rows if t.can_win]
+        is_guided = bool(run.setup.fitting.scorer.guide)
+        if is_guided and (leader := clear_leader(run, best, among)):
+            best, among, self.best_index_ = leader, [leader], run.study.rows.index(leader)
+            self.best_params_ = self.cv_results_["params"][self.best_index_]
         self.refit_rows_ = n_rows = _compat.count_rows(run.setup.data.X)
         if finish.can_refit(best) or best.has_errors:
             self._refit(run, task)
@@ -184,7 +189,7 @@ class AutoSearchCV(SDAROSearchCV):
                 stacklevel=2,
             )
         if run.builder:
-            self._blend(run, finish.blendable(), finish.models)
+            self._blend(run, among, finish.models)
         if finish.n_left_out:
             warnings.warn(
                 f"max_time={self.max_time:g} left no time to fit {finish.n_left_out} of the "
@@ -193,7 +198,7 @@ class AutoSearchCV(SDAROSearchCV):
                 ConvergenceWarning,
                 stacklevel=2,
             )
-        if run.setup.fitting.scorer.guide:
+        if is_guided:
             self._decide(run)
 
     def _decide(self, run: SearchRun) -> None:

@@ -163,3 +163,29 @@ def test_for_a_metric_that_we_cannot_read_the_search_tries_losses(opaque):
 def test_a_loss_that_cannot_be_had_is_refused(name, loss, message):
     with pytest.raises(ValueError, match=message):
         family(name, "regressor").set_params(**{f"{name}__loss": loss}).fit(X, X[:, 0])
+
+
+class Timid(LogisticRegression):
+    """Sees ``columns`` of the table, and keeps only ``nerve`` of its confidence."""
+
+    def __init__(self, columns=3, nerve=1.0):
+        super().__init__()
+        self.columns, self.nerve = columns, nerve
+
+    def fit(self, X, y):
+        return super().fit(X * (np.arange(3) < self.columns), y)
+
+    def predict_proba(self, X):
+        return softmax(self.nerve * self.decision_function(X), axis=1)
+
+
+@pytest.mark.parametrize("ensemble", [True, False])
+@pytest.mark.parametrize(("other", "wins"), [(2, True), (3, False)])
+def test_a_timid_model_wins_only_if_its_labels_are_clearly_better(other, wins, ensemble):
+    space = [{"columns": [3], "nerve": [0.01]}, {"columns": [other], "nerve": [1.0]}]
+    search = fitted(Timid(), space, X.argmax(axis=1), scoring="accuracy", ensemble=ensemble)
+    assert search.cv_results_["rank_test_neg_log_loss"][search.best_index_] == 1 + wins
+    assert (search.best_params_["nerve"] == 0.01) == wins
+    assert search.score(X[N:], X[N:].argmax(axis=1)) > 0.95
+    assert search.best_score_ > 0.95
+    assert "Expected" in summarize(search)
