@@ -47,7 +47,7 @@ SURFACE = {
         "load_checkpoint": "path",
         "SDARO": f"bounds, *, {OPTIMIZER}, random_state=None, adaptive=False",
         "minimize": f"fun, bounds, *, args=(), {OPTIMIZER}, n_jobs=None, callback=None, "
-        "random_state=None, adaptive='auto', polish=False".replace(
+        "random_state=None, adaptive='auto', polish='auto'".replace(
             "max_iter=1000, max_evals=None", "max_iter='auto', max_evals=None, max_time=None"
         ),
     },

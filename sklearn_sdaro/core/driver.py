@@ -1,25 +1,22 @@
 """``minimize``: the ask/tell loop around a function."""
 
-import math
 import sys
 import time
 from collections.abc import Callable
-from contextlib import nullcontext, suppress
-from itertools import repeat
-from numbers import Real
+from contextlib import nullcontext
 from typing import Any
 
 import numpy as np
-from joblib import Parallel, delayed, effective_n_jobs
-from numpy import ndarray
+from joblib import Parallel, effective_n_jobs
 from numpy.typing import ArrayLike
 from scipy.optimize import OptimizeResult
 
 from sklearn_sdaro._seeds import RandomStateLike
 from sklearn_sdaro.core.box import Box
+from sklearn_sdaro.core.evaluator import DeadlineError, Evaluator
 from sklearn_sdaro.core.optimizer import RUNNING, SDARO
-from sklearn_sdaro.core.optimizer_options import check_adaptive, is_auto, is_column, read_max_time
-from sklearn_sdaro.core.polish import POLISH_SHARE, Enough
+from sklearn_sdaro.core.optimizer_options import check_adaptive, is_auto, read_max_time
+from sklearn_sdaro.core.polish import POLISH_SHARE
 
 _EVALS_A_VARIABLE, _MOST_EVALS = 10_000, 10**6  # the first is CEC2005's budget
 
@@ -46,7 +43,7 @@ def minimize(
     callback: Callable[[OptimizeResult], Any] | None = None,
     random_state: RandomStateLike = None,
     adaptive: bool | str = "auto",
-    polish: bool = False,
+    polish: bool | str = "auto",
 ) -> OptimizeResult:
     """Minimise a function within bounds, with our adaptive method or the published SDARO.
 
@@ -100,9 +97,10 @@ def minimize(
         True is our method, which is far more accurate on most functions: CMA-ES, and then rabbits
         that learn from success. False is the published algorithm. "auto" is True, unless
         `mutation` or `updating` is changed, which only the published one has.
-    polish : bool, default=False
-        Finish with L-BFGS-B, or SLSQP under constraints, which leave integers as they are. The
-        result is never worse for it. Its evaluations are kept back from `max_evals`.
+    polish : bool or "auto", default="auto"
+        Finish with L-BFGS-B, or SLSQP under constraints, which leave integers as they are. Only a
+        better point replaces the best. Its evaluations are kept back from `max_evals`. "auto" is
+        True for the adaptive method under constraints.
 
     Returns
     -------
@@ -144,72 +142,29 @@ def minimize(
         random_state=random_state,
         adaptive=bool(adaptive),
     )
-    workers, args = effective_n_jobs(n_jobs), args if isinstance(args, tuple) else (args,)
+    polish = bool(adaptive and optimizer._constraints) if is_auto(polish) else polish
     kept = optimizer._keep_back_for_polish() if polish else 0
-    if optimizer._course:
-        optimizer._course.may_converge = is_open
+    optimizer._allow_convergence(is_open)
     if max_time:
         optimizer._expect(0)  # until the start has shown how long a call takes
-    with Parallel(n_jobs) if workers > 1 else nullcontext() as pool, suppress(Enough):
-
-        def evaluate(points: ndarray) -> ndarray:
-            n_chunks = min(workers, len(points)) if vectorized else len(points)
-            if pool is None and not (max_time and n_chunks > 1):
-                n_chunks = min(n_chunks, 1)
-            chunks = np.array_split(points, n_chunks) if n_chunks else []
-            ends = [deadline if optimizer._nfev else math.inf, *repeat(deadline, n_chunks)]
-            calls = (delayed(_evaluate)(fun, args, *p, vectorized) for p in zip(chunks, ends))  # noqa: B905
-            found = pool(calls) if pool else [call(*given) for call, given, _ in calls]
-            values = np.concatenate([np.empty(0), *found])
-            if len(values) < len(points) or (not n_chunks and time.time() >= deadline):
-                done = [chunk[: len(own)] for chunk, own in zip(chunks, found, strict=True)]
-                optimizer._run_out_of_time(np.vstack([points[:0], *done]), values)
-                raise Enough
-            return values
-
-        while not optimizer.done:
-            points, generation = optimizer.ask(), optimizer.nit
-            optimizer.tell(evaluate(points))
-            if callback and optimizer.nit > generation and _stops(callback, optimizer.result()):
-                return _stopped(optimizer.result())
-            if max_time:
-                share = max(time.time() - started, 1e-6) / max_time
-                optimizer._expect(optimizer._nfev / share)
-                if kept and share > 1 - POLISH_SHARE and not optimizer.done:
-                    optimizer._run_out_of_time(points[:0], np.empty(0))
-        optimizer._polish(evaluate, kept)
+    pooling = Parallel(n_jobs) if effective_n_jobs(n_jobs) > 1 else nullcontext()
+    with pooling as pool:
+        evaluate = Evaluator(fun, args, vectorized, pool, deadline)
+        try:
+            while not optimizer.done:
+                points, generation = optimizer.ask(), optimizer.nit
+                optimizer.tell(evaluate(points))
+                if callback and optimizer.nit > generation and _stops(callback, optimizer.result()):
+                    return _stopped(optimizer.result())
+                if max_time:
+                    share = max(time.time() - started, 1e-6) / max_time
+                    optimizer._expect(optimizer._nfev / share)
+                    if kept and share > 1 - POLISH_SHARE and not optimizer.done:
+                        optimizer._run_out_of_time(points[:0], np.empty(0))
+            optimizer._polish(evaluate, kept)
+        except DeadlineError as late:
+            optimizer._run_out_of_time(late.points, late.values)
     return optimizer.result()
-
-
-def _evaluate(
-    fun: Callable[..., Any],
-    args: tuple[Any, ...],
-    points: ndarray,
-    deadline: float,
-    vectorized: bool,
-) -> ndarray:
-    if time.time() >= deadline:
-        return np.empty(0)
-    found = fun(points, *args) if vectorized else [fun(point, *args) for point in points]
-    try:
-        values = np.asarray(found)
-    except ValueError:  # ragged, which is fine if each holds one number
-        values = np.asarray([_one_number(value) for value in found])
-    if values.dtype.kind not in "fiub" or not is_column(values, len(points)):
-        if vectorized:
-            raise ValueError(
-                "With vectorized=True, fun takes one point a row and returns one number a row; "
-                f"for {len(points)} points it returned shape {values.shape} of {values.dtype}."
-            )
-        values = np.asarray([_one_number(value) for value in found])
-    return values.reshape(-1)
-
-
-def _one_number(value: Any) -> float:
-    with suppress(ValueError):
-        if (array := np.asarray(value)).size == 1 and isinstance(number := array.item(), Real):
-            return float(number)
-    raise ValueError(f"fun must return one real number for a point; got {value!r}.")
 
 
 def _stops(callback: Callable[[OptimizeResult], Any], result: OptimizeResult) -> bool:

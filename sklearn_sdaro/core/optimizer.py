@@ -212,6 +212,11 @@ constraints, integrality, x0, random_state, adaptive
         self._schedule()
         return kept
 
+    def _allow_convergence(self, allowed: bool) -> None:
+        """Say whether the adaptive method may stop before its budget is spent."""
+        if self._course:
+            self._course.may_converge = allowed
+
     def _expect(self, evaluations: float) -> None:
         """Plan the adaptive method's populations for a budget that the clock may set."""
         if self._course:

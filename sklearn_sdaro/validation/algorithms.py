@@ -17,8 +17,8 @@ _RANDOM_CHUNK = 500
 
 
 def rabbits(problem: Problem, max_evals: int, seed: int, **options: Any) -> OptimizeResult:
-    """Run `minimize`, by default with the published algorithm."""
-    options = {"max_iter": None, "adaptive": False} | options
+    """Run `minimize`, by default with the published algorithm. No contender is polished."""
+    options = {"max_iter": None, "adaptive": False, "polish": False} | options
     return minimize(
         problem,
         problem.bounds,

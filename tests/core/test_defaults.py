@@ -2,6 +2,7 @@
 
 import sys
 import time
+from functools import partial
 
 import numpy as np
 import pytest
@@ -9,6 +10,7 @@ from numpy.testing import assert_array_equal
 from scipy.optimize import Bounds, LinearConstraint, NonlinearConstraint, linprog, rosen
 
 from sklearn_sdaro import SDARO, minimize
+from sklearn_sdaro.problems import get_problem
 
 BOX = [(-5, 5)] * 5
 
@@ -72,7 +74,10 @@ def test_a_small_budget_gets_a_population_that_suits_it():
 )
 def test_max_time_ends_a_run_with_its_best_point(options, monkeypatch):
     seen = []
-    monkeypatch.setattr("sklearn_sdaro.core.driver.time", type("Clock", (), {"time": seen.__len__}))
+    for module in ("driver", "evaluator"):
+        monkeypatch.setattr(
+            f"sklearn_sdaro.core.{module}.time", type("Clock", (), {"time": seen.__len__})
+        )
 
     def slow(x):  # a second for each point
         seen.extend(np.atleast_1d(sphere(x)))
@@ -155,3 +160,16 @@ def test_a_transport_problem_is_polished_in_spite_of_its_redundant_equality(adap
     )
     assert found.success
     assert found.fun == pytest.approx(linprog(costs, A_eq=sums, b_eq=totals).fun, abs=1e-4)
+
+
+@pytest.mark.parametrize("limits", [{"max_evals": 4000}, {}])
+def test_under_constraints_the_default_reaches_the_last_digits(limits):
+    spring = get_problem("engineering/spring")
+    options = {"constraints": spring.constraints, "vectorized": True, "random_state": 0} | limits
+    assert minimize(spring, spring.bounds, **options).fun == pytest.approx(spring.optimum, rel=1e-8)
+
+
+def test_the_published_algorithm_and_a_free_problem_are_polished_only_if_asked():
+    for options in {}, {"adaptive": False, "constraints": LinearConstraint([[1, 1]], 1)}:
+        run = partial(minimize, rosen, [(-2, 2)] * 2, max_evals=300, random_state=0, **options)
+        assert run().fun == run(polish=False).fun > run(polish=True).fun
