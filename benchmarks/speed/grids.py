@@ -32,6 +32,7 @@ from sklearn_sdaro import SDAROSearchCV
 from sklearn_sdaro.validation.tables import Table
 
 _ROWS, _SEED = 1000, {"random_state": 0}
+_SECONDS, _MOST_REPEATS = 15, 9  # a short run is noisy, so it is repeated for about so long
 _SCALED_KNN = Pipeline([("scale", StandardScaler()), ("knn", KNeighborsClassifier())])
 _TEXT = Pipeline(
     [("vect", CountVectorizer()), ("tfidf", TfidfTransformer()), ("nb", MultinomialNB())]
@@ -155,13 +156,14 @@ def _speedup(name: str, n_jobs: int) -> float:
     kinds = GridSearchCV, SDAROSearchCV
     theirs, ours = searches = [kind(model, param_grid=grid, n_jobs=n_jobs) for kind in kinds]
     contenders = {type(search).__name__: partial(search.fit, X, y) for search in searches}
-    # Workers first import the library, and a short run is noisy.
+    # Workers first import the library.
     GridSearchCV(model, {}, cv=2, n_jobs=n_jobs).fit(X, y)
     SDAROSearchCV(
         model, {key: [*values][:1] for key, values in grid.items()}, cv=2, n_jobs=n_jobs
     ).fit(X, y)
     seconds = race(contenders)
-    seconds = race(contenders, 3) if sum(seconds.values()) < 2 else seconds
+    if (repeats := min(int(_SECONDS / sum(seconds.values())), _MOST_REPEATS)) > 2:
+        seconds = race(contenders, repeats)
     for column in (f"split{number}_test_score" for number in range(theirs.n_splits_)):
         np.testing.assert_allclose(ours.cv_results_[column], theirs.cv_results_[column], 1e-12)
     return seconds["GridSearchCV"] / seconds["SDAROSearchCV"]

@@ -1,21 +1,25 @@
 """The scheduler's jobs in a search: fits, which may share a pipeline's steps, or a whole fit."""
 
+import math
+import time
 from collections.abc import Callable, Hashable
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import partial
 from itertools import count
 from typing import Any
 
 from sklearn_sdaro import _compat
-from sklearn_sdaro._records import Split
+from sklearn_sdaro._records import Fit, Split
 from sklearn_sdaro.estimators.curves import Stopping
 from sklearn_sdaro.estimators.wrappers import is_plain_pipeline
+from sklearn_sdaro.fitting.data import Data
 from sklearn_sdaro.fitting.fit import fit_on_split
 from sklearn_sdaro.fitting.path import fit_path
 from sklearn_sdaro.fitting.prefix_store import Extension, PrefixStore, Route
 from sklearn_sdaro.fitting.prefixes import Obstacle, extend_prefix
 from sklearn_sdaro.fitting.samples import Samples
-from sklearn_sdaro.fitting.setup import Setup
+from sklearn_sdaro.fitting.setup import FitSetup, Setup
 from sklearn_sdaro.fitting.shares import Share, fit_shared, share_of
 from sklearn_sdaro.space.cube import Setting
 from sklearn_sdaro.workers.interface import Workers
@@ -23,6 +27,9 @@ from sklearn_sdaro.workers.notices import Notices
 from sklearn_sdaro.workers.packed import Shared
 from sklearn_sdaro.workers.scheduler import Job, Scheduler, Step
 from sklearn_sdaro.workers.tasks import Died, Finished, Outcome, TimedOut
+
+# Seconds. Sending a fit to a process takes about a millisecond (python -m benchmarks speed.grids).
+_QUICK, _TOGETHER = 0.04, 0.2
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,7 +63,9 @@ class FitScheduler(Scheduler[FitJob]):
         self._splits: dict[tuple[int, int | None], Shared] = {}
         self._share_of = partial(share_of, setup) if share_fits else lambda params: None
         self._shares: dict[Setting, Share | None] = {}
-        self._alike: dict[Hashable, list[FitJob]] = {}  # jobs that no step has yet been sought for
+        # Ordered sets of the jobs that no step has yet been sought for, by share and by candidate.
+        self._alike: dict[Hashable, dict[FitJob, None]] = {}
+        self._kin: dict[Setting, dict[FitJob, None]] = {}
         model = setup.fitting.estimator
         self._n_leading = len(model.steps) - 1 if is_plain_pipeline(model) else 0
 
@@ -64,7 +73,10 @@ class FitScheduler(Scheduler[FitJob]):
         if job.kin not in self._shares:
             self._shares[job.kin] = None if job.stopping else self._share_of(job.params)
         if key := self._key_of(job):
-            self._alike.setdefault(key, []).append(job)
+            self._alike.setdefault(key, {})[job] = None
+        is_plain = not (job.stopping or self._prefixes or self._node) and job.deadline == math.inf
+        if is_plain and self._workers.remote:
+            self._kin.setdefault(job.kin, {})[job] = None
 
     def _key_of(self, job: FitJob) -> Hashable:
         return (share := self._shares[job.kin]) and (share.key, job.split, job.kin.sample)
@@ -77,29 +89,58 @@ class FitScheduler(Scheduler[FitJob]):
         return self.call(Step(function, (self._setup, own, self._data, rows, clock)))
 
     def _next_step(self, job: FitJob) -> Step:
-        attach, key = self._workers.attach, (job.split, job.kin.sample)
-        prefixes = None if job.kin.sample else self._prefixes
+        attach, prefixes = self._workers.attach, None if job.kin.sample else self._prefixes
         route = prefixes.route(job.kin, job.split) if prefixes else Route()
-        if key not in self._splits:
-            self._splits[key] = self._workers.share(self.samples.split(*key))
-        arguments = self._setup, attach(job.params), route.prefix or self._data, self._splits[key]
+        start, split = route.prefix or self._data, self._split_of(job)
+        if not route.extension and (jobs := self._sharing(job, route)):
+            shares = [self._shares[each.kin] for each in jobs]
+            arguments = self._setup, attach(jobs[0].params), start, split, attach(shares)
+            return Step(fit_shared, arguments, jobs=jobs)
+        own = self._setup, attach(job.params), start
         if route.extension:
-            return Step(extend_prefix, arguments, route.extension)
-        if job in self._alike.get(self._key_of(job), ()):
-            jobs = [other for other in self._alike.pop(self._key_of(job)) if other in self._waiting]
-            if len(jobs) > 1 and job in jobs and route.depth == self._n_leading:
-                pairs = [(share, each) for each in jobs if (share := self._shares[each.kin])]
-                pairs.sort(key=lambda pair: -pair[0].size)
-                shares, jobs = [pair[0] for pair in pairs], [pair[1] for pair in pairs]
-                arguments = self._setup, attach(jobs[0].params), *arguments[2:]
-                return Step(fit_shared, (*arguments, attach(shares)), jobs=jobs)
+            return Step(extend_prefix, (*own, split), route.extension)
         if job.stopping:
-            return Step(fit_path, (*arguments, attach(job.stopping())))
+            return Step(fit_path, (*own, split, attach(job.stopping())))
+        if jobs := self._quick_kin(job):
+            return Step(
+                partial(_fit_in_turn, _TOGETHER), (*own, *map(self._split_of, jobs)), jobs=jobs
+            )
         node = self._node.child("candidate-split-evaluation", task_id=next(self._tasks))
-        return Step(fit_on_split, (*arguments, attach(node)) if node else arguments)
+        return Step(fit_on_split, (*own, split, attach(node)) if node else (*own, split))
+
+    def _split_of(self, job: FitJob) -> Shared:
+        if (key := (job.split, job.kin.sample)) not in self._splits:
+            self._splits[key] = self._workers.share(self.samples.split(*key))
+        return self._splits[key]
+
+    def _sharing(self, job: FitJob, route: Route) -> list[FitJob]:
+        """Return the waiting jobs that one fit answers for, the largest first, if there are two."""
+        if job not in self._alike.get(key := self._key_of(job), ()):
+            return []
+        jobs = [other for other in self._alike.pop(key) if other in self._waiting]
+        jobs.sort(key=lambda other: -share.size if (share := self._shares[other.kin]) else 0)
+        return jobs if len(jobs) > 1 and job in jobs and route.depth == self._n_leading else []
+
+    def _quick_kin(self, job: FitJob) -> list[FitJob]:
+        """Return a candidate's waiting jobs, if fits are quick and there are plenty more."""
+        kin = (other for other in self._kin.pop(job.kin, ()) if other in self._waiting)
+        jobs = [other for other in kin if len(self._alike.get(self._key_of(other), ())) < 2]
+        is_worth = self.latest_seconds < _QUICK and len(self._waiting) > self._limit * len(jobs)
+        return jobs if is_worth and len(jobs) > 1 and job in jobs else []
 
     def _keep(self, shared: Extension, outcome: Finished | Died | TimedOut) -> None:
         # Where a shared step hung or crashed, the whole fit meets the same fault and reports it.
         prefix = outcome.value if isinstance(outcome, Finished) else Obstacle.FAILED
         assert self._prefixes is not None
         self._prefixes.put(shared, prefix, outcome.seconds)
+
+
+def _fit_in_turn(
+    seconds: float, setup: FitSetup, params: dict[str, Any], data: Data, *splits: Split
+) -> list[Fit | None]:
+    """Fit some splits. After ``seconds`` the rest get None, and so go to other workers."""
+    fits, until = list[Fit | None](), time.perf_counter() + seconds
+    with suppress(Exception):  # from the user's model; that fit is then sent alone, and raises
+        while not fits or (len(fits) < len(splits) and time.perf_counter() < until):
+            fits.append(fit_on_split(setup, params, data, splits[len(fits)]))
+    return fits + [None] * (len(splits) - len(fits))

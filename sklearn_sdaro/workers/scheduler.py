@@ -98,6 +98,7 @@ class Scheduler(ABC, Generic[_J]):
         self._in_flight, self._alone = 0, False
         self.load = 0  # jobs that were added and not yet returned
         self.busy_seconds = 0.0
+        self.latest_seconds = math.inf  # that a job took
 
     @abstractmethod
     def _next_step(self, job: _J) -> Step:
@@ -209,6 +210,7 @@ class Scheduler(ABC, Generic[_J]):
         queued, shared = running.queued, running.shared
         self._in_flight, self._alone = self._in_flight - 1, False
         self.busy_seconds += getattr(outcome, "seconds", 0.0)
+        self.latest_seconds = getattr(outcome, "seconds", math.inf) / max(len(running.together), 1)
         if self._notices and isinstance(outcome, Finished):
             for notice in outcome.notices:
                 self._notices.add(notice)

@@ -192,6 +192,19 @@ def test_neighbours_break_ties_as_the_real_model_does(table, algorithm, target):
     assert n_fits <= 4  # more neighbours than rows fail by themselves
 
 
+@pytest.mark.parametrize("metric", ["euclidean", "manhattan"])
+@pytest.mark.parametrize("algorithm", ["brute", "kd_tree"])
+def test_labels_are_the_real_models_whether_or_not_a_tie_decides_them(algorithm, metric):
+    rows = np.random.default_rng(0).integers(6, size=(90, 6))
+    labels = (rows[:, 0] > 2) + (rows.sum(axis=1) > 21) * 1
+    model, grid = KNeighborsClassifier(algorithm=algorithm, metric=metric), range(1, 25)
+    options = {
+        "scoring": "accuracy",
+        "cv": 15,
+    }  # so few test rows that many sizes have no close vote
+    assert fits_for_the_same_scores(model, {"n_neighbors": grid}, rows, labels, **options) == 1
+
+
 def test_one_query_serves_every_number_of_neighbours_and_sizes_that_search_otherwise_are_apart():
     grid = {"n_neighbors": [*range(1, 20)], "weights": ["uniform", "distance"]}
     with counting(KNeighborsClassifier, "kneighbors") as calls:

@@ -9,6 +9,7 @@ import pytest
 import sklearn
 from joblib import parallel_config
 from joblib.parallel import MultiprocessingBackend
+from sklearn.base import clone
 from sklearn.linear_model import Ridge
 from sklearn.model_selection import cross_val_score
 from sklearn.pipeline import make_pipeline
@@ -16,7 +17,9 @@ from sklearn.preprocessing import FunctionTransformer, StandardScaler
 from threadpoolctl import threadpool_info
 
 from sklearn_sdaro import AutoSearchCV, SDAROSearchCV
+from sklearn_sdaro.fitting import fit_scheduler
 from sklearn_sdaro.workers.packed import Packed
+from sklearn_sdaro.workers.pool import Pool
 from tests.helpers import ROWS, Formula, Tally, assert_same_results, tune, tuner
 
 
@@ -181,3 +184,29 @@ def test_a_backend_that_learns_its_size_late_gets_the_fits(kind):
         with pytest.raises(ValueError, match="Remote cannot end a running fit"):
             tune(max_fit_time=9)
     assert (search.n_workers_, len(Remote.tasks)) == (3, 10)
+
+
+class Unlucky(Ridge):
+    """Raises for an ``alpha`` of 13, on the one split that lacks the last row."""
+
+    def fit(self, X, y):
+        if self.alpha == 13 and X[-1, 0] < 39:
+            raise ArithmeticError("unlucky")
+        return super().fit(X, y)
+
+
+@pytest.mark.parametrize("together", [60.0, 1e-4])  # all the splits, or the first before it is late
+def test_quick_fits_travel_together_and_keep_their_own_scores_and_errors(together, monkeypatch):
+    rows, sent, submit = np.arange(40.0)[:, None], [], Pool.submit
+    monkeypatch.setattr(fit_scheduler, "_QUICK", 60.0)
+    monkeypatch.setattr(fit_scheduler, "_TOGETHER", together)
+    monkeypatch.setattr(Pool, "submit", lambda *args: sent.append(1) or submit(*args))
+    search = SDAROSearchCV(Unlucky(), param_grid={"alpha": range(1, 21)}, refit=False)
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")
+        alone = clone(search).fit(rows, np.sin(rows[:, 0]))
+        assert_same_results(search.set_params(n_jobs=2).fit(rows, np.sin(rows[:, 0])), alone)
+    assert np.isnan(search.cv_results_["mean_test_score"]).nonzero()[0].tolist() == [12]
+    assert len(sent) < 70 or together < 1
+    with pytest.raises(ArithmeticError, match="unlucky"):
+        search.set_params(error_score="raise").fit(rows, np.sin(rows[:, 0]))

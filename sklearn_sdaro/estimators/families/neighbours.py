@@ -48,8 +48,10 @@ class _Nearest(Nesting):
 
 def _commonest(model: Any, predict: Any, X: Any) -> Any:
     """Predict, but take an equal vote from the counts. SciPy's mode is slower than the query."""
-    is_equal = model.weights == "uniform"
-    return model.classes_[model.predict_proba(X).argmax(axis=1)] if is_equal else predict(X)
+    if model.weights != "uniform":
+        return predict(X)
+    votes = model.kneighbors.decisive_votes(X)
+    return model.classes_[(model.predict_proba(X) if votes is None else votes).argmax(axis=1)]
 
 
 class _Queries:
@@ -75,6 +77,17 @@ class _Queries:
             found[size] = found.get(size) or self._query(X)
             distances, places = (part.copy() for part in found[size])
         return (distances, places) if return_distance else places
+
+    def decisive_votes(self, X: Any) -> ndarray | None:
+        """Return each row's votes by class; None if the order of a tie could change a winner."""
+        targets, size = _compat.neighbours_of(self._model)[0], self._model.n_neighbors
+        distances, places = self._found_for(X)[self._most]
+        tied, n_classes = self._are_tied(targets, distances, places), len(self._model.classes_)
+        counted = ~tied[:, None] | (distances[:, :size] < distances[:, [size - 1]])
+        votes = np.zeros((len(places), n_classes + 1), int)  # so that there is always a runner-up
+        np.add.at(votes, (counted.nonzero()[0], targets[places[:, :size][counted]]), 1)
+        lead = np.diff(np.sort(votes)[:, -2:]).ravel()
+        return None if (tied & (lead <= (~counted).sum(axis=1))).any() else votes
 
     def _found_for(self, X: Any) -> dict[int, Any]:
         for rows, found in self._known:
