@@ -50,9 +50,10 @@ def default_models(kind: str, columns: Mapping[Any, str] | None = None) -> OneOf
         raise ValueError(f"kind must be 'classifier' or 'regressor'; got {kind!r}.")
     check_columns(columns)
     wrapper = TableClassifier if kind == "classifier" else TableRegressor
-    entries = [entry for family in FAMILIES for entry in family.defaults]
-    made = {entry: model for entry in entries if (model := _made(entry, kind)) is not None}
-    names = {entry.name for entry in made}
+    made, names = {}, set[str]()
+    for entry in (entry for family in FAMILIES for entry in family.defaults):
+        if entry.needs in (None, *names) and (model := _made(entry, kind)) is not None:
+            made[entry], names = model, names | {entry.name}
     wanted = (entry for entry in made if entry.in_place_of not in names)
     return OneOf([(entry.name, wrapper(made[entry], entry.encoding, columns)) for entry in wanted])
 

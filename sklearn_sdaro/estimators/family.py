@@ -21,6 +21,7 @@ class Default:
     name: str
     make: Callable[[str], Any]
     encoding: Encoding
+    needs: str | None = None  # an earlier entry, whose library has to be there
     in_place_of: str | None = None  # the entry whose library has to be missing
 
 
@@ -41,8 +42,7 @@ class Family:
     encoding: Encoding | None = None
     borrowed: Mapping[str, str] = field(default_factory=dict)  # its names that differ there
     library: Library | None = None  # its aliases, and parameters without effect
-    booster: Booster | None = None  # how it is grown in rounds
-    nesting: Nesting | None = None  # how it contains smaller models, if it is no booster
+    nesting: Nesting | None = None  # how it contains smaller models; a `Booster` is one kind
     idle: Callable[[Params], Iterable[str]] | None = None  # the parameters that change nothing
     class_power: float = 0.0  # of the classes, as which its time grows, unless it is a booster
     defaults: tuple[Default, ...] = ()
@@ -50,6 +50,11 @@ class Family:
     for_loss: Callable[[Any, Loss, int], Any] = lambda model, loss, n_rows: None
     # From a fitted default model to a smaller one, of which so many will be averaged.
     thinned: Callable[[Any, int], Any] = lambda model, n_alike: model
+
+    @property
+    def booster(self) -> Booster | None:
+        """How it is grown in rounds, if it is."""
+        return self.nesting if isinstance(self.nesting, Booster) else None
 
 
 def log(low: float, high: float) -> Real | Integer:

@@ -102,9 +102,8 @@ class FitScheduler(Scheduler[FitJob]):
         if job.stopping:
             return Step(fit_path, (*own, split, attach(job.stopping())))
         if jobs := self._quick_kin(job):
-            return Step(
-                partial(_fit_in_turn, _TOGETHER), (*own, *map(self._split_of, jobs)), jobs=jobs
-            )
+            splits = map(self._split_of, jobs)
+            return Step(_fit_in_turn, (attach(_TOGETHER), *own, *splits), jobs=jobs)
         node = self._node.child("candidate-split-evaluation", task_id=next(self._tasks))
         return Step(fit_on_split, (*own, split, attach(node)) if node else (*own, split))
 

@@ -40,7 +40,7 @@ def share_of(setup: Setup, params: dict[str, Any]) -> Share | None:
         name, model = model.steps[-1]
         model, start = params.get(name, model), f"{name}__"
     family = family_of(model)
-    if not (nesting := family.booster or family.nesting) and family.idle is None:
+    if not (nesting := family.nesting) and family.idle is None:
         return None
     if not is_plain(model) or STEERING & {n.split("__")[-1] for n in setup.data.params.fit}:
         return None
@@ -90,7 +90,7 @@ def _answers(
 ) -> list[Fit | None]:
     """Make the ``model`` inside the ``whole`` each of the shares in turn, and score that."""
     family, most, fits = family_of(model), shares[0].size, list[Fit | None]()
-    nesting = (family.booster or family.nesting) if most else None
+    nesting = family.nesting if most else None
     held = [not nesting or s.size == most or nesting.contains(model, s.size) for s in shares]
     for share, is_held in zip(shares, held, strict=True):
         if not is_held:

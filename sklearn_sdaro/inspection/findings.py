@@ -83,3 +83,8 @@ class Findings:
     resampled: Resampled | None = None
     by_part: ndarray | None = None  # of one split, some leaders' scores on parts of its test rows
     lacking: str = NOT_KEPT  # why there is neither
+
+
+def is_automatic(search: Any) -> bool:
+    """Whether a fitted search is an ``AutoSearchCV``, of this release or an earlier one."""
+    return hasattr(search, "refit_rows_")

@@ -12,6 +12,7 @@ from sklearn.exceptions import NotFittedError
 from sklearn.metrics import get_scorer
 
 from sklearn_sdaro._text import for_terminal
+from sklearn_sdaro.inspection.findings import is_automatic
 from sklearn_sdaro.scoring.metric import Metric
 from sklearn_sdaro.scoring.scorer import Scorer
 from sklearn_sdaro.space import Categorical, Real
@@ -105,7 +106,7 @@ def metric_of(search: Any, key: str, params: dict[str, Any]) -> Metric:
     """Read one of a fitted search's metrics, for rows that have some metadata."""
     given, scoring, model = (getattr(search, n, None) for n in ("scorer_", "scoring", "estimator"))
     rule = getattr(getattr(search, "_findings", None), "rule", None)
-    if key == "neg_log_loss" and not isinstance(given, dict) and hasattr(search, "refit_rows_"):
+    if key == "neg_log_loss" and not isinstance(given, dict) and is_automatic(search):
         given = get_scorer(key)  # by which AutoSearchCV was steered
     return Scorer(given, scoring).metric(key, model, params).under(rule)
 

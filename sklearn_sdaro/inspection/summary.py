@@ -9,6 +9,7 @@ from sklearn_sdaro._text import for_terminal
 from sklearn_sdaro.inspection.column_kinds import left_out
 from sklearn_sdaro.inspection.comparison import as_lines, comparison
 from sklearn_sdaro.inspection.estimate import Evidence
+from sklearn_sdaro.inspection.findings import is_automatic
 from sklearn_sdaro.inspection.noise import Noisy
 from sklearn_sdaro.inspection.score_table import ScoreTable, results_of, show
 from sklearn_sdaro.inspection.verdict import verdict
@@ -72,7 +73,7 @@ def _candidates(evidence: Evidence) -> Iterator[str]:
     where = f" on a sample of {samples[top]:,} rows" if samples[top] else ""
     yield f"Best {table.metric}{where}: {table.scores[top]:.6g}, candidate {top}"
     if best != top:
-        why = "for its probabilities" if hasattr(search, "refit_rows_") else "by refit"
+        why = "for its probabilities" if is_automatic(search) else "by refit"
         yield f"Chosen {why}: {table.scores[best]:.6g}, candidate {best}"
     yield from (f"  {name} = {show(value)}" for name, value in table.params[best].items())
     if table.splits.shape[1] > 1 and not samples[top]:

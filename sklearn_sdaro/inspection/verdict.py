@@ -11,6 +11,7 @@ import numpy as np
 from sklearn_sdaro._text import for_terminal
 from sklearn_sdaro.inspection.advice import advise, as_good_as_chance
 from sklearn_sdaro.inspection.estimate import Evidence, Judgement, NoEstimateError
+from sklearn_sdaro.inspection.findings import is_automatic
 from sklearn_sdaro.inspection.noise import Noisy
 from sklearn_sdaro.space.dimension import identity
 
@@ -25,7 +26,7 @@ def verdict(evidence: Evidence) -> Iterator[str]:
     expected = f"Expected {metric.name} on new rows {evidence.findings.new_rows}"
     expected += f" by {evidence.findings.time!r}" if evidence.findings.time else ""
     try:
-        judgement = evidence.judge(metric.built_in or hasattr(evidence.search, "refit_rows_"))
+        judgement = evidence.judge(metric.built_in or is_automatic(evidence.search))
     except NoEstimateError as error:
         yield f"{expected}: unknown. {error}"
     else:

@@ -245,7 +245,7 @@ FAMILIES = [
         for_categories={"one_hot_max_size": log(2, 100)},
         portfolio="catboost",
         library=CATBOOST,
-        booster=_CatBoostRounds(),
+        nesting=_CatBoostRounds(),
         defaults=(Default("catboost", _default, "native"),),
         for_loss=_for_loss,
     )

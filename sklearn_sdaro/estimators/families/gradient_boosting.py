@@ -140,7 +140,7 @@ FAMILIES = [
         ),
         portfolio="xgboost",
         borrowed=_BORROWED,
-        booster=_ClassicRounds(),
+        nesting=_ClassicRounds(),
         idle=idle_in_trees,
     ),
     Family(
@@ -155,7 +155,7 @@ FAMILIES = [
         ),
         portfolio="lightgbm",
         borrowed=_BORROWED,
-        booster=_HistRounds(),
+        nesting=_HistRounds(),
         defaults=(Default("boosting", default, "native", in_place_of="lightgbm"),),
         for_loss=_for_loss,
     ),

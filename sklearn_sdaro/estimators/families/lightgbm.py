@@ -249,7 +249,7 @@ FAMILIES = [
         },
         portfolio="lightgbm",
         library=LIGHTGBM,
-        booster=_LightGBMRounds(),
+        nesting=_LightGBMRounds(),
         idle=_idle,
         defaults=(Default("lightgbm", default, "native"),),
         for_loss=_for_loss,

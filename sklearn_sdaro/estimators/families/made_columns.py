@@ -9,11 +9,12 @@ from sklearn_sdaro.space import Real
 _BINS = 63  # with hundreds of columns, most of a tree's time goes with their bins
 
 
-def _default(kind: str) -> Any:
-    try:
-        return lightgbm.default(kind).set_params(max_bin=_BINS)
-    except Exception:  # it is missing, or its own entry reports why it will not load
-        return gradient_boosting.default(kind).set_params(max_bins=_BINS)
+def _of_lightgbm(kind: str) -> Any:
+    return lightgbm.default(kind).set_params(max_bin=_BINS)
+
+
+def _of_sklearn(kind: str) -> Any:
+    return gradient_boosting.default(kind).set_params(max_bins=_BINS)
 
 
 def _ranges(p: Params) -> dict[str, Any]:
@@ -25,6 +26,9 @@ FAMILIES = [
         encoding="made",
         ranges=_ranges,
         portfolio="made_columns",
-        defaults=(Default("made_columns", _default, "made"),),
+        defaults=(
+            Default("made_columns", _of_lightgbm, "made", needs="lightgbm"),
+            Default("made_columns", _of_sklearn, "made", in_place_of="lightgbm"),
+        ),
     )
 ]

@@ -232,7 +232,7 @@ FAMILIES = [
             n_bins=[1, 6, 16, 32],
         ),
         portfolio="network",
-        booster=_Rounds(),
+        nesting=_Rounds(),
         defaults=(Default("mlp", _default, "native"),),
         for_loss=_for_loss,
     )

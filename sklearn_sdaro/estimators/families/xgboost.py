@@ -178,7 +178,7 @@ _BOOSTED = Family(
     for_categories={"max_cat_to_onehot": log(2, 100)},
     portfolio="xgboost",
     library=_XGBoostNames(),
-    booster=_XGBoostRounds(),
+    nesting=_XGBoostRounds(),
     defaults=(Default("xgboost", _default, "native"),),
     for_loss=_for_loss,
 )
