@@ -28,7 +28,9 @@ def by_class(codes: ndarray) -> ndarray:
 
 def encode_labels(y: Any) -> tuple[ndarray, ndarray]:
     """Return the sorted classes of one column of labels, and the place of each row's among them."""
-    classes = classes_of(y := np.ravel(on_host(y)))
+    if (y := np.ravel(on_host(y))).dtype.kind in "iu":  # quick even for a million groups
+        return np.unique(y, return_inverse=True)
+    classes = classes_of(y)
     if y.dtype != object:
         return classes, np.searchsorted(classes, y)
     places = {label: place for place, label in enumerate(classes.tolist())}
