@@ -2,6 +2,7 @@
 
 import random
 from dataclasses import astuple, dataclass
+from importlib.util import find_spec
 from itertools import combinations, product
 
 import numpy as np
@@ -41,7 +42,7 @@ MEMBERS = {  # of default_models, which come with their own reading of the table
     "mlp": {"n_rounds": 6, "hidden_layer_sizes": (8,)},
     "made_columns": {"n_estimators": 8, "min_child_samples": 4},
 }
-if "lightgbm" not in LIBRARIES:
+if not find_spec("lightgbm"):
     MEMBERS["made_columns"] = {"max_iter": 6, "min_samples_leaf": 4}
 GROWN = (*LIBRARIES, *MEMBERS)
 AXES = {
