@@ -10,6 +10,7 @@ import numpy as np
 from numpy import ndarray
 from sklearn import config_context
 from sklearn.linear_model import LogisticRegression
+from sklearn.utils import resample
 
 from sklearn_sdaro import _compat
 from sklearn_sdaro.estimators.decisions import Rule
@@ -50,11 +51,13 @@ def is_beaten(
     metric: Metric, classes: ndarray, chances: ndarray, rival: ndarray, codes: ndarray
 ) -> bool:
     """Whether a rival's likeliest classes score clearly above the best rule for some chances."""
-    rows, rng = _sample(len(codes)), np.random.default_rng(0)
+    rows = _sample(len(codes))
     ours, theirs = (partial(_Shifter.on, metric, classes, own, codes) for own in (chances, rival))
     with _quietly():
         shifts = ours(rows).best_shifts()
-        draws = [rows, *(rng.choice(rows, len(rows)) for _ in range(_RESAMPLES))]
+        # Each class keeps its count, as the user's metric may need them all.
+        draw = partial(resample, rows, stratify=codes[rows])
+        draws = (draw(random_state=seed) if seed else rows for seed in range(1 + _RESAMPLES))
         leads = (theirs(some).score(np.zeros(1)) - ours(some).score(shifts) for some in draws)
         return bool((lead := next(leads)) > 0 and lead > _CLEARLY * np.std([*leads]))
 

@@ -66,8 +66,10 @@ def clear_leader(run: SearchRun, best: Trial, among: list[Trial]) -> Trial | Non
     rivals = [trial for trial in among if score(trial) > score(best) and not trial.sampled]
     if not rivals or not (found := _OutOfFold.of(run, [best, rival := max(rivals, key=score)])):
         return None
-    chosen = run.builder.choose(among, run.study.objective.name).members if run.builder else {}
-    blend = {trial: member.weight for trial, member in chosen.items()} or {best: 1.0}
+    blend = {best: 1.0}
+    with suppress(ShortcutError):  # the finish itself reports it
+        chosen = run.builder.choose(among, run.study.objective.name).members if run.builder else {}
+        blend = {trial: member.weight for trial, member in chosen.items()} or blend
     both = found.chances(blend), found.chances({rival: 1.0})
     return rival if is_beaten(found.metric, found.classes, *both, found.codes) else None
 

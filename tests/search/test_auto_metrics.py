@@ -16,7 +16,7 @@ from sklearn.model_selection import FixedThresholdClassifier
 from sklearn_sdaro import AutoSearchCV, OneOf
 from sklearn_sdaro.inspection import estimate_score, summarize
 from sklearn_sdaro.scoring.metric import Metric
-from sklearn_sdaro.scoring.rule import choose_rule
+from sklearn_sdaro.scoring.rule import choose_rule, is_beaten
 from tests.estimators.test_default_models import FAMILIES, family, quick_families
 from tests.simulation import simulated
 
@@ -189,3 +189,14 @@ def test_a_timid_model_wins_only_if_its_labels_are_clearly_better(other, wins, e
     assert search.score(X[N:], X[N:].argmax(axis=1)) > 0.95
     assert search.best_score_ > 0.95
     assert "Expected" in summarize(search)
+
+
+def test_a_rival_is_judged_on_draws_that_keep_a_rare_class():
+    def profit(y, labels):
+        _, false_alarms, _, hits = metrics.confusion_matrix(y, labels).ravel()
+        return 10 * hits - false_alarms
+
+    codes = (np.arange(200) < 2) * 1
+    blind, right = np.tile([0.99, 0.01], (200, 1)), np.eye(2)[codes]
+    assert is_beaten(Metric("profit", profit), np.arange(2), blind, right, codes)
+    assert not is_beaten(Metric("profit", profit), np.arange(2), right, blind, codes)
