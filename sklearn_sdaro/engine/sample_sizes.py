@@ -133,6 +133,11 @@ class Sizing:
             self._powers[setting.branch] = trend.fit_power
         return trend
 
+    @property
+    def least_share(self) -> float:
+        """The share of the rows that the first timing takes, which has to hold every class."""
+        return len(self._samples.split(self._samples.largest, _FEWEST_ROWS).train) / self.n_rows
+
     def seconds(self, trend: Trend, sample: int | None) -> float:
         """Return the time of a fit on a sample, or on all the rows."""
         return trend.seconds(sample or self.n_rows, self.n_test)

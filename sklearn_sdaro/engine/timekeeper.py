@@ -219,6 +219,8 @@ class Timekeeper(Policy):
         likely, most = self._costs.forecast(setting, [], self.study)
         if best and likely * min(_SMALLEST_SAMPLE / sizing.n_rows, 1) > _FAR_TOO_SLOW * room:
             return None  # as with a tree for each of many classes, where even a timing takes long
+        if best and likely and not self._is_bearable(most * sizing.least_share):
+            return None
         if likely > enough or not self._is_bearable(most):
             proven = setting in self._strategy.spec.portfolio
             if not (trend := sizing.time(setting, enough, proven)):

@@ -55,7 +55,7 @@ def _thinned(forest: Any, n_alike: int) -> Any:
     return forest
 
 
-def _family(stem: str, name: str) -> Family:
+def _family(stem: str, name: str, class_power: float) -> Family:
     def make(kind: str) -> Any:
         return getattr(ensemble, stem + kind)(max_leaf_nodes=_MOST_LEAVES, random_state=0)
 
@@ -65,7 +65,7 @@ def _family(stem: str, name: str) -> Family:
         portfolio=name,
         nesting=_Members(),
         idle=idle_in_trees,
-        class_power=0.5,
+        class_power=class_power,
         defaults=(Default(name, make, "trees"),),
         for_loss=_for_loss,
         thinned=_thinned,
@@ -73,8 +73,8 @@ def _family(stem: str, name: str) -> Family:
 
 
 FAMILIES = [
-    _family("RandomForest", "forest"),
-    _family("ExtraTrees", "extra_trees"),
+    _family("RandomForest", "forest", 0.65),  # it weighs every class at every threshold
+    _family("ExtraTrees", "extra_trees", 0.5),
     Family(
         "sklearn.DecisionTreeClassifier sklearn.DecisionTreeRegressor",
         only(max_depth=log(2, 24), min_samples_leaf=log(1, 60), min_samples_split=log(2, 100)),
