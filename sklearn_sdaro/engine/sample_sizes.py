@@ -4,6 +4,7 @@ import math
 import warnings
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any
 
 from sklearn_sdaro._records import Split, Trial
@@ -133,7 +134,7 @@ class Sizing:
             self._powers[setting.branch] = trend.fit_power
         return trend
 
-    @property
+    @cached_property
     def least_share(self) -> float:
         """The share of the rows that the first timing takes, which has to hold every class."""
         return len(self._samples.split(self._samples.largest, _FEWEST_ROWS).train) / self.n_rows

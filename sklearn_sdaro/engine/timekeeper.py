@@ -220,7 +220,7 @@ class Timekeeper(Policy):
         if best and likely * min(_SMALLEST_SAMPLE / sizing.n_rows, 1) > _FAR_TOO_SLOW * room:
             return None  # as with a tree for each of many classes, where even a timing takes long
         if best and likely and not self._is_bearable(most * sizing.least_share):
-            return None
+            return None  # its first timing, which no clock can stop, might outlast the search
         if likely > enough or not self._is_bearable(most):
             proven = setting in self._strategy.spec.portfolio
             if not (trend := sizing.time(setting, enough, proven)):

@@ -156,9 +156,11 @@ def built_in_space(estimator: Any, ranges: Sequence[Mapping[str, Any]]) -> Space
     for branch, choices in zip(branches, families := choices_of(estimator), strict=True):
         family = configured(estimator, choices)
         # Nobody chose the values that the families of default_models come with.
-        ours = any(held.table_model for held in tunable_models(family))
-        own = {} if ours else own_values(family, inert=True)
-        owns.append(None if ours else {name: own[name] for name in branch if name in own})
+        if any(held.table_model for held in tunable_models(family)):
+            owns.append(None)
+        else:
+            own = own_values(family, inert=True)
+            owns.append({name: own[name] for name in branch if name in own})
     return Space(branches, owns, families=families != [{}])
 
 
