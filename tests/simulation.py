@@ -11,7 +11,7 @@ from sklearn.base import BaseEstimator
 
 from sklearn_sdaro._records import Fault, Fit
 from sklearn_sdaro.engine.runtime import Runtime
-from sklearn_sdaro.fitting.shares import fit_shared
+from sklearn_sdaro.fitting.fit import fit_shared
 from sklearn_sdaro.workers.interface import Workers
 from sklearn_sdaro.workers.tasks import Finished, Skipped
 

@@ -29,8 +29,7 @@ from sklearn_sdaro.estimators.shared_reading import parsed_for
 from sklearn_sdaro.estimators.wrappers import innermost_fitted, thinned
 from sklearn_sdaro.fitting.boosted_space import Boosting
 from sklearn_sdaro.fitting.data import Data
-from sklearn_sdaro.fitting.fit import fit_on_split
-from sklearn_sdaro.fitting.path import fit_path
+from sklearn_sdaro.fitting.fit import fit_on_split, fit_stopped
 from sklearn_sdaro.fitting.setup import FitSetup
 from sklearn_sdaro.scoring.scorer import Scorer
 from sklearn_sdaro.search.given_space import read_space
@@ -150,7 +149,7 @@ def record(task: str, n_rows: int, settings: list[dict[str, Any]]) -> dict[str, 
             stopping = Stopping(
                 AUTO, None, name, AUTO.rounds, seconds=most_seconds, clock=time.process_time
             )
-            fit = fit_path(setup, params, data, split, stopping)
+            fit = fit_stopped(setup, params, data, split, stopping)
             rounds = 1 + int(np.nanargmax(fit.curve.test))
         else:
             fit = fit_on_split(setup, params, data, split)

@@ -1,23 +1,28 @@
-"""What a worker does: fit and score one candidate on one split."""
+"""What a worker does. Each kind of fit on a split asks a `Path` for the sizes that it wants."""
 
 import math
 import time
 import traceback
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import suppress
+from copy import deepcopy
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 from sklearn_sdaro import _compat
-from sklearn_sdaro._copies import copied, own_copy
-from sklearn_sdaro._interrupts import interruptible
-from sklearn_sdaro._records import Fault, Fit, Split, SplitModel, pick
-from sklearn_sdaro.estimators.parameters import configured
+from sklearn_sdaro._copies import copied
+from sklearn_sdaro._records import Fault, Fit, Split, pick
+from sklearn_sdaro.estimators.curves import GrowingCurve, Stopping
 from sklearn_sdaro.fitting.data import Data
-from sklearn_sdaro.fitting.kept_predictions import predicted
-from sklearn_sdaro.fitting.prefixes import Prefix, prefix_of, remainder
+from sklearn_sdaro.fitting.path import Path, fit_model
+from sklearn_sdaro.fitting.prefixes import Prefix
 from sklearn_sdaro.fitting.setup import FitSetup, Setup
-from sklearn_sdaro.scoring.outputs import Outputs
-from sklearn_sdaro.workers.packed import packed_size
+from sklearn_sdaro.fitting.shares import Share, share_of
+from sklearn_sdaro.scoring.outputs import Outputs, ShortcutError
+
+_STEP = math.sqrt(2)  # between the lengths that are tried, where the rounds cannot be followed
+_LENGTHS_A_FIT = 3  # so each is about e times the last, which wastes the fewest rounds
 
 
 def fit_on_split(
@@ -28,40 +33,75 @@ def fit_on_split(
     task: _compat.CallbackNode | None = None,
     clock: Callable[[], float] = time.perf_counter,
 ) -> Fit:
-    """Fit and score a candidate, from the data or from a pipeline's stored leading steps."""
-    model, started = configured(setup.estimator, params), clock()
-    prefix = prefix_of(setup, model, start, split)
-    rest, fit_params = remainder(model, prefix)
-    weights = fit_params.get("sample_weight")
-    with (task or _compat.CallbackNode()).running(prefix.X_fit, prefix.y_fit, weights, model):
+    """Fit and score one candidate."""
+    rest = (path := Path(setup, params, start, split, clock)).rest
+    weights = rest.params.get("sample_weight")
+    with (task or _compat.CallbackNode()).running(rest.X, rest.y, weights, path.model):
         try:
-            fit_model(rest, prefix.X_fit, prefix.y_fit, fit_params)
+            path.fit()
         except Exception:  # in the user's model
             if setup.error_score == "raise":
                 raise
-            return Fit(None, None, clock() - started, 0.0, traceback.format_exc(), Fault.FIT)
-    model = prefix.to_score.model(model, rest) if prefix.depth else rest
-    return replace(scored(setup, model, prefix, clock() - started, clock), model=kept(setup, model))
+            return Fit(None, None, path.elapsed, 0.0, traceback.format_exc(), Fault.FIT)
+    return path.answer()
 
 
-def scored(
-    setup: FitSetup, model: Any, prefix: Prefix, fit_time: float, clock: Callable[[], float]
+def fit_shared(
+    setup: FitSetup, params: dict[str, Any], start: Data | Prefix, split: Split, shares: list[Share]
+) -> list[Fit | None]:
+    """Fit a candidate, and answer for some shares, the largest first. None needs its own fit."""
+    with suppress(Exception):  # in the user's model or metric; the ordinary fits report it
+        (path := Path(setup, params, start, split)).fit()
+        return path.answers(shares)
+    return [None] * len(shares)
+
+
+def fit_stopped(
+    setup: FitSetup, params: dict[str, Any], start: Data | Prefix, split: Split, stopping: Stopping
 ) -> Fit:
-    """Score a model that has been fitted on a split, and keep any predictions."""
-    rows, targets, started = prefix.to_score, prefix.targets, clock()
-    outputs, y = Outputs.of(model, rows.test), targets.y_test
-    predictions = (
-        predicted(model, rows.test, targets.y_train, outputs) if setup.predictions else None
-    )
-    score, on_error = setup.scorer.score, setup.error_score
-    test, train = score(model, rows.test, y, targets.test_score_params, outputs, on_error), None
-    times = fit_time, clock() - started
-    if setup.train_scores:
-        outputs, y = Outputs.of(model, rows.train), targets.y_train
-        train = score(model, rows.train, y, targets.train_score_params, outputs, on_error)
-    error = test.error or (train.error if train else None)
-    scores, fault = (test.scores, train.scores if train else None), Fault.SCORE if error else None
-    return Fit(*scores, *times, error, fault, predictions=predictions)
+    """Get a booster's scores by round: as it grows, or else from models of growing length."""
+    started, name = stopping.clock(), stopping.parameter
+    stopping = replace(stopping, at_most=(most := stopping.at_most or params[name]))
+    fresh = partial(deepcopy, start) if isinstance(start, Prefix) else lambda: start
+    try:
+        path = Path(setup, params | {name: most}, fresh(), split)
+        return path.follow(GrowingCurve(stopping, started))
+    except ShortcutError as error:
+        cause = str(error)
+    except Exception as error:  # if it is the user's model that raises, an ordinary fit reports it
+        cause = f"following the rounds raised {type(error).__name__}: {error}"
+
+    curve, by_round = GrowingCurve(stopping, started), {}
+    setup = replace(setup, predictions=setup.predictions and stopping.patience.auto, models=False)
+    for rounds, fit in _growing_fits(setup, params, fresh, split, stopping):
+        if fit.test is None:
+            return replace(fit, fit_time=curve.elapsed)
+        curve.add(rounds, fit.test, fit.train, fit.error, fit.score_time)
+        if fit.predictions and fit.predictions.values is not None:
+            by_round[rounds] = fit.predictions.values
+        if curve.is_late or not curve.wants_more:
+            break
+    predictions = fit.predictions and replace(fit.predictions, by_round=by_round or None)
+    return replace(curve.as_fit(), refitted_because=cause, predictions=predictions)
+
+
+def _growing_fits(
+    setup: FitSetup, params: dict[str, Any], fresh: Callable[[], Any], split: Split, rule: Stopping
+) -> Iterator[tuple[int, Fit]]:
+    """Yield the same lengths on every split, so that their curves can be averaged."""
+    lengths, most = [1], rule.at_most or 1
+    while lengths[-1] < most:
+        lengths.append(min(math.ceil(_STEP * lengths[-1]), most))
+    count = _LENGTHS_A_FIT if rule.seconds == math.inf else 1  # no clock can stop such a fit
+    for some in (lengths[first : first + count] for first in range(0, len(lengths), count)):
+        candidates = [params | {rule.parameter: rounds} for rounds in reversed(some)]
+        shares = [share for own in candidates if (share := share_of(setup, own))]
+        fits: list[Fit | None] = [None] * len(some)
+        if len(shares) == len(some) and len({share.key for share in shares}) == 1:
+            fits = fit_shared(setup, candidates[0], fresh(), split, shares)
+        for rounds in some:
+            own = candidates.pop()
+            yield rounds, fits.pop() or fit_on_split(setup, own, fresh(), split)
 
 
 def refit(estimator: Any, data: Data) -> None:
@@ -77,14 +117,3 @@ def score_on(setup: Setup, split: Split, key: str, model: Any) -> float:
     return pick(
         setup.fitting.scorer.score(model, *rows, Outputs.of(model, X), math.nan).scores, key
     )
-
-
-def kept(setup: FitSetup, fitted: Any, uncut: bool = False) -> SplitModel | None:
-    """Return a fitted model with its size, if the search keeps those."""
-    return SplitModel(fitted, packed_size(fitted) or 0, uncut) if setup.models else None
-
-
-def fit_model(estimator: Any, X: Any, y: Any, params: dict[str, Any]) -> None:
-    """Call ``fit``, without a ``y`` of None, for which some estimators have no argument."""
-    with interruptible():
-        estimator.fit(*([X] if y is None else [X, y]), **own_copy(params))

@@ -5,22 +5,21 @@ import time
 from collections.abc import Callable, Hashable
 from contextlib import suppress
 from dataclasses import dataclass
-from functools import partial
 from itertools import count
 from typing import Any
 
 from sklearn_sdaro import _compat
 from sklearn_sdaro._records import Fit, Split
 from sklearn_sdaro.estimators.curves import Stopping
+from sklearn_sdaro.estimators.nesting import STEERING
 from sklearn_sdaro.estimators.wrappers import is_plain_pipeline
 from sklearn_sdaro.fitting.data import Data
-from sklearn_sdaro.fitting.fit import fit_on_split
-from sklearn_sdaro.fitting.path import fit_path
+from sklearn_sdaro.fitting.fit import fit_on_split, fit_shared, fit_stopped
 from sklearn_sdaro.fitting.prefix_store import Extension, PrefixStore, Route
 from sklearn_sdaro.fitting.prefixes import Obstacle, extend_prefix
 from sklearn_sdaro.fitting.samples import Samples
 from sklearn_sdaro.fitting.setup import FitSetup, Setup
-from sklearn_sdaro.fitting.shares import Share, fit_shared, share_of
+from sklearn_sdaro.fitting.shares import Share, share_of
 from sklearn_sdaro.space.cube import Setting
 from sklearn_sdaro.workers.interface import Workers
 from sklearn_sdaro.workers.notices import Notices
@@ -61,7 +60,8 @@ class FitScheduler(Scheduler[FitJob]):
         self.samples, self._prefixes, self._node, self._tasks = samples, prefixes, node, count()
         self._setup, self._data = workers.share(setup.fitting), workers.share(setup.data)
         self._splits: dict[tuple[int, int | None], Shared] = {}
-        self._share_of = partial(share_of, setup) if share_fits else lambda params: None
+        steered = STEERING & {name.split("__")[-1] for name in setup.data.params.fit}
+        self._may_share, self._fitting = share_fits and not steered, setup.fitting
         self._shares: dict[Setting, Share | None] = {}
         # Ordered sets of the jobs that no step has yet been sought for, by share and by candidate.
         self._alike: dict[Hashable, dict[FitJob, None]] = {}
@@ -71,7 +71,8 @@ class FitScheduler(Scheduler[FitJob]):
 
     def _offer(self, job: FitJob) -> None:
         if job.kin not in self._shares:
-            self._shares[job.kin] = None if job.stopping else self._share_of(job.params)
+            may_share = self._may_share and not job.stopping
+            self._shares[job.kin] = share_of(self._fitting, job.params) if may_share else None
         if key := self._key_of(job):
             self._alike.setdefault(key, {})[job] = None
         is_plain = not (job.stopping or self._prefixes or self._node) and job.deadline == math.inf
@@ -100,7 +101,7 @@ class FitScheduler(Scheduler[FitJob]):
         if route.extension:
             return Step(extend_prefix, (*own, split), route.extension)
         if job.stopping:
-            return Step(fit_path, (*own, split, attach(job.stopping())))
+            return Step(fit_stopped, (*own, split, attach(job.stopping())))
         if jobs := self._quick_kin(job):
             splits = map(self._split_of, jobs)
             return Step(_fit_in_turn, (attach(_TOGETHER), *own, *splits), jobs=jobs)

@@ -77,7 +77,7 @@ class Rounds:
         if cause := next(filter(None, causes), None):
             warnings.warn(
                 "The rounds were chosen from ordinary fits of growing length, which "
-                f"takes about four times as long as following one fit, because {cause}.",
+                f"takes three or four times as long as following one fit, because {cause}.",
                 stacklevel=2,
             )
 

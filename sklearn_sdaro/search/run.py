@@ -140,9 +140,8 @@ class SearchRun:
                 model, space, setup.data.params, budget.n_iter, workers.share_copies
             )
         samples, dispatch = self.final.samples, options.pre_dispatch
-        # Whoever watches a fit, times it or looks inside its model has to get a real one.
-        watched = node or self.plan.goals.timed or not setup.fitting.scorer.only_predicts
-        share = options.share_fits and not watched
+        # Whoever watches a fit or times it has to get a real one.
+        share = options.share_fits and not (node or self.plan.goals.timed)
         scheduler = FitScheduler(
             workers, dispatch, notices, budget.clock, setup, samples, prefixes, node, share
         )

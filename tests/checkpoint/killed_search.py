@@ -9,7 +9,7 @@ import sys
 from sklearn.linear_model import Ridge
 
 from sklearn_sdaro import _journal
-from sklearn_sdaro.fitting import fit as fitting
+from sklearn_sdaro.fitting import path
 from sklearn_sdaro.scoring.scorer import Scorer
 from tests.helpers import PLANE, Formula, tune
 
@@ -33,7 +33,7 @@ def die_on_call(owner, name, number):
 if __name__ == "__main__":
     statuses = []
     # In a fit, in scoring, and just before a line of any kind is written.
-    places = itertools.cycle([(_journal, "encode"), (fitting, "fit_model"), (Scorer, "score")])
+    places = itertools.cycle([(_journal, "encode"), (path, "fit_model"), (Scorer, "score")])
     for (owner, name), number in zip(places, itertools.cycle(range(5, 12))):
         if not (child := os.fork()):
             die_on_call(owner, name, number)

@@ -12,11 +12,12 @@ from numpy.testing import assert_allclose, assert_array_equal
 from scipy import sparse
 from sklearn import ensemble, svm
 from sklearn.base import clone
+from sklearn.compose import TransformedTargetRegressor
 from sklearn.decomposition import PCA
 from sklearn.feature_extraction.text import CountVectorizer
 from sklearn.linear_model import SGDRegressor
 from sklearn.metrics import make_scorer
-from sklearn.model_selection import GridSearchCV
+from sklearn.model_selection import FixedThresholdClassifier, GridSearchCV
 from sklearn.naive_bayes import MultinomialNB
 from sklearn.neighbors import KNeighborsClassifier, KNeighborsRegressor
 from sklearn.neural_network import MLPRegressor
@@ -24,7 +25,8 @@ from sklearn.pipeline import Pipeline
 from sklearn.preprocessing import StandardScaler
 from sklearn.tree import DecisionTreeRegressor
 
-from sklearn_sdaro import SDAROSearchCV
+from sklearn_sdaro import OneOf, SDAROSearchCV
+from sklearn_sdaro.estimators.wrappers import innermost
 from tests.boosters import CV, FRAME, LIBRARIES, TARGETS, WEIGHTS, X, Y, booster
 
 CLASSES, SIZES = TARGETS["multiclass"], {"n_estimators": [2, 7, 4]}
@@ -55,7 +57,7 @@ def fits_for_the_same_scores(model, grid, X=X, y=Y, params=None, ours=None, **op
     search = SDAROSearchCV(model, param_grid=grid, n_iter=500, **options, **ours or {})
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")
-        with counting(type(model[-1] if isinstance(model, Pipeline) else model)) as calls:
+        with counting(type(innermost(model)[1])) as calls:
             search.fit(X, y, **params or {})
         theirs = GridSearchCV(model, grid, **options).fit(X, y, **params or {})
     for name, column in theirs.cv_results_.items():
@@ -226,6 +228,51 @@ def test_a_pipeline_shares_its_last_step_unless_an_earlier_one_is_random():
     with counting(type(FOREST)) as calls:
         SDAROSearchCV(model, {"m__n_estimators": [2, 5]}, cv=CV, refit=False).fit(X, Y)
     assert calls.call_count == 6
+
+
+@pytest.mark.parametrize(
+    ("model", "name", "y"),
+    [
+        (TransformedTargetRegressor(FOREST, transformer=StandardScaler()), "regressor", Y),
+        (OneOf([("forest", FOREST), ("svm", svm.SVR())]), "forest", Y),
+        (
+            FixedThresholdClassifier(booster("lightgbm", "binary"), threshold=0.3),
+            "estimator",
+            Y > 0,
+        ),
+    ],
+)
+def test_sizes_are_shared_inside_the_wrappers_that_early_stopping_reaches(model, name, y):
+    assert fits_for_the_same_scores(model, {f"{name}__n_estimators": [2, 7, 4]}, y=y) == 1
+
+
+def test_a_wrapper_that_may_draw_from_a_seeded_numpy_is_not_shared():
+    inner = Pipeline([("draws", PCA(2, svd_solver="randomized")), ("m", FOREST)])
+    model, grid = TransformedTargetRegressor(inner), {"regressor__m__n_estimators": [2, 7]}
+    np.random.seed(0)  # noqa: NPY002
+    with counting(type(FOREST)) as calls:
+        SDAROSearchCV(model, grid, cv=CV, refit=False).fit(X, Y)
+    assert calls.call_count == 6
+
+
+def test_a_model_that_the_grid_swaps_in_shares_by_its_own_family():
+    model = Pipeline([("scale", StandardScaler()), ("m", svm.SVR())])
+    grid = [{"m": [FOREST], "m__n_estimators": [2, 7]}, {"m__C": [1, 2]}]
+    with counting(type(FOREST)) as calls:
+        assert fits_for_the_same_scores(model, grid) == 2
+    assert calls.call_count == 3 + 6  # ours, and GridSearchCV's
+
+
+def test_early_stopping_that_cannot_follow_the_rounds_shares_its_lengths():
+    model = FixedThresholdClassifier(booster("classic", "binary", n_estimators=25))
+    search, found = SDAROSearchCV(model, {}, early_stopping=25, cv=CV, refit=False), []
+    for scoring in ("accuracy", lambda model, X, y: model.score(X, y)):
+        slow = pytest.warns(UserWarning, match="ordinary fits")
+        with counting(ensemble.GradientBoostingClassifier) as calls, slow:
+            found.append(clone(search).set_params(scoring=scoring).fit(X, Y > 0))
+        assert calls.call_count == 3 * (3 if scoring == "accuracy" else 8)
+    assert found[0].best_params_ == found[1].best_params_
+    assert found[0].best_score_ == found[1].best_score_
 
 
 def test_a_searched_vectorizer_is_fitted_once_for_each_of_its_settings():
