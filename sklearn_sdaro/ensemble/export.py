@@ -2,6 +2,7 @@
 
 from collections import Counter
 from copy import copy
+from types import SimpleNamespace
 from typing import Any
 
 from sklearn.base import clone, is_classifier
@@ -10,9 +11,11 @@ from sklearn.exceptions import NotFittedError
 
 from sklearn_sdaro._copies import copied
 from sklearn_sdaro._labels import classes_of, typed_labels
+from sklearn_sdaro.estimators.rules import unruled
 from sklearn_sdaro.estimators.shared_reading import voting_class
 from sklearn_sdaro.estimators.wrappers import without_choices
 
+_NOTHING_FOUND = SimpleNamespace(rule=None, shift=None, fit_params=())  # by another search
 _KEPT = 0.8  # of a blend's weight, heaviest first (python -m benchmarks auto --develop)
 
 
@@ -48,12 +51,12 @@ def export_model(search: Any, X: Any, y: Any, **params: Any) -> Any:
     """
     if not hasattr(search, "best_estimator_"):
         raise NotFittedError(f"Expected a search that is fitted, with refit; got {search!r}.")
-    findings = getattr(search, "_findings", None)
-    for name in set(getattr(findings, "fit_params", ())) - params.keys():
+    findings = getattr(search, "_findings", _NOTHING_FOUND)
+    for name in set(findings.fit_params) - params.keys():
         raise ValueError(f"The search's models got {name}, so pass that too, or {name}=None.")
     y = typed_labels(y) if is_classifier(search) else y
-    rule, best = getattr(findings, "rule", None), search.best_estimator_
-    best, whole = (m.estimator_ if rule else m for m in (best, getattr(search, "ensemble_", best)))
+    rule, best = findings.rule or findings.shift, search.best_estimator_
+    best, whole = (unruled(m) if rule else m for m in (best, getattr(search, "ensemble_", best)))
     blend = getattr(whole, "estimator_", whole)  # inside the mean of the members' own thresholds
     is_vote = whole is not best and isinstance(blend, VotingClassifier | VotingRegressor)
     model = _vote_of(blend, y) if is_vote else without_choices(clone(best))

@@ -8,7 +8,7 @@ import numpy as np
 from numpy import ndarray
 
 from sklearn_sdaro import _compat
-from sklearn_sdaro._records import Layout, Predictions, Split, Trial
+from sklearn_sdaro._records import Layout, Split, Trial
 from sklearn_sdaro.ensemble.prediction_store import PredictionStore
 from sklearn_sdaro.fitting.setup import Setup
 
@@ -48,10 +48,14 @@ class CVPredictions(Mapping[int, Any]):
     def __repr__(self) -> str:
         return f"<the predictions of rows {list(self)}>"
 
+    def can_be_blended(self, row: int) -> bool:
+        """Whether a row is here, and its labels follow from these values."""
+        return row in self._parts and not any(part.obstacle for part in self._parts[row])
+
     def __getitem__(self, row: int) -> Any:
         parts = self._parts[row]
         times = np.bincount(np.concatenate(self._tests), None, self._n_rows)
-        tables = [self._with_every_class(part, split) for split, part in enumerate(parts)]
+        tables = [self.of_split(row, split) for split in range(len(parts))]
         mean = np.zeros((len(times), *tables[0].shape[1:]))
         for test, table in zip(self._tests, tables, strict=True):
             mean[test] += (table.T / times[test]).T
@@ -64,8 +68,9 @@ class CVPredictions(Mapping[int, Any]):
             return [np.column_stack([1 - column, column]) for column in mean.T]
         return mean.reshape(len(mean), -1) if layout == Layout.COLUMNS else mean
 
-    def _with_every_class(self, part: Predictions, split: int) -> ndarray:
-        """Put the classes in order. One that a split never saw gets the lowest value there is."""
+    def of_split(self, row: int, split: int) -> ndarray:
+        """Return those of one split. A class that it never saw gets the lowest value there is."""
+        part = self._parts[row][split]
         values, margins = np.asarray(part.values), part.method == "decision_function"
         if self._classes is None or (margins and len(self._classes) == 2):
             return values

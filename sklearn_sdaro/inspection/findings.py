@@ -9,7 +9,7 @@ from typing import Any
 from numpy import ndarray
 
 from sklearn_sdaro.ensemble.blends import Candidates
-from sklearn_sdaro.estimators.decisions import Rule
+from sklearn_sdaro.estimators.rules import Rule, Shift
 
 ALIKE, OTHER_GROUPS, LATER = "like these", "from other groups", "that come later"
 NOT_KEPT = "the search kept no predictions"
@@ -73,7 +73,8 @@ class Findings:
     commonest_failure: str = ""
     rounds_optimism: float = 0.0  # what the best row's score owes to the choice of its rounds
     rule: Rule | None = None  # that AutoSearchCV has chosen
-    rule_optimism: float = 0.0
+    shift: Shift | None = None  # likewise
+    rule_optimism: float = 0.0  # below 0 for a shift, whose gain is in no candidate's score
     new_rows: str = ""  # the kind that the splits stand for
     time: str | None = None  # the column by which AutoSearchCV's went forward
     leaks: tuple[str | None, ...] = ()  # columns; None stands for the order of the rows

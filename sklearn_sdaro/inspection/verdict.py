@@ -44,8 +44,8 @@ def verdict(evidence: Evidence) -> Iterator[str]:
         yield f"y was taken for {taken}, so the models are {kind}s."
     if metric.positive not in (None, 1):
         yield f"The positive label is {metric.positive!r}."
-    if evidence.findings.rule:
-        yield f"predict gives {evidence.findings.rule}."
+    if rule := evidence.findings.rule or evidence.findings.shift:
+        yield f"predict gives {rule}."
     yield from advise(evidence, judgement)
 
 

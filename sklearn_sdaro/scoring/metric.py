@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from sklearn_sdaro.estimators.decisions import Rule
+from sklearn_sdaro.estimators.rules import Rule
 from sklearn_sdaro.scoring.outputs import Outputs
 
 _UNBOUNDED = ("mutual_info", "positive_likelihood")

@@ -1,4 +1,4 @@
-"""Choosing the rule that turns probabilities into the labels on which a metric scores best."""
+"""Choosing, from out-of-fold predictions, what makes them suit a metric: a rule, or a shift."""
 
 import warnings
 from collections.abc import Iterator
@@ -13,7 +13,7 @@ from sklearn.linear_model import LogisticRegression
 from sklearn.utils import resample
 
 from sklearn_sdaro import _compat
-from sklearn_sdaro.estimators.decisions import Rule
+from sklearn_sdaro.estimators.rules import Rule, Shift
 from sklearn_sdaro.scoring.metric import Metric
 
 # The rows of a class at which its labels count for as much as its calibrated probabilities.
@@ -44,6 +44,26 @@ def choose_rule(
         best = whole.best_shifts()
         rule = Rule(dict(zip(classes.tolist(), np.exp(best - best.max()).tolist(), strict=True)))
         return rule, max(whole.score(best) - honest, 0.0)
+
+
+def choose_shift(metric: Metric, values: ndarray, y: ndarray) -> tuple[Shift | None, float]:
+    """Return a shift for an out-of-fold quantile, and what it adds to the score of other rows.
+
+    A model fits its own rows too closely, so its quantile is off on new ones. This corrects that as
+    Romano, Patterson and Candes (2019) do. There is none unless it adds something.
+    """
+    order, folds = np.argsort(errors := y - values), np.arange(len(y)) % _FOLDS
+    weights = np.asarray(metric.options.get("sample_weight", np.ones(len(y))))
+
+    def quantile(without: int) -> float:
+        below = (weights * (folds != without))[order].cumsum()
+        return float(
+            errors[order[below.searchsorted(metric.options.get("alpha", 0.5) * below[-1])]]
+        )
+
+    shifts = np.array([*map(quantile, range(_FOLDS))])
+    gain = metric(y, values + shifts[folds]) - metric(y, values)
+    return (Shift(quantile(_FOLDS)), float(gain)) if gain > 0 else (None, 0.0)
 
 
 @np.errstate(all="ignore")

@@ -17,7 +17,7 @@ from sklearn_sdaro._seeds import RandomStateLike
 from sklearn_sdaro.estimators.default_models import default_models, plainest_model
 from sklearn_sdaro.inspection.verdict import doubt_about
 from sklearn_sdaro.search.auto_kind import kind_of_scoring, kind_of_target
-from sklearn_sdaro.search.auto_rule import clear_leader, decide
+from sklearn_sdaro.search.auto_rule import clear_leader, rule_for, shift_for
 from sklearn_sdaro.search.auto_setup import makes_own_splits, read_auto_setup
 from sklearn_sdaro.search.estimator import SECONDS, SDAROSearchCV, Spaces
 from sklearn_sdaro.search.options import Options
@@ -46,6 +46,7 @@ class AutoSearchCV(SDAROSearchCV):
         loss where there are probabilities, else accuracy, and squared error for regressors.
         `default_models` are trained on its loss. For a metric on labels the search is for
         probabilities, and ``predict`` then gets the threshold or weights that suit the metric.
+        Under a pinball loss it gets the shift with which the quantile covers its share.
     cv : int, splitter or iterable, optional
         By default, five shuffled folds, or one holdout where the table is large for the time.
         Those, and a number of folds, are stratified, and keep together any ``groups`` of `fit`
@@ -198,13 +199,20 @@ class AutoSearchCV(SDAROSearchCV):
                 ConvergenceWarning,
                 stacklevel=2,
             )
-        if is_guided:
-            self._decide(run)
+        weights = getattr(self, "ensemble_weights_", {self.best_index_: 1.0})
+        (self._add_rule if is_guided else self._add_shift)(run, weights)
 
-    def _decide(self, run: SearchRun) -> None:
+    def _add_shift(self, run: SearchRun, weights: dict[int, float]) -> None:
+        """Correct the quantile of the model that predicts. The candidates stay as they are."""
+        shift, gain = shift_for(run, weights)
+        if shift:
+            name = "ensemble_" if run.builder else "best_estimator_"
+            setattr(self, name, shift.around(getattr(self, name)))
+            self._findings = replace(self._findings, shift=shift, rule_optimism=-gain)
+
+    def _add_rule(self, run: SearchRun, weights: dict[int, float]) -> None:
         """Give the models a decision rule, and show the leaders' scores under it."""
-        rows, weights = run.study.rows, getattr(self, "ensemble_weights_", {self.best_index_: 1.0})
-        rule, luck = decide(run, {rows[row]: weight for row, weight in weights.items()})
+        rows, (rule, luck) = run.study.rows, rule_for(run, weights)
         self._findings = replace(self._findings, rule=rule, rule_optimism=luck)
         if rule:
             for name in {"best_estimator_", "ensemble_"} & vars(self).keys():

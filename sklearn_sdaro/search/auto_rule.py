@@ -1,8 +1,10 @@
-"""``AutoSearchCV`` under a metric on labels: it searches for probabilities, and then decides."""
+"""What ``AutoSearchCV`` chooses for the user's metric, from the out-of-fold predictions."""
 
 import math
-from collections.abc import Iterable, Mapping
+import warnings
+from collections.abc import Mapping
 from contextlib import suppress
+from copy import copy
 from dataclasses import replace
 from statistics import fmean
 from typing import Any
@@ -11,47 +13,15 @@ import numpy as np
 
 from sklearn_sdaro import _compat
 from sklearn_sdaro._records import Trial, pick
-from sklearn_sdaro.ensemble.blend_scorer import BlendScorer, SplitScorer
-from sklearn_sdaro.ensemble.blends import Candidates, alike
-from sklearn_sdaro.estimators.decisions import Rule
-from sklearn_sdaro.scoring.outputs import ShortcutError
-from sklearn_sdaro.scoring.rule import choose_rule, is_beaten
+from sklearn_sdaro.ensemble.requirements import has_several_columns
+from sklearn_sdaro.estimators.rules import Rule, Shift
+from sklearn_sdaro.scoring.metric import Metric
+from sklearn_sdaro.scoring.outputs import Outputs, ShortcutError
+from sklearn_sdaro.scoring.rule import choose_rule, choose_shift, is_beaten
+from sklearn_sdaro.scoring.shortcuts import QuickMetric
 from sklearn_sdaro.search.run import SearchRun
 
-
-class _OutOfFold:
-    """The leaders' probabilities for all the tested rows, with the user's metric on those rows."""
-
-    def __init__(self, run: SearchRun, blend: Any, leaders: dict[Trial, Any]) -> None:
-        setup, self.leaders = run.setup, leaders
-        self.pool = Candidates.of(blend, False, list(leaders.values()))
-        self.targets = [*map(setup.data.targets, run.splits)]
-        forms = zip(self.pool.forms, self.targets, strict=True)
-        self.learnt = [form.classes(own.y_train) for form, own in forms]
-        rows = np.concatenate([split.test for split in run.splits])
-        params = _compat.index_params(setup.data.X, setup.data.params.score, rows)
-        self.metric = setup.fitting.scorer.metric(run.judged_by, setup.fitting.estimator, params)
-        self.classes, self.codes = setup.encoded_labels[0], setup.encoded_labels[1][rows]
-
-    @classmethod
-    def of(cls, run: SearchRun, needed: Iterable[Trial]) -> "_OutOfFold | None":
-        """Read them, if there are those of some trials."""
-        with suppress(ShortcutError):
-            found = run.store.of_leaders(run.study.rows) if run.store else {}
-            blend, leaders = alike(found, len(run.splits), classifier=True)
-            return cls(run, blend, leaders) if leaders.keys() >= {*needed} else None
-        return None
-
-    def chances(self, members: Mapping[Trial, float]) -> np.ndarray:
-        """Return a blend's, with a column for every class."""
-        weights = np.array([[members.get(trial, 0.0) for trial in self.leaders]])
-        return np.vstack(
-            [
-                form.output(self.pool.mixed(weights, number)[0][0], 0.5, own, "predict_proba")
-                @ (own[:, None] == self.classes)
-                for number, (form, own) in enumerate(zip(self.pool.forms, self.learnt, strict=True))
-            ]
-        )
+Weights = Mapping[int, float]  # of a blend's members, by their rows
 
 
 def clear_leader(run: SearchRun, best: Trial, among: list[Trial]) -> Trial | None:
@@ -63,39 +33,69 @@ def clear_leader(run: SearchRun, best: Trial, among: list[Trial]) -> Trial | Non
     def score(trial: Trial) -> float:
         return fmean(pick(fit.test or -math.inf, run.judged_by) for fit in trial.fits.values())
 
-    rivals = [trial for trial in among if score(trial) > score(best) and not trial.sampled]
-    if not rivals or not (found := _OutOfFold.of(run, [best, rival := max(rivals, key=score)])):
+    if not (rivals := [t for t in among if score(t) > score(best) and not t.sampled]):
         return None
-    blend = {best: 1.0}
+    rival, place, blend = max(rivals, key=score), run.study.rows.index, {}
     with suppress(ShortcutError):  # the finish itself reports it
-        chosen = run.builder.choose(among, run.study.objective.name).members if run.builder else {}
-        blend = {trial: member.weight for trial, member in chosen.items()} or blend
-    both = found.chances(blend), found.chances({rival: 1.0})
-    return rival if is_beaten(found.metric, found.classes, *both, found.codes) else None
+        blend = run.builder.choose(among, run.study.objective.name).members if run.builder else {}
+    weights = {place(trial): member.weight for trial, member in blend.items()} or {place(best): 1}
+    ours, theirs = _blended(run, weights), _blended(run, {place(rival): 1})
+    if ours is None or theirs is None:
+        return None
+    (metric, rows), (classes, codes) = _tested(run), run.setup.encoded_labels
+    return rival if is_beaten(metric, classes, ours, theirs, codes[rows]) else None
 
 
-def decide(run: SearchRun, members: Mapping[Trial, float]) -> tuple[Rule | None, float]:
+def rule_for(run: SearchRun, weights: Weights) -> tuple[Rule | None, float]:
     """Return the rule for a blend, and its luck. The leaders are then scored under that rule."""
-    if not (found := _OutOfFold.of(run, members)):
+    if (chances := _blended(run, weights)) is None:
         return None, 0.0
-    rule, luck = choose_rule(found.metric, found.classes, found.chances(members), found.codes)
-    scorer, model, pool = run.setup.fitting.scorer, run.setup.fitting.estimator, found.pool
-    for key in scorer.keys or () if rule else ():
-        metrics = [
-            scorer.metric(key, model, t.test_score_params).under(rule) for t in found.targets
-        ]
-        if metrics[0].rule:
-            tested = (own.y_test for own in found.targets)
-            blends = BlendScorer(
-                pool, [*map(SplitScorer, metrics, pool.forms, tested, found.learnt)]
-            )
-            _replace_scores(found.leaders, key, blends.scores(np.eye(len(pool))))
+    (metric, rows), (classes, codes) = _tested(run), run.setup.encoded_labels
+    rule, luck = choose_rule(metric, classes, chances, codes[rows])
+    if rule:
+        _score_again(run, rule)
     return rule, luck
 
 
-def _replace_scores(trials: Any, key: str, table: np.ndarray) -> None:
-    for trial, scores in zip(trials, table.tolist(), strict=True):
-        for split, score in enumerate(scores):
-            if math.isfinite(score):
-                fit = trial.fits[split]
-                trial.fits[split] = replace(fit, test=fit.test | {key: score})
+def shift_for(run: SearchRun, weights: Weights) -> tuple[Shift | None, float]:
+    """Return the shift for a blend, if the metric is of a quantile; and what it adds."""
+    y, is_quantile = run.setup.data.y, "pinball" in run.metric(run.judged_by).called
+    if not is_quantile or has_several_columns(y) or (values := _blended(run, weights)) is None:
+        return None, 0.0
+    metric, rows = _tested(run)
+    return choose_shift(metric, values, np.ravel(y)[rows].astype(float))
+
+
+def _tested(run: SearchRun) -> tuple[Metric, np.ndarray]:
+    """Return the user's metric for the test rows of all the splits, and those rows."""
+    fitting, data = run.setup.fitting, run.setup.data
+    rows = np.concatenate([split.test for split in run.splits])
+    params = _compat.index_params(data.X, data.params.score, rows)
+    return fitting.scorer.metric(run.judged_by, fitting.estimator, params), rows
+
+
+def _blended(run: SearchRun, weights: Weights) -> np.ndarray | None:
+    """Return a blend's predictions for those rows, if its members' were kept."""
+    if not all(map((found := run.predictions).can_be_blended, weights)):
+        return None
+    each = [np.concatenate([found.of_split(r, n) for n in range(len(run.splits))]) for r in weights]
+    return np.tensordot([*weights.values()], each, axes=1)
+
+
+def _score_again(run: SearchRun, rule: Rule) -> None:
+    fitting, found, classes = run.setup.fitting, run.predictions, run.setup.encoded_labels[0]
+    for split, targets in enumerate(map(run.setup.data.targets, run.splits)):
+        metrics = fitting.scorer.metrics(fitting.estimator, targets.test_score_params).items()
+        ruled = {
+            k: QuickMetric(m.under(rule), targets.y_test) for k, m in metrics if m.reads_predict
+        }
+        for row in filter(found.can_be_blended, found):
+            fits, chances = run.study.rows[row].fits, found.of_split(row, split)
+            outputs = Outputs(["predict_proba"], classes, {"predict_proba": chances}.get)
+            scores: Any = copy(fits[split].test)
+            for key, metric in ruled.items():
+                with suppress(Exception), warnings.catch_warnings():  # in the user's metric
+                    warnings.simplefilter("ignore")  # the candidates' own fits gave the same ones
+                    if math.isfinite(score := float(metric(outputs))):
+                        scores[key] = score
+            fits[split] = replace(fits[split], test=scores)

@@ -26,7 +26,6 @@ from sklearn_sdaro.checkpoint.predictions import HeldPredictions
 from sklearn_sdaro.checkpoint.start import remembered, warn_if_no_room
 from sklearn_sdaro.engine.budget import Budget
 from sklearn_sdaro.ensemble.members import Part
-from sklearn_sdaro.ensemble.out_of_fold import CVPredictions
 from sklearn_sdaro.estimators.parameters import configured
 from sklearn_sdaro.estimators.wrappers import narrowed
 from sklearn_sdaro.fitting.data import Data
@@ -447,7 +446,7 @@ multimetric_, classes_, n_features_in_, feature_names_in_
         self._findings = with_evidence(self, run)
         self.n_unused_fits_ += run.final.n_repeated
         if self.keep_predictions or run.options.on_time:
-            self.cv_predictions_ = CVPredictions(run.store, run.study.rows, run.setup, run.splits)
+            self.cv_predictions_ = run.predictions
 
     def _html_beside_diagram(self) -> str:
         return verdict_as_html(self) if hasattr(self, "cv_results_") else ""

@@ -27,6 +27,7 @@ from sklearn_sdaro.engine.timekeeper import Timekeeper
 from sklearn_sdaro.ensemble.builder import Builder
 from sklearn_sdaro.ensemble.members import FinalFits
 from sklearn_sdaro.ensemble.model_store import ModelStore
+from sklearn_sdaro.ensemble.out_of_fold import CVPredictions
 from sklearn_sdaro.ensemble.prediction_store import PredictionStore
 from sklearn_sdaro.ensemble.requirements import obstacle_to_blend, sample_models
 from sklearn_sdaro.estimators.wrappers import is_plain_pipeline
@@ -88,6 +89,11 @@ class SearchRun:
             return rows if plain else np.arange(n_rows)[rows.tolist()]
 
         return [Split(*map(numbered, split)) for split in self._log.splits]
+
+    @cached_property
+    def predictions(self) -> CVPredictions:
+        """The leaders' predictions, once the search has ended."""
+        return CVPredictions(self.store, self.study.rows, self.setup, self.splits)
 
     @property
     def judged_by(self) -> str:

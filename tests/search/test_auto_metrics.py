@@ -9,14 +9,16 @@ from numpy.testing import assert_allclose, assert_array_equal
 from scipy.special import expit, softmax
 from sklearn import config_context, metrics
 from sklearn.base import clone
-from sklearn.linear_model import LogisticRegression
+from sklearn.linear_model import LogisticRegression, Ridge
 from sklearn.metrics import get_scorer, make_scorer
 from sklearn.model_selection import FixedThresholdClassifier
+from sklearn.tree import DecisionTreeClassifier
 
-from sklearn_sdaro import AutoSearchCV, OneOf
+from sklearn_sdaro import AutoSearchCV, OneOf, export_model
 from sklearn_sdaro.inspection import estimate_score, summarize
 from sklearn_sdaro.scoring.metric import Metric
-from sklearn_sdaro.scoring.rule import choose_rule, is_beaten
+from sklearn_sdaro.scoring.rule import choose_rule, choose_shift, is_beaten
+from sklearn_sdaro.search import auto_rule
 from tests.estimators.test_default_models import FAMILIES, family, quick_families
 from tests.simulation import simulated
 
@@ -141,6 +143,31 @@ def test_every_family_is_trained_on_the_metrics_loss_or_left_out(loss):
         assert np.mean(SKEWED[N:] < search.predict(X[N:])) == pytest.approx(0.9, abs=0.03)
 
 
+@pytest.mark.parametrize("ensemble", [True, False])
+@pytest.mark.parametrize("level", [0.1, 0.9])
+def test_a_quantile_that_is_off_is_shifted_to_cover_its_share(level, ensemble):
+    scoring = make_scorer(metrics.mean_pinball_loss, alpha=level, greater_is_better=False)
+    options = {"scoring": scoring, "ensemble": ensemble}
+    y = X[:, 0] + np.random.default_rng(1).normal(size=2 * N)
+    search = fitted(Ridge(), {"alpha": [1, 300]}, y, **options)
+    loaded, exported = pickle.loads(pickle.dumps(search)), export_model(search, X[:N], y[:N])
+    for model in (loaded, exported, clone(exported).fit(X[:N], y[:N])):
+        assert np.mean(y[N:] < model.predict(X[N:])) == pytest.approx(level, abs=0.03)
+    found, score = estimate_score(loaded), search.score(X[N:], y[N:])
+    assert search.best_score_ < found.low < score < found.high
+    assert "so that the quantile covers its share" in summarize(loaded)
+
+
+def test_a_shift_counts_the_weights_and_is_left_out_where_it_adds_nothing():
+    y, options = np.arange(1000.0), {"alpha": 0.5}
+    weights = {"sample_weight": np.where(y < 100, 1.0, 1e-9)}
+    metric = Metric("", metrics.mean_pinball_loss, -1, options=options | weights)
+    assert choose_shift(metric, 0 * y, y)[0].value == pytest.approx(50, abs=1)
+    assert choose_shift(metric, y, y) == (None, 0)
+    search = fitted(Ridge(), {"alpha": [1, 2]}, SKEWED, scoring="neg_mean_absolute_error")
+    assert not hasattr(search.ensemble_, "shift")
+
+
 @pytest.mark.parametrize("opaque", [False, True])
 def test_for_a_metric_that_we_cannot_read_the_search_tries_losses(opaque):
     def lopsided(y, values):
@@ -200,3 +227,22 @@ def test_a_rival_is_judged_on_draws_that_keep_a_rare_class():
     blind, right = np.tile([0.99, 0.01], (200, 1)), np.eye(2)[codes]
     assert is_beaten(Metric("profit", profit), np.arange(2), blind, right, codes)
     assert not is_beaten(Metric("profit", profit), np.arange(2), right, blind, codes)
+
+
+def test_the_luck_of_a_candidate_that_overrules_log_loss_is_taken_off_the_estimate(monkeypatch):
+    monkeypatch.setattr(auto_rule, "is_beaten", lambda *_: True)
+    model, space = (
+        DecisionTreeClassifier(max_features=1, min_samples_leaf=9),
+        {"random_state": range(30)},
+    )
+    seen, estimated = [], []
+    for seed in range(4):  # no model can beat a half on these labels
+        rng = np.random.default_rng(seed)
+        rows, y = rng.normal(size=(200, 30)), rng.permutation(200) % 2
+        with simulated(duration=lambda _: 0.1):
+            search = AutoSearchCV(model, space, scoring="accuracy", cv=3, random_state=0)
+            with pytest.warns(UserWarning, match="no better than"):
+                search.fit(rows, y)
+        seen.append(search.best_score_)
+        estimated.append(estimate_score(search).score)
+    assert abs(np.mean(estimated) - 0.5) < (np.mean(seen) - 0.5) / 2
