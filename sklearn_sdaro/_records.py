@@ -117,6 +117,11 @@ class Fit:
     refitted_because: str | None = None  # why early stopping could not follow one fit's rounds
     model: SplitModel | None = None  # where those are kept, until their store takes it
 
+    @property
+    def seconds(self) -> float:
+        """Its time, with the scoring."""
+        return self.fit_time + self.score_time
+
     def at(self, rounds: int) -> "Fit":
         """Return the fit as it would be with fewer rounds."""
         if (curve := self.curve) is None:
@@ -141,6 +146,11 @@ class Trial:
     rounds: tuple[str, int] | None = None  # the parameter that early stopping has set
 
     @property
+    def setting(self) -> Setting:
+        """That of its candidate."""
+        return self.candidate.setting
+
+    @property
     def complete(self) -> bool:
         """Whether every split has been run."""
         return len(self.fits) == self.n_splits
@@ -153,7 +163,7 @@ class Trial:
     @property
     def sampled(self) -> bool:
         """Whether it is fitted on fewer rows than the splits have."""
-        return self.candidate.setting.sample is not None
+        return self.setting.sample is not None
 
     @property
     def failed(self) -> bool:
@@ -166,6 +176,11 @@ class Trial:
         return any(fit.test is None for fit in self.fits.values())
 
     @property
+    def is_sound(self) -> bool:
+        """Whether each fit so far has a score of its own that is a number."""
+        return not (self.failed or self.has_errors)
+
+    @property
     def score(self) -> float:
         """The mean over the splits that it has run."""
         with np.errstate(all="ignore"):  # in split order, so that it equals cv_results_
@@ -174,7 +189,7 @@ class Trial:
     @property
     def seconds(self) -> float:
         """The mean time of its fits, with their scoring."""
-        return sum(fit.fit_time + fit.score_time for fit in self.fits.values()) / len(self.fits)
+        return sum(fit.seconds for fit in self.fits.values()) / len(self.fits)
 
     @property
     def can_win(self) -> bool:

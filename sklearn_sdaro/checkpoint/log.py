@@ -151,7 +151,7 @@ class Log:
         """Record some settled trials' rounds, and which were pruned, where that has changed."""
         grown, cut = [], []
         for trial in trials if self._records else ():
-            item = self._recorded[trial.candidate.setting]
+            item = self._recorded[trial.setting]
             if trial.rounds and trial.rounds != item.rounds:
                 item.rounds = trial.rounds
                 grown.append(item)

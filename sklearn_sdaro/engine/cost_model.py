@@ -86,7 +86,7 @@ class CostModel:
 
     def known_levels_at(self, points: ndarray, rows: Sequence[Trial]) -> ndarray:
         """Return the same, but very low wherever only `forecast` can tell."""
-        timed = {self.space.branch_of(trial.candidate.setting) for trial in rows}
+        timed = {self.space.branch_of(trial.setting) for trial in rows}
         known = np.isin(self.space.branches_at(points), list(timed))
         known &= [point.tobytes() not in self._portfolio_at for point in points]
         return np.where(known, self.levels_at(points), _UNKNOWN)
@@ -100,14 +100,14 @@ class CostModel:
         other that is the first of its family is taken for the cheapest of that family's.
         """
         portfolio = self._portfolio
-        timed = [t for t in study.rows if t.candidate.setting in portfolio and not t.has_errors]
+        timed = [t for t in study.rows if t.setting in portfolio and not t.has_errors]
         like = [trial for trial in timed if trial in family]
         if not family:  # a booster's time says less of others', as it goes with its rounds
-            like = [t for t in timed if study.stops(t.candidate.setting) == study.stops(setting)]
+            like = [t for t in timed if study.stops(t.setting) == study.stops(setting)]
             like = like or timed
         akin = (cost for s, cost in portfolio.items() if s.branch == setting.branch and not family)
         if like and (cost := portfolio.get(setting) or min(akin, default=0)):
-            unit = median(trial.seconds / portfolio[trial.candidate.setting] for trial in like)
+            unit = median(trial.seconds / portfolio[trial.setting] for trial in like)
             likely = unit * cost
             return likely, likely * _DOUBT * (1 if family else _DOUBT)
         if n_timed := sum(bool(trial.fits) for trial in family):
@@ -118,9 +118,7 @@ class CostModel:
     def seconds_a_round(self, trial: Trial) -> float:
         """Return what a round of a booster that has run takes, on the largest split."""
         fits = zip(trial.fits.values(), self.shares([*trial.fits]), strict=True)
-        return fmean(
-            (f.fit_time + f.score_time) / len(f.curve.test) / s for f, s in fits if f.curve
-        )
+        return fmean(f.seconds / len(f.curve.test) / s for f, s in fits if f.curve)
 
     def seconds_again(self, trial: Trial, split: int, n_rows: int | None) -> float:
         """Return the time of a fit with its chosen rounds, on its split or on ``n_rows``."""

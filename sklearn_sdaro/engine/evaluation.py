@@ -43,7 +43,7 @@ class Evaluation:
         return iter([entry.trial for entry in self._open.values()])
 
     def __contains__(self, trial: Any) -> bool:
-        return trial.candidate.setting in self._open
+        return trial.setting in self._open
 
     def request(self, trial: Trial, splits: Iterable[int], late: bool = False) -> bool:
         """Get a trial these splits, if they can start in time; with ``late``, whatever the time.
@@ -51,7 +51,7 @@ class Evaluation:
         Say whether that opened it, or brought it any.
         """
         before = trial in self, len(trial.fits)
-        entry = self._open.setdefault(trial.candidate.setting, _Open(trial, self._budget.deadline))
+        entry = self._open.setdefault(trial.setting, _Open(trial, self._budget.deadline))
         entry.deadline = math.inf if late else entry.deadline
         entry.wanted.update(dict.fromkeys(splits))
         self._advance(entry)
@@ -60,10 +60,6 @@ class Evaluation:
     def carry_out(self, orders: Iterable[Order]) -> bool:
         """Request each of some orders in turn, and say whether that changed anything."""
         return sum(self.request(order.trial, order.splits, order.late) for order in orders) > 0
-
-    def recall(self, trial: Trial, splits: Iterable[int]) -> None:
-        """Give a trial those of some fits that are recorded."""
-        self._take(trial, splits)
 
     def run_ahead(self, keys: Iterable[Key]) -> None:
         """Give idle workers fits that have not been asked for."""
@@ -84,7 +80,7 @@ class Evaluation:
         for setting, split in self._ledger.wait(until):
             if (entry := self._open.get(setting)) and split in entry.awaited:
                 entry.awaited.remove(split)
-                self._take(entry.trial, [split])
+                self.take(entry.trial, [split])
                 touched[entry] = None
         for entry in touched:
             if not entry.awaited:
@@ -95,7 +91,7 @@ class Evaluation:
         self._ledger.salvage()
         for entry in list(self._open.values()):
             with suppress(Exception):  # from the user's model; the search already has one to report
-                self._take(entry.trial, entry.wanted)
+                self.take(entry.trial, entry.wanted)
             self._end(entry)
 
     def ended(self) -> list[Trial]:
@@ -105,8 +101,8 @@ class Evaluation:
 
     def _advance(self, entry: _Open) -> None:
         trial, ledger = entry.trial, self._ledger
-        setting = trial.candidate.setting
-        self._take(trial, entry.wanted)
+        setting = trial.setting
+        self.take(trial, entry.wanted)
         missing = [split for split in entry.wanted if split not in trial.fits]
         if splits := missing or self._policy.to_grow_again(trial):
             # Order matters only where a batch must end. Under a deadline, whole candidates do.
@@ -127,10 +123,11 @@ class Evaluation:
     def _stopping(self, setting: Setting) -> Stopping:
         return self._policy.stopping(self._study.trial_or_blank(setting))
 
-    def _take(self, trial: Trial, splits: Iterable[int]) -> None:
+    def take(self, trial: Trial, splits: Iterable[int]) -> None:
+        """Give a trial those of some fits that have ended, or are recorded."""
         ledger = self._ledger
         for split in splits:
-            key, again = (trial.candidate.setting, split), split in trial.fits
+            key, again = (trial.setting, split), split in trial.fits
             if ledger.has_new(key) if again else ledger.has(key):
                 fit, fresh = ledger.take(key)
                 self._study.record(trial, split, fit)
@@ -138,5 +135,5 @@ class Evaluation:
                     self._on_fit(trial, split, fit, again)
 
     def _end(self, entry: _Open) -> None:
-        del self._open[entry.trial.candidate.setting]
+        del self._open[entry.trial.setting]
         self._ended[entry.trial] = None

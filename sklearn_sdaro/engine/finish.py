@@ -5,7 +5,6 @@ from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from typing import Any
 
-from sklearn_sdaro import _compat
 from sklearn_sdaro._records import Trial
 from sklearn_sdaro.engine.policy import Context
 from sklearn_sdaro.ensemble.builder import Builder
@@ -64,7 +63,7 @@ class TimedFinish:
         for trial in () if self._forward else wanted:
             needed = self._averages and trial in self._weights
             parts.update(self._of_splits(trial) if needed or (trial, None) not in parts else ())
-        weights = {trial.candidate.setting: weight for trial, weight in self._weights.items()}
+        weights = {trial.setting: weight for trial, weight in self._weights.items()}
         return seconds + sum(map(self._seconds, parts)), weights
 
     def nbytes(self, trial: Trial) -> int:
@@ -77,11 +76,11 @@ class TimedFinish:
 
     def split_model(self, trial: Trial) -> tuple[Any, int]:
         """Return a model of the latest rows or the largest split, and how many rows it saw."""
-        samples, sample = self._final.samples, trial.candidate.setting.sample
+        samples, sample = self._final.samples, trial.setting.sample
         if sample and (latest := self._final.get(self._within([(trial, None)], self._left))):
             return latest[trial, None], len(samples.latest(sample))
         (model,) = self._final.get([(trial, samples.largest)]).values()
-        return model, len(samples.split(samples.largest, trial.candidate.setting.sample).train)
+        return model, len(samples.split(samples.largest, trial.setting.sample).train)
 
     def blendable(self) -> list[Trial]:
         """Return the rows that have their predictions, and their models or time kept for those."""
@@ -136,5 +135,5 @@ class TimedFinish:
             return 0.0
         if split is not None:
             return self._costs.seconds_again(trial, split, None)
-        n_rows = trial.candidate.setting.sample or _compat.count_rows(self._final.data.X)
+        n_rows = trial.setting.sample or self._final.data.n_rows
         return self._costs.seconds_again(trial, samples.largest, n_rows)

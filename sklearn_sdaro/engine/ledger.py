@@ -125,7 +125,7 @@ class Ledger:
 
     def _time(self, key: Key, fit: Fit, may_be_warm_up: bool) -> None:
         if fit.fault not in (Fault.FIT, Fault.CRASH):  # those say nothing of a whole fit
-            self.costs.learn(*key, fit.fit_time + fit.score_time, may_be_warm_up)
+            self.costs.learn(*key, fit.seconds, may_be_warm_up)
 
 
 def _as_fit(

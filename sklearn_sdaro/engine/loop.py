@@ -133,8 +133,8 @@ class Loop:
 
     def _has_tried_enough(self) -> bool:
         """Whether time may end the proposals: some candidate is sound, or several have failed."""
-        sound = (not (trial.failed or trial.has_errors) for trial in self.study.trials)
-        return self._proposed >= self._batching.size(0) or any(sound)
+        is_many = self._proposed >= self._batching.size(0)
+        return is_many or any(trial.is_sound for trial in self.study.trials)
 
     def _wanted(self) -> int:
         """Return how many candidates to propose now."""
@@ -174,13 +174,13 @@ class Loop:
         trials, log = [self.study.propose(c, self._batches_opened) for c in batch], self._log
         self._batches[self._batches_opened], self._upcoming = set(trials), None
         self._batches_opened += 1
-        for trial, setting in ((trial, trial.candidate.setting) for trial in trials):
-            if self._policy.is_final and self.study.stops(setting):
-                log.forget_unsettled(setting)
+        for trial in trials:
+            if self._policy.is_final and self.study.stops(trial.setting):
+                log.forget_unsettled(trial.setting)
             if not self._repeatable:
-                self._waiting.recall(trial, range(trial.n_splits))
-            elif log.is_inherited(setting):
-                self._waiting.recall(trial, log.counted_splits(setting))
+                self._waiting.take(trial, range(trial.n_splits))
+            elif log.is_inherited(trial.setting):
+                self._waiting.take(trial, log.counted_splits(trial.setting))
         self._waiting.carry_out(self._policy.first_fits(trials))
 
     def _follow_up(self) -> None:
@@ -232,7 +232,7 @@ class Loop:
     def _on_fit(self, trial: Trial, split: int, fit: Fit, again: bool) -> None:
         if not again:
             self.n_fits += 1
-            self._pace.note_fit(fit.fit_time + fit.score_time)
+            self._pace.note_fit(fit.seconds)
         self._observer.fit_done(trial, split, fit, again)
 
     def _gather(self) -> None:

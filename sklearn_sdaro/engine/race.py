@@ -68,10 +68,10 @@ class Race(Policy):
     def first_fits(self, trials: Sequence[Trial]) -> Iterator[Order]:
         """Give a trial one split. The user's own, and the model as given, are never set aside."""
         log, now = self.context.log, self._standings
-        for trial, setting in ((trial, trial.candidate.setting) for trial in trials):
-            closed = log.is_inherited(setting) and log.was_pruned(setting)
-            own = setting in self._strategy.spec.first and not closed
-            if own or setting in self.study.space.as_given:
+        for trial in trials:
+            closed = log.is_inherited(trial.setting) and log.was_pruned(trial.setting)
+            own = trial.setting in self._strategy.spec.first and not closed
+            if own or trial.setting in self.study.space.as_given:
                 yield Order(trial, range(trial.n_splits))
                 continue
             if closed:
@@ -101,10 +101,10 @@ class Race(Policy):
     def later_fits(self, waiting: Collection[Trial]) -> Iterator[Key]:
         """Yield the other splits of the waiting trials, then those of the contenders."""
         now, ledger = self._standings, self._ledger
-        running = sorted(waiting, key=lambda t: ledger.longest_first(t.candidate.setting))
+        running = sorted(waiting, key=lambda t: ledger.longest_first(t.setting))
         for trial in (*running, *now.contenders):
-            if not (trial.failed or trial.has_errors):
-                yield from ((trial.candidate.setting, split) for split in now.remaining(trial))
+            if trial.is_sound:
+                yield from ((trial.setting, split) for split in now.remaining(trial))
 
     def split_order(self, row: int) -> Sequence[int]:
         """Return the splits in the order that the standings give."""

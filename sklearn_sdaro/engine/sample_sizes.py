@@ -150,13 +150,13 @@ class Sizing:
 
     def trend_of(self, versions: list[Trial]) -> Trend:
         """Return the trend of one candidate's trials on samples of growing size."""
-        fits = [(t.candidate.setting, t.fits[self._samples.largest]) for t in versions]
+        fits = [(t.setting, t.fits[self._samples.largest]) for t in versions]
         timings = [Timing(s.sample or 0, f.fit_time, f.score_time / self.n_test) for s, f in fits]
         return Trend(timings, self._powers.get(fits[0][0].branch, Trend.power))
 
     def enlarged(self, versions: list[Trial], seconds: float) -> Setting | None:
         """Return such a candidate on as many rows as there is time for, if that is a gain."""
-        trend, setting = self.trend_of(versions), versions[-1].candidate.setting
+        trend, setting = self.trend_of(versions), versions[-1].setting
         seconds /= 1 - _CUT_SHORT * self._study.stops(setting)
         now, n_rows = trend.timings[-1].n_rows, self.sample(trend, seconds) or self.n_rows
         if n_rows > (1 + _FURTHEST) * now and not self._study.stops(setting):

@@ -52,11 +52,6 @@ class SearchStudy:
         """Whether a candidate is stopped early."""
         return bool(self.rounds and self.rounds.boosting.names[setting.branch])
 
-    def result(self, setting: Setting, split: int, rounds: int | None = None) -> Fit:
-        """Return a fit; with ``rounds``, as it would be with that many."""
-        fit = self[setting].fits[split]
-        return fit if rounds is None else fit.at(rounds)
-
     @np.errstate(all="ignore")
     def propose(self, candidate: Candidate, batch: int) -> Trial:
         """Add a candidate that has no results yet."""
@@ -77,14 +72,14 @@ class SearchStudy:
 
     def record(self, trial: Trial, split: int, fit: Fit) -> None:
         """Add a fit. It replaces any that had fewer rounds."""
-        setting, scores = trial.candidate.setting, {split: self.objective.of(fit)}
+        setting, scores = trial.setting, {split: self.objective.of(fit)}
         trial.fits[split] = (
             replace(fit, predictions=None, model=None) if fit.predictions or fit.model else fit
         )
         if self.rounds and (rounds := self.rounds.choose(trial)):
             name = self.rounds.boosting.names[setting.branch]
             trial.params[name], trial.rounds = rounds, (name, rounds)
-            trial.fits = {split: self.result(setting, split, rounds) for split in trial.fits}
+            trial.fits = {split: fit.at(rounds) for split, fit in trial.fits.items()}
             scores = {split: self.objective.of(fit) for split, fit in trial.fits.items()}
         trial.scores |= scores
         for split, score in scores.items():

@@ -111,7 +111,7 @@ class Standings:
         if timely or self.best or not hopeful:
             return timely
         # It will be late anyway, so a better one may take a fit longer than the quickest.
-        slack = (time.costs.seconds(t.candidate.setting, self.order(t.row)[:1])[0] for t in hopeful)
+        slack = (time.costs.seconds(t.setting, self.order(t.row)[:1])[0] for t in hopeful)
         return [
             t
             for t, wait, more in zip(hopeful, waits, slack, strict=True)

@@ -37,13 +37,13 @@ class TimeBudget:
 
     def needed(self, trial: Trial, splits: Sequence[int]) -> float:
         """Return the seconds to keep back for some fits."""
-        seconds = self.costs.seconds(trial.candidate.setting, splits)
+        seconds = self.costs.seconds(trial.setting, splits)
         waiting = max(seconds, default=0) / 2 if self.n_workers > 1 else 0  # for the fits under way
         return _MARGIN * self.span(seconds) + waiting + self.delay
 
     def last_start(self, trial: Trial, splits: Sequence[int]) -> float:
         """Return the seconds until the last of some fits can start."""
-        return self._schedule(self.costs.seconds(trial.candidate.setting, splits[:-1]))[0]
+        return self._schedule(self.costs.seconds(trial.setting, splits[:-1]))[0]
 
     def affordable_rounds(self, trial: Trial, splits: list[int]) -> float:
         """Return the rounds that there is time for, in a booster's fits on some splits."""

@@ -92,7 +92,7 @@ class Timekeeper(Policy):
     def first_fits(self, trials: Sequence[Trial]) -> Iterator[Order]:
         """Give a trial one split, after which its time is looked at; the first trial gets all."""
         for trial in trials:
-            if self.context.log.was_pruned(trial.candidate.setting):
+            if self.context.log.was_pruned(trial.setting):
                 yield Order(trial, [])
             elif (self.study.best is None and not self._has_failed) or self._is_enlarged(trial):
                 yield Order(trial, range(trial.n_splits))
@@ -116,9 +116,9 @@ class Timekeeper(Policy):
         own, *shares = self._costs.shares([*trial.fits, *rest])
         fits = self._time(0).span(shares) / own + scheduler.load / scheduler.n_workers
         late = fits * trial.seconds > self._budget.left
-        greedy = trial.seconds > _MARGIN * self._allowed(trial.candidate.setting, math.inf)
+        greedy = trial.seconds > _MARGIN * self._allowed(trial.setting, math.inf)
         slow = (late or greedy) and self.study.best is not None
-        return [] if trial.failed or trial.has_errors or slow else sorted(rest)
+        return [] if not trial.is_sound or slow else sorted(rest)
 
     def _allowed(self, setting: Setting, room: float) -> float:
         """Return the seconds that a fit may take. One family must leave time for the others."""
@@ -191,7 +191,7 @@ class Timekeeper(Policy):
     @property
     def _needs_one(self) -> bool:
         """Whether no candidate may yet win, so that the next has to run whatever the time."""
-        return all(trial.failed or trial.has_errors for trial in self.study.trials)
+        return not any(trial.is_sound for trial in self.study.trials)
 
     def _longest(self, held: float) -> float:
         """Return the seconds that a new candidate's fit may take."""
@@ -200,10 +200,10 @@ class Timekeeper(Policy):
     def _sized(self, setting: Setting, held: float) -> Setting | None:
         """Give a candidate the rows of its family; None if it is too slow for the time left."""
         study, room = self.study, max(self._budget.left - held, 0) / (_MARGIN * self._fits)
-        family = [t for t in study.trials if study.space.same_branch(t.candidate.setting, setting)]
+        family = [t for t in study.trials if study.space.same_branch(t.setting, setting)]
         if not (family := [trial for trial in family if not trial.has_errors]):
             return self._first_of_its_family(setting, room)
-        setting = replace(setting, sample=family[0].candidate.setting.sample)
+        setting = replace(setting, sample=family[0].setting.sample)
         room = self._allowed(setting, room)
         likely, most = self._costs.forecast(setting, family, study)
         if likely <= room and not (study.stops(setting) or self._is_bearable(most)):
@@ -247,4 +247,4 @@ class Timekeeper(Policy):
 
 
 def _is_version(trial: Trial, other: Trial) -> bool:
-    return trial.candidate.setting.unsampled == other.candidate.setting.unsampled
+    return trial.setting.unsampled == other.setting.unsampled

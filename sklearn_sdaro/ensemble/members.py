@@ -83,7 +83,7 @@ class FinalFits:
         return self.refitted[trial] if split is None else self.store.fitted(trial, split)
 
     def _rows(self, trial: Trial, split: int | None) -> tuple[Data, Split | None]:
-        sample = trial.candidate.setting.sample
+        sample = trial.setting.sample
         if split is not None:
             return self.data, self.samples.split(split, sample)
         return self.data.only(self.samples.latest(sample)) if sample else self.data, None

@@ -7,7 +7,6 @@ from typing import Any
 import numpy as np
 from numpy import ndarray
 
-from sklearn_sdaro import _compat
 from sklearn_sdaro._records import Layout, Split, Trial
 from sklearn_sdaro.ensemble.prediction_store import PredictionStore
 from sklearn_sdaro.fitting.setup import Setup
@@ -34,7 +33,7 @@ class CVPredictions(Mapping[int, Any]):
             if len(parts) == len(splits) and all(part.values is not None for part in parts)
         }
         self._tests, self._classes = [split.test for split in splits], None
-        self._n_rows = _compat.count_rows(setup.data.X)
+        self._n_rows = setup.data.n_rows
         if self._parts and setup.labels is not None:
             self._classes, codes = setup.encoded_labels
             self._learnt = [np.flatnonzero(np.bincount(codes[split.train])) for split in splits]

@@ -63,7 +63,7 @@ class PredictionStore:
         if self._space.families and len(ranked) > self.capacity:
             counts, places = Counter[int](), {}
             for trial in ranked:
-                counts[family := self._space.branch_of(trial.candidate.setting)] += 1
+                counts[family := self._space.branch_of(trial.setting)] += 1
                 places[trial] = min(counts[family], _OF_EACH_FAMILY + 1)
             return sorted(sorted(ranked, key=places.__getitem__)[: self.capacity], key=_standing)
         return ranked[: self.capacity]
@@ -72,7 +72,7 @@ class PredictionStore:
         """Return those of a leader's predictions that are here or in the checkpoint, by split."""
         held, found = self._held.setdefault(trial, {}), {}
         for split, fit in sorted(trial.fits.items()):
-            stored = held.get(split) or self._log.predictions(trial.candidate.setting, split, fit)
+            stored = held.get(split) or self._log.predictions(trial.setting, split, fit)
             if stored and (chosen := stored.at(_rounds(trial))):
                 found[split], held[split] = chosen, stored  # more splits may move the rounds
         return found
@@ -87,7 +87,7 @@ class PredictionStore:
         self.settle(trials)
         for trial in self.leaders(trials):
             for split in sorted(trial.fits.keys() - self.predictions(trial).keys()):
-                store, setting = partial(self._store_fit, trial, split), trial.candidate.setting
+                store, setting = partial(self._store_fit, trial, split), trial.setting
                 job = FitJob(setting, math.inf, trial.row, store, trial.params, split)
                 jobs[job] = trial
                 scheduler.add(job)
@@ -107,13 +107,13 @@ class PredictionStore:
             self._store(trial, split, replace(again.predictions, rounds=_rounds(trial)))
 
     def _store(self, trial: Trial, split: int, found: Predictions) -> Predictions:
-        self._log.add_predictions(trial.candidate.setting, split, trial.fits[split], found)
+        self._log.add_predictions(trial.setting, split, trial.fits[split], found)
         return found
 
     def drop(self, trial: Trial) -> None:
         """Forget a candidate's predictions, in the checkpoint too."""
         self._held.pop(trial, None)
-        self._log.drop_predictions(trial.candidate.setting)
+        self._log.drop_predictions(trial.setting)
 
 
 def _rounds(trial: Trial) -> int | None:

@@ -12,6 +12,7 @@ from typing import Any
 from sklearn_sdaro.estimators.default_space import ranges_of
 from sklearn_sdaro.estimators.families import family_by_encoding, family_of
 from sklearn_sdaro.estimators.family import Family
+from sklearn_sdaro.estimators.one_of import is_choice
 from sklearn_sdaro.estimators.parameters import configured, resolve_space, variant_params
 from sklearn_sdaro.estimators.wrappers import tunable_models
 from sklearn_sdaro.space import Integer, Real
@@ -41,7 +42,7 @@ def portfolio(
     """
     ranked = list[tuple[float, Setting, float]]()
     for index, corner in enumerate(next(variant_params(branch)) for branch in space.branches):
-        choices = {name: v for name, v in corner.items() if name.rpartition("__")[2] == "choice"}
+        choices = {name: v for name, v in corner.items() if is_choice(name)}
         if len(models := [*tunable_models(model := configured(estimator, choices))]) != 1:
             continue
         held = models[0]

@@ -30,6 +30,16 @@ class Data:
         return replace(self, X=self.parsed) if self.parsed and takes(model, self.parsed) else self
 
     @property
+    def n_rows(self) -> int:
+        """The rows of ``X``."""
+        return int(_compat.count_rows(self.X))
+
+    @property
+    def groups(self) -> Any:
+        """Those that the splitter gets, or None."""
+        return self.params.split.get("groups")
+
+    @property
     def schema(self) -> Schema | None:
         """How the default models read ``X``, if there are any."""
         return self.parsed.schema if self.parsed else None
@@ -46,7 +56,7 @@ class Data:
     def weights(self) -> Any:
         """The weights that the model is fitted with, if each row has one."""
         weights = self.params.fit.get("sample_weight")
-        return on_host(weights) if _shape(weights) == (_compat.count_rows(self.X),) else None
+        return on_host(weights) if _shape(weights) == (self.n_rows,) else None
 
     def splits(self, cv: Any) -> list[Split]:
         """Draw the splits."""

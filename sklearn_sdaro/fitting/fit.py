@@ -46,6 +46,17 @@ def fit_on_split(
     return path.answer()
 
 
+def fit_in_turn(
+    seconds: float, setup: FitSetup, params: dict[str, Any], data: Data, *splits: Split
+) -> list[Fit | None]:
+    """Fit some splits. After ``seconds`` the rest get None, and so go to other workers."""
+    fits, until = list[Fit | None](), time.perf_counter() + seconds
+    with suppress(Exception):  # from the user's model; that fit is then sent alone, and raises
+        while not fits or (len(fits) < len(splits) and time.perf_counter() < until):
+            fits.append(fit_on_split(setup, params, data, splits[len(fits)]))
+    return fits + [None] * (len(splits) - len(fits))
+
+
 def fit_shared(
     setup: FitSetup, params: dict[str, Any], start: Data | Prefix, split: Split, shares: list[Share]
 ) -> list[Fit | None]:

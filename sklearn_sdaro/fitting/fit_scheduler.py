@@ -1,24 +1,21 @@
 """The scheduler's jobs in a search: fits, which may share a pipeline's steps, or a whole fit."""
 
 import math
-import time
 from collections.abc import Callable, Hashable
-from contextlib import suppress
 from dataclasses import dataclass
 from itertools import count
 from typing import Any
 
 from sklearn_sdaro import _compat
-from sklearn_sdaro._records import Fit, Split
+from sklearn_sdaro._records import Split
 from sklearn_sdaro.estimators.curves import Stopping
 from sklearn_sdaro.estimators.nesting import STEERING
 from sklearn_sdaro.estimators.wrappers import is_plain_pipeline
-from sklearn_sdaro.fitting.data import Data
-from sklearn_sdaro.fitting.fit import fit_on_split, fit_shared, fit_stopped
+from sklearn_sdaro.fitting.fit import fit_in_turn, fit_on_split, fit_shared, fit_stopped
 from sklearn_sdaro.fitting.prefix_store import Extension, PrefixStore, Route
 from sklearn_sdaro.fitting.prefixes import Obstacle, extend_prefix
 from sklearn_sdaro.fitting.samples import Samples
-from sklearn_sdaro.fitting.setup import FitSetup, Setup
+from sklearn_sdaro.fitting.setup import Setup
 from sklearn_sdaro.fitting.shares import Share, share_of
 from sklearn_sdaro.space.cube import Setting
 from sklearn_sdaro.workers.interface import Workers
@@ -104,7 +101,7 @@ class FitScheduler(Scheduler[FitJob]):
             return Step(fit_stopped, (*own, split, attach(job.stopping())))
         if jobs := self._quick_kin(job):
             splits = map(self._split_of, jobs)
-            return Step(_fit_in_turn, (attach(_TOGETHER), *own, *splits), jobs=jobs)
+            return Step(fit_in_turn, (attach(_TOGETHER), *own, *splits), jobs=jobs)
         node = self._node.child("candidate-split-evaluation", task_id=next(self._tasks))
         return Step(fit_on_split, (*own, split, attach(node)) if node else (*own, split))
 
@@ -133,14 +130,3 @@ class FitScheduler(Scheduler[FitJob]):
         prefix = outcome.value if isinstance(outcome, Finished) else Obstacle.FAILED
         assert self._prefixes is not None
         self._prefixes.put(shared, prefix, outcome.seconds)
-
-
-def _fit_in_turn(
-    seconds: float, setup: FitSetup, params: dict[str, Any], data: Data, *splits: Split
-) -> list[Fit | None]:
-    """Fit some splits. After ``seconds`` the rest get None, and so go to other workers."""
-    fits, until = list[Fit | None](), time.perf_counter() + seconds
-    with suppress(Exception):  # from the user's model; that fit is then sent alone, and raises
-        while not fits or (len(fits) < len(splits) and time.perf_counter() < until):
-            fits.append(fit_on_split(setup, params, data, splits[len(fits)]))
-    return fits + [None] * (len(splits) - len(fits))

@@ -37,14 +37,14 @@ class Rounds:
 
     def too_short(self, trial: Trial) -> list[int]:
         """Return the splits that have to be grown further, to be sure of a trial's rounds."""
-        if trial.rounds is None or trial.failed or trial.has_errors:
+        if trial.rounds is None or not trial.is_sound:
             return []
         needed = self._needed(trial, trial.rounds[1])
         return [split for split, length in self._lengths(trial).items() if length < needed]
 
     def stopping(self, trial: Trial, affordable: float = math.inf) -> Stopping:
         """Return the rule for a trial's next fit, which has time for ``affordable`` rounds."""
-        boosting, branch = self.boosting, trial.candidate.setting.branch
+        boosting, branch = self.boosting, trial.setting.branch
         name, fewest = boosting.names[branch], boosting.fewest[branch]
         rule = partial(Stopping, boosting.patience, boosting.metric, name, fewest)
         if trial.rounds is None:
@@ -103,7 +103,7 @@ class Rounds:
         return min(self.boosting.patience.to_be_sure(best), self._top(trial))
 
     def _top(self, trial: Trial) -> int:
-        branch = trial.candidate.setting.branch
+        branch = trial.setting.branch
         return int(self.boosting.space.branches[branch][self.boosting.names[branch]]._value(0))
 
     def _best_round(self, curve: ArrayLike) -> int:

@@ -9,6 +9,7 @@ import numpy as np
 
 from sklearn_sdaro import _compat
 from sklearn_sdaro.estimators.families import family_of, is_plain
+from sklearn_sdaro.estimators.one_of import is_choice
 from sklearn_sdaro.estimators.parameters import configured
 from sklearn_sdaro.estimators.wrappers import innermost, is_plain_pipeline
 from sklearn_sdaro.fitting.setup import FitSetup
@@ -26,7 +27,7 @@ class Share:
 
 def share_of(setup: FitSetup, params: dict[str, Any]) -> Share | None:
     """Return a candidate's share; None if it has to have a fit of its own."""
-    swaps = {k: v for k, v in params.items() if not isinstance(v, Real | str) or "choice" in k}
+    swaps = {k: v for k, v in params.items() if not isinstance(v, Real | str) or is_choice(k)}
     try:
         start, model = innermost(configured(setup.estimator, swaps) if swaps else setup.estimator)
         family = family_of(model)

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 from numpy import ndarray
 
+from sklearn_sdaro.estimators.one_of import is_choice
 from sklearn_sdaro.inspection.estimate import Evidence
 from sklearn_sdaro.inspection.noise import Noisy
 from sklearn_sdaro.inspection.score_table import ScoreTable, results_of, show
@@ -110,6 +111,6 @@ def families(search: Any, table: ScoreTable) -> tuple[list[str], ndarray]:
 
 def _name(fixed: dict[str, Any]) -> str:
     """Name a family by its choice of a `OneOf`, or by its model, or else by its fixed values."""
-    choices = [str(v) for name, v in fixed.items() if name.rpartition("__")[2] == "choice"]
+    choices = [str(v) for name, v in fixed.items() if is_choice(name)]
     models = [type(value).__name__ for value in fixed.values() if hasattr(value, "get_params")]
     return ", ".join(choices or models or (f"{name}={show(v)}" for name, v in fixed.items()))

@@ -37,7 +37,7 @@ def unexplained(setup: Setup, in_time: bool) -> dict[str | None, float]:
     is_column = setup.labels is not None or (is_regressor(model) and data.n_outputs(None) == 1)
     if not (is_table and is_column and len(shape) == 2 and shape[1]):
         return {}
-    groups = data.params.split.get("groups")  # whose rows may share any column, and the target
+    groups = data.groups  # whose rows may share any column, and the target
     rows = np.arange(shape[0]) if groups is None else np.unique(encode_labels(groups)[1], True)[1]
     rows = np.random.default_rng(0).permutation(rows)[: np.clip(_MOST_CELLS // shape[1], *_ROWS)]
     y, is_value = np.ravel(on_host(_compat.take_rows(data.y, rows))), setup.labels is None

@@ -12,6 +12,7 @@ from sklearn.exceptions import NotFittedError
 from sklearn.metrics import get_scorer
 
 from sklearn_sdaro._text import for_terminal
+from sklearn_sdaro.estimators.one_of import is_choice
 from sklearn_sdaro.inspection.findings import is_automatic
 from sklearn_sdaro.scoring.metric import Metric
 from sklearn_sdaro.scoring.scorer import Scorer
@@ -137,8 +138,8 @@ def _spanned(params: list[dict[str, Any]]) -> list[Branch]:
 
 def _kind(name: str, value: Any) -> Hashable:
     """Return what tells families apart: the choice of a `OneOf`, or a model that is a value."""
-    is_choice = name.rpartition("__")[2] == "choice"
-    return identity(value) if is_choice else hasattr(value, "predict") and type(value).__name__
+    is_model = hasattr(value, "predict")
+    return identity(value) if is_choice(name) else is_model and type(value).__name__
 
 
 def _dimension(values: list[Any]) -> Dimension:

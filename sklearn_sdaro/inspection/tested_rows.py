@@ -80,7 +80,7 @@ def _units(
     setup: Setup, samples: Samples, rows: ndarray, rng: np.random.Generator
 ) -> tuple[ndarray, str]:
     """Deal the tested rows into units that are independent of each other, and name their kind."""
-    groups = setup.data.params.split.get("groups")
+    groups = setup.data.groups
     groups = None if setup.timeline else groups  # those are copies, which share their time
     keys = samples.times(rows) if groups is None else encode_labels(groups)[1][rows]
     present = np.bincount(keys) > 0

@@ -51,6 +51,11 @@ class Scorer:
         self._parts = dict(self._named or {"score": given})
         if guide:
             self._parts.setdefault(self.guide, guide)
+        self._readings = {key: _compat.scorer_parts(part) for key, part in self._parts.items()}
+        # Whether it uses ``X`` only by handing it to the model's methods.
+        self.only_predicts = all(
+            self._readings[key] or _compat.calls_score(part) for key, part in self._parts.items()
+        )
         # A function's show only in its result.
         self.keys = list(self._parts) if self._named or guide else None
 
@@ -59,18 +64,14 @@ class Scorer:
         """What ``GridSearchCV`` has as ``scorer_``."""
         return self._named or self.given
 
-    @property
-    def only_predicts(self) -> bool:
-        """Whether it uses ``X`` only by handing it to the model's methods."""
-        return all(_compat.calls_score(s) or _compat.scorer_parts(s) for s in self._parts.values())
-
     def metric(self, key: str, model: Any, params: dict[str, Any] | None = None) -> Metric:
         """Read one metric, as it applies to a model and to rows that have these ``params``."""
         scorer, params = self._part(key), self._params(key, params or {})
         name = key if key != "score" else self.scoring if isinstance(self.scoring, str) else None
         if _compat.calls_score(scorer):
             return _own_score(name, model, params)
-        function, sign, methods, options, positive = _compat.scorer_parts(scorer) or _OPAQUE
+        reading = self._readings.get(key, self._readings.get("score"))
+        function, sign, methods, options, positive = reading or _OPAQUE
         called = getattr(function or scorer, "__name__", "score").replace("<lambda>", "score")
         name = name or "neg_" * (sign < 0) + called
         return Metric(name, function, sign, methods, options | params, positive)

@@ -129,7 +129,8 @@ _SHORTCUTS: dict[Any, Callable[..., Any]] = {
     metrics.r2_score: _r2,
 }
 # NumPy's codes for the types on which these give the same bits, and scikit-learn would not object.
-_PLAIN_TYPES = {"accuracy_score": "?lqU", "r2_score": "d", "mean_squared_error": "d"}
+_ERRORS = "r2_score", "mean_squared_error", "root_mean_squared_error", "mean_absolute_error"
+_PLAIN_TYPES = {"accuracy_score": "?lqU", **dict.fromkeys(_ERRORS, "d")}
 
 
 class QuickMetric:

@@ -175,7 +175,7 @@ class AutoSearchCV(SDAROSearchCV):
         if is_guided and (leader := clear_leader(run, best, among)):
             best, among, self.best_index_ = leader, [leader], run.study.rows.index(leader)
             self.best_params_ = self.cv_results_["params"][self.best_index_]
-        self.refit_rows_ = n_rows = _compat.count_rows(run.setup.data.X)
+        self.refit_rows_ = n_rows = run.setup.data.n_rows
         if finish.can_refit(best) or best.has_errors:
             self._refit(run, task)
         else:

@@ -49,8 +49,8 @@ def read_auto_setup(options: Options, data: Data, scorer_of: Callable[[Any], Any
     share_cores(estimator, n_workers)
     _check_target(data.y, labels := labels_of(estimator, data.y))
     data = replace(data, parsed=parsed_for(estimator, data.X))
-    given = data.params.split.get("groups")
-    n_rows, seed = _compat.count_rows(data.X), seed_of(options)
+    given = data.groups
+    n_rows, seed = data.n_rows, seed_of(options)
     ours, seconds = makes_own_splits(options.cv), (options.max_time or 0) * n_workers
     timeline = _timeline(options, data, given)
     groups = _groups(data, given) if ours else given
@@ -116,7 +116,7 @@ def makes_own_splits(cv: Any) -> bool:
 
 
 def _groups(data: Data, given: Any) -> Any:
-    n_rows = _compat.count_rows(data.X)
+    n_rows = data.n_rows
     if given is not None and (len(given) != n_rows or len(classes_of(given)) < 2):
         raise ValueError(
             f"groups must have a value for each of the {n_rows} rows, and at least two groups."

@@ -10,7 +10,6 @@ import numpy as np
 from sklearn.base import BaseEstimator, RegressorMixin
 from sklearn.metrics import get_scorer
 
-from sklearn_sdaro import _compat
 from sklearn_sdaro._records import Split
 from sklearn_sdaro.estimators.decisions import has_own_rule
 from sklearn_sdaro.estimators.default_space import with_losses
@@ -33,7 +32,7 @@ _LOSSES = {  # by the end of a metric's name
 
 def trained_for_the_metric(setup: Setup, models: list[Any]) -> Setup:
     """Give default regressors the metric's loss; and for a metric on labels, search by log loss."""
-    fitting, n_rows = setup.fitting, _compat.count_rows(setup.data.X)
+    fitting, n_rows = setup.fitting, setup.data.n_rows
     rows = np.arange(0, n_rows, n_rows // _TRIED_ROWS + 1)
     key, split = (fitting.scorer.keys or ["score"])[0], Split(rows, rows)
     targets = setup.data.targets(split)

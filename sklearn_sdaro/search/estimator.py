@@ -371,7 +371,7 @@ multimetric_, classes_, n_features_in_, feature_names_in_
             try:
                 run.run(task)
             except BaseException:
-                if any(not (trial.failed or trial.has_errors) for trial in study.rows):
+                if any(trial.is_sound for trial in study.rows):
                     with suppress(Exception):  # the user's refit must not hide the cause
                         self._record(run)
                         if study.best is not None:  # a race may have completed none

@@ -6,7 +6,6 @@ from typing import Any
 
 import numpy as np
 
-from sklearn_sdaro import _compat
 from sklearn_sdaro._records import Split, Trial, pick
 from sklearn_sdaro.fitting.fit import score_on
 from sklearn_sdaro.fitting.samples import Samples
@@ -26,11 +25,11 @@ _PARTS, _RIVALS = 5, 3  # for a scorer that needs real models, on a single split
 def note_findings(run: SearchRun) -> Findings:
     """Return what is known of any search that has ended, however it did."""
     rows, space = run.study.rows, run.study.space
-    own = (i for i, t in enumerate(rows) if t.candidate.setting in space.as_given[:1])
+    own = (i for i, t in enumerate(rows) if t.setting in space.as_given[:1])
     n_failed, n_fits, cause = commonest_failure(rows)
     return Findings(
         as_given=next(own, None),
-        branches=[space.branch_of(trial.candidate.setting) for trial in rows],
+        branches=[space.branch_of(trial.setting) for trial in rows],
         seconds=run.budget.elapsed,
         n_failed=n_failed,
         n_fits=n_fits,
@@ -42,7 +41,7 @@ def note_findings(run: SearchRun) -> Findings:
 
 def with_evidence(search: Any, run: SearchRun) -> Findings:
     """Add what the splits, a constant and any stored predictions show about a search's choice."""
-    study, setup, n_rows = run.study, run.setup, _compat.count_rows(run.setup.data.X)
+    study, setup, n_rows = run.study, run.setup, run.setup.data.n_rows
     key, constant = run.judged_by, run.constant
     tested = np.zeros(n_rows, bool)
     for split in run.splits:
@@ -53,8 +52,8 @@ def with_evidence(search: Any, run: SearchRun) -> Findings:
     findings: Findings = replace(
         search._findings, metric=key, repeats=repeats, test_share=size / n_tested, n_tested=n_tested
     )
-    samples = Samples(run.splits, None, None, 0, run.times)
-    grouped = setup.data.params.split.get("groups") is not None and not setup.has_copies
+    samples = Samples(run.splits, None, None, 0, setup.timeline and setup.timeline.ranks)
+    grouped = setup.data.groups is not None and not setup.has_copies
     kind = LATER if samples.in_time_order else OTHER_GROUPS if grouped else ALIKE
     findings = replace(findings, leaks=find_leaks(setup, samples.in_time_order))
     findings = replace(

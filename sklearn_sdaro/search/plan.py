@@ -8,7 +8,6 @@ from itertools import islice
 from pathlib import Path
 from typing import Any
 
-from sklearn_sdaro import _compat
 from sklearn_sdaro.checkpoint.folder import before_revision
 from sklearn_sdaro.checkpoint.log import Log
 from sklearn_sdaro.engine.batching import Batching, StrategyOptions
@@ -122,7 +121,7 @@ class SearchPlan:
         setup, counts = self.setup, Counter[int]()
         if setup.space.own is None:
             return {}
-        n_rows, table = _compat.count_rows(setup.data.X), setup.data.parsed
+        n_rows, table = setup.data.n_rows, setup.data.parsed
         n_outputs, has_text = setup.data.n_outputs(setup.labels), bool(table and table.n_terms)
         found = portfolio(setup.fitting.estimator, setup.space, n_rows, n_outputs, has_text)
         for setting in [] if self.options.on_time and self.options.ensemble else list(found):

@@ -1,7 +1,6 @@
 """What ``verbose`` shows."""
 
 import math
-import re
 import sys
 from typing import Any
 
@@ -10,9 +9,9 @@ from sklearn_sdaro._records import Fit, Scores, Trial
 from sklearn_sdaro._text import for_terminal, show_params
 from sklearn_sdaro.engine.budget import UNLIMITED, Budget
 from sklearn_sdaro.engine.search_study import SearchStudy
+from sklearn_sdaro.estimators.one_of import is_choice
 from sklearn_sdaro.search.stopping import SearchState
 
-_CHOICE = re.compile(r"(^|__)choice$")
 _ENDINGS = {
     "n_iter": "done in {}",
     "exhausted": "no more to try after {}",
@@ -65,8 +64,7 @@ class Progress:
             outcome = "failed" if fit.test is None else _scores(fit.test)
             if fit.train is not None:
                 outcome += f"; train {_scores(fit.train)}"
-            seconds = fit.fit_time + fit.score_time
-            line = f"[CV {split + 1}/{trial.n_splits}] {params}; {outcome}; {seconds:.2f}s"
+            line = f"[CV {split + 1}/{trial.n_splits}] {params}; {outcome}; {fit.seconds:.2f}s"
             self._bar.write(for_terminal(line), file=sys.stdout)
         if self._budget.clock() - self._drawn >= self._interval:
             self._drawn = self._budget.clock()
@@ -110,7 +108,7 @@ class Progress:
         score = (
             f"loss {-best.score:.6g}" if self._as_loss and best.score < 0 else f"{best.score:.6g}"
         )
-        notes = [str(value) for name, value in best.params.items() if _CHOICE.search(name)]
+        notes = [str(value) for name, value in best.params.items() if is_choice(name)]
         notes = [*notes * self._study.space.families, *["on a sample"] * best.sampled]
         return f", best {score}" + (f" ({for_terminal(', '.join(notes))})" if notes else "")
 

@@ -38,7 +38,7 @@ def build_results(
                 if part == "test":
                     results[f"rank_{name}"] = _ranks(trials, table, pruned, metric)
     if sampled.any():
-        results["sample_rows"] = np.array([t.candidate.setting.sample or 0 for t in trials])
+        results["sample_rows"] = np.array([t.setting.sample or 0 for t in trials])
     return results | {"iter": np.array([trial.batch for trial in trials], int), "pruned": pruned}
 
 

@@ -61,11 +61,8 @@ class SearchRun:
         raced = options.prune or options.on_time
         self.study = SearchStudy(setup.space, len(log.splits), plan.objective, rounds, raced)
         self.store = PredictionStore(setup, log) if setup.fitting.predictions else None
-        groups, self.times = (
-            setup.data.params.split.get("groups"),
-            getattr(setup.timeline, "ranks", None),
-        )
-        samples = Samples(log.splits, setup.labels, groups, log.seed, self.times)
+        times = setup.timeline.ranks if setup.timeline else None
+        samples = Samples(log.splits, setup.labels, setup.data.groups, log.seed, times)
         n_jobs = 1 if options.on_time else options.n_jobs  # by then, the workers may have gone
         resources = {"n_jobs": n_jobs, "pre_dispatch": options.pre_dispatch}
         self.final = FinalFits(setup.fitting, setup.data, samples, ModelStore(), resources)
@@ -82,7 +79,7 @@ class SearchRun:
     @cached_property
     def splits(self) -> list[Split]:
         """The splits as row numbers, though the user's may be masks or count from the end."""
-        n_rows = _compat.count_rows(self.setup.data.X)
+        n_rows = self.setup.data.n_rows
 
         def numbered(rows: np.ndarray) -> np.ndarray:
             plain = rows.dtype.kind in "iu" and rows.min(initial=0) >= 0

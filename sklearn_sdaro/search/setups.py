@@ -8,7 +8,6 @@ from typing import Any
 from sklearn.base import clone, is_classifier
 from sklearn.model_selection import check_cv
 
-from sklearn_sdaro import _compat
 from sklearn_sdaro._labels import check_class_count
 from sklearn_sdaro._seeds import draw_seed
 from sklearn_sdaro.checkpoint.legacy.released import released_ranges, with_released_pins
@@ -85,7 +84,7 @@ def _released(options: Options, given: Setup) -> Iterator[Setup]:
         return
     estimator, today = given.fitting.estimator, with_rounds(options, given)
     if given.space.own is not None:
-        ranges = released_ranges(estimator, _compat.count_rows(given.data.X))
+        ranges = released_ranges(estimator, given.data.n_rows)
         given = replace(given, space=built_in_space(estimator, [ranges]))
     if boosting := (setup := with_rounds(options, given)).boosting:
         space = with_released_pins(estimator, given.space, setup.space)
