@@ -21,7 +21,6 @@ _FEWEST_ROWS, _STEP = 100, 3  # of the samples that are timed
 _TIMED_TEST_ROWS = 2000
 _TIMING_SHARE = 0.015  # of max_time; after a timing this long, no larger sample is timed
 _FEWEST_PATIENCES = 4  # the rounds, in patiences, with fewer than which a booster is of little use
-_MOST_FIXED = 0.8  # of a booster's time on few rows, which goes with its leaves and columns instead
 _CUT_SHORT = 0.5  # the share of its rounds that a booster may give up, to have more rows
 _FURTHEST = 4  # times its rows, to which a fit that the clock cannot stop is extrapolated
 
@@ -41,7 +40,6 @@ class Trend:
 
     timings: Sequence[Timing]
     power: float = 2.0  # of the rows, where there is only one timing to go by
-    most_fixed: float = 0.0  # the share of the last timing that may be the same on any rows
 
     @property
     def fit_power(self) -> float:
@@ -52,17 +50,7 @@ class Trend:
         """Return the time of a fit and its scoring."""
         last = self.timings[-1]
         ratio, slope = n_rows / last.n_rows, self._slope(lambda t: t.each_test_row, 0, 1, 0)
-        fit = self._fixed + (last.fit - self._fixed) * ratio**self.fit_power
-        return float(fit + last.each_test_row * n_test * ratio**slope)
-
-    @property
-    def _fixed(self) -> float:
-        """The seconds of a fit on no rows, by the line through the last two timings."""
-        if len(self.timings) < 2:
-            return 0.0
-        before, last = self.timings[-2:]
-        fixed = last.fit - last.n_rows * (last.fit - before.fit) / (last.n_rows - before.n_rows)
-        return min(max(fixed, 0), self.most_fixed * last.fit)
+        return float(last.fit * ratio**self.fit_power + last.each_test_row * n_test * ratio**slope)
 
     def rows_within(self, seconds: float, n_test: int, most: int) -> int:
         """Return the training rows that there is time for, to within a tenth."""
@@ -109,10 +97,10 @@ class Sizing:
         which needs no exploring, those that the clock cannot stop. None means that the table is
         too small, or that the candidate failed on each sample.
         """
-        params, factor, shape = self._study.space.params(setting), 1, Trend([])
+        params, factor, power = self._study.space.params(setting), 1, Trend.power
         if (rounds := self._study.rounds) and self._study.stops(setting):
             params[rounds.boosting.names[setting.branch]] = rounds.boosting.fewest[setting.branch]
-            factor, shape = 1 if proven else _FEWEST_PATIENCES, Trend([], 1.0, _MOST_FIXED)
+            factor, power = 1 if proven else _FEWEST_PATIENCES, 1.0
         most, timings, trend = setting.sample or self.n_rows, list[Timing](), None
         n_rows, quick = _FEWEST_ROWS, _TIMING_SHARE * (self._budget.max_time or 0)
         while 2 * n_rows <= most:
@@ -123,9 +111,9 @@ class Sizing:
             if not (isinstance(found, Finished) and found.value):
                 continue
             timings.append(replace(found.value, fit=factor * found.value.fit))
-            trend, seconds = replace(shape, timings=timings), max(found.value.fit, 1e-6)
+            trend, seconds = Trend(timings, power), max(found.value.fit, 1e-6)
             sure = Trend(timings[-1:]).seconds(most, self.n_test) <= enough
-            is_last = len(timings) > 1 or _STEP**shape.power * seconds > enough
+            is_last = len(timings) > 1 or _STEP**power * seconds > enough
             if sure or (seconds > quick and is_last):
                 break
             # A longer step is safe if the next would be quick even at the square of the rows.

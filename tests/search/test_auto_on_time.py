@@ -14,7 +14,6 @@ from sklearn.model_selection import TimeSeriesSplit, cross_val_score
 
 from sklearn_sdaro import AutoSearchCV, OneOf, default_models, load_checkpoint
 from sklearn_sdaro.engine.runtime import Runtime
-from sklearn_sdaro.engine.sample_sizes import Timing, Trend
 from sklearn_sdaro.estimators.families.table_network import Network
 from sklearn_sdaro.estimators.table_model import TableModel
 from sklearn_sdaro.inspection import plot_convergence, summarize
@@ -186,12 +185,6 @@ def test_unlike_families_are_tried_before_time_is_kept_for_a_leader_on_a_sample(
     assert search.best_params_["choice"] == "good"
     assert search.refit_rows_ > 190_000
     assert seconds <= 110
-
-
-def test_a_boosters_time_on_few_rows_is_partly_fixed():
-    timings = [Timing(100, 0.11, 0.0), Timing(300, 0.13, 0.0)]  # 0.1 s, and 0.1 ms for a row
-    assert Trend(timings, most_fixed=0.8).seconds(3000, 0) == pytest.approx(0.4)
-    assert Trend(timings).seconds(3000, 0) == pytest.approx(1.3)
 
 
 def test_with_500_classes_the_cheap_families_come_first_and_it_ends_on_time():
