@@ -1,6 +1,6 @@
 """Choose the constants of the decision rule, on a few hundred and a few thousand rows.
 
-python -m benchmarks auto.rules --set "" scoring.rule._EVEN_TRUST=0.001
+python -m benchmarks auto.rules --set "" scoring.calibration._EVEN_TRUST=0.001
 """
 
 from collections.abc import Iterator
@@ -20,7 +20,7 @@ from benchmarks.store import Record
 from benchmarks.tasks import METRICS
 from benchmarks.tasks.task import Suite
 from sklearn_sdaro.estimators.table_model import TableClassifier
-from sklearn_sdaro.scoring.rule import choose_rule
+from sklearn_sdaro.scoring.calibration import choose_rule
 from sklearn_sdaro.scoring.scorer import Scorer
 from sklearn_sdaro.validation.tables import Table
 

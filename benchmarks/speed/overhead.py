@@ -1,6 +1,7 @@
 """A tuner's own time, and what it adds to a search of very cheap fits."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -66,12 +67,17 @@ def own_time() -> Iterator[Table]:
 
 
 def ridge() -> Iterator[Table]:
-    """Time 60 candidates of Ridge on the diabetes data."""
+    """Time Ridge on the diabetes data: a short search, and a longer one of three parameters."""
     space = {"alpha": (1e-4, 100.0, "log")}
     job = Job(Ridge(), [space], *load_diabetes(return_X_y=True), KFold(5), None, 60, 0)
     runs = {NAMES[tuner]: partial(TUNERS[tuner], job) for tuner in ("random", "sdaro", "tpe")}
     slow = {NAMES["skopt"]: partial(TUNERS["skopt"], job)}
     yield ratios("60 candidates of Ridge", race(runs, repeats=7) | race(slow))
+    space |= {"tol": (1e-6, 1e-2, "log"), "fit_intercept": [True, False]}
+    for scoring in ("r2", "neg_mean_absolute_error", "neg_median_absolute_error"):
+        longer = replace(job, spaces=[space], scoring=scoring, n_iter=200)
+        runs = {NAMES[tuner]: partial(TUNERS[tuner], longer) for tuner in ("random", "sdaro")}
+        yield ratios(f"200 candidates, by {scoring}", race(runs, repeats=7))
 
 
 def model_fit() -> Iterator[Table]:

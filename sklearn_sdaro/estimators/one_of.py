@@ -258,8 +258,3 @@ def _last_step(model: Any) -> str:
         return ""
     name, step = model.steps[-1]
     return f"{name}__{_last_step(step)}"
-
-
-def is_choice(name: str) -> bool:
-    """Whether a parameter is the choice of a `OneOf`, at any depth."""
-    return name.rpartition("__")[2] == "choice"

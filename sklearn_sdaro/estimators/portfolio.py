@@ -12,9 +12,8 @@ from typing import Any
 from sklearn_sdaro.estimators.default_space import ranges_of
 from sklearn_sdaro.estimators.families import family_by_encoding, family_of
 from sklearn_sdaro.estimators.family import Family
-from sklearn_sdaro.estimators.one_of import is_choice
 from sklearn_sdaro.estimators.parameters import configured, resolve_space, variant_params
-from sklearn_sdaro.estimators.wrappers import tunable_models
+from sklearn_sdaro.estimators.wrappers import is_choice, tunable_models
 from sklearn_sdaro.space import Integer, Real
 from sklearn_sdaro.space.cube import Setting, Space
 from sklearn_sdaro.space.dimension import Code, Dimension, is_number

@@ -75,6 +75,11 @@ def parts(estimator: Any) -> dict[str, Any]:
     return {"": estimator} | {f"{k}__": part for k, part in estimator.get_params(deep=True).items()}
 
 
+def is_choice(name: str) -> bool:
+    """Whether a parameter is the choice of a `OneOf`, at any depth."""
+    return name.rpartition("__")[2] == "choice"
+
+
 def family_names(estimator: Any) -> dict[str, list[str]]:
     """Return the families of each ``OneOf`` in an estimator, by what its names start with."""
     held = {start: part for start, part in parts(estimator).items() if isinstance(part, OneOf)}

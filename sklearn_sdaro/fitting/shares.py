@@ -9,9 +9,8 @@ import numpy as np
 
 from sklearn_sdaro import _compat
 from sklearn_sdaro.estimators.families import family_of, is_plain
-from sklearn_sdaro.estimators.one_of import is_choice
 from sklearn_sdaro.estimators.parameters import configured
-from sklearn_sdaro.estimators.wrappers import innermost, is_plain_pipeline
+from sklearn_sdaro.estimators.wrappers import innermost, is_choice, is_plain_pipeline
 from sklearn_sdaro.fitting.setup import FitSetup
 from sklearn_sdaro.space.dimension import identity
 

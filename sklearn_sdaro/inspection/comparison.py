@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from numpy import ndarray
 
-from sklearn_sdaro.estimators.one_of import is_choice
+from sklearn_sdaro.estimators.wrappers import is_choice
 from sklearn_sdaro.inspection.estimate import Evidence
 from sklearn_sdaro.inspection.noise import Noisy
 from sklearn_sdaro.inspection.score_table import ScoreTable, results_of, show

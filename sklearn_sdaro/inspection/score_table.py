@@ -12,7 +12,7 @@ from sklearn.exceptions import NotFittedError
 from sklearn.metrics import get_scorer
 
 from sklearn_sdaro._text import for_terminal
-from sklearn_sdaro.estimators.one_of import is_choice
+from sklearn_sdaro.estimators.wrappers import is_choice
 from sklearn_sdaro.inspection.findings import is_automatic
 from sklearn_sdaro.scoring.metric import Metric
 from sklearn_sdaro.scoring.scorer import Scorer

@@ -15,9 +15,9 @@ from sklearn_sdaro import _compat
 from sklearn_sdaro._records import Trial, pick
 from sklearn_sdaro.ensemble.requirements import has_several_columns
 from sklearn_sdaro.estimators.rules import Rule, Shift
+from sklearn_sdaro.scoring.calibration import choose_rule, choose_shift, is_beaten
 from sklearn_sdaro.scoring.metric import Metric
 from sklearn_sdaro.scoring.outputs import Outputs, ShortcutError
-from sklearn_sdaro.scoring.rule import choose_rule, choose_shift, is_beaten
 from sklearn_sdaro.scoring.shortcuts import QuickMetric
 from sklearn_sdaro.search.run import SearchRun
 

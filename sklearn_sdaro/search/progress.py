@@ -9,7 +9,7 @@ from sklearn_sdaro._records import Fit, Scores, Trial
 from sklearn_sdaro._text import for_terminal, show_params
 from sklearn_sdaro.engine.budget import UNLIMITED, Budget
 from sklearn_sdaro.engine.search_study import SearchStudy
-from sklearn_sdaro.estimators.one_of import is_choice
+from sklearn_sdaro.estimators.wrappers import is_choice
 from sklearn_sdaro.search.stopping import SearchState
 
 _ENDINGS = {

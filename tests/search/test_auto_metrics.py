@@ -16,8 +16,8 @@ from sklearn.tree import DecisionTreeClassifier
 
 from sklearn_sdaro import AutoSearchCV, OneOf, export_model
 from sklearn_sdaro.inspection import estimate_score, summarize
+from sklearn_sdaro.scoring.calibration import choose_rule, choose_shift, is_beaten
 from sklearn_sdaro.scoring.metric import Metric
-from sklearn_sdaro.scoring.rule import choose_rule, choose_shift, is_beaten
 from sklearn_sdaro.search import auto_rule
 from tests.estimators.test_default_models import FAMILIES, family, quick_families
 from tests.simulation import simulated
