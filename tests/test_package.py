@@ -149,9 +149,8 @@ def test_imports_run_one_way_and_private_scikit_learn_stays_in_one_module(packag
 
 def test_only_the_estimators_know_our_own_wrappers_and_no_name_has_two_meanings():
     paths = list(Path(sklearn_sdaro.__file__).parent.rglob("*.py"))
-    for path in (
-        path for path in paths if "estimators" not in path.parts and path.stem != "__init__"
-    ):
+    allowed = {"estimators", "legacy", "__init__.py"}  # legacy turns old pickles into them
+    for path in (path for path in paths if not allowed & set(path.parts)):
         assert not {"one_of", "table_model"} & {part for names in imports(path) for part in names}
     files = Counter(path.stem for path in paths if path.stem[:2] != "__")
     trees = (ast.parse(path.read_text(encoding="utf-8")) for path in paths)

@@ -9,10 +9,11 @@ from sklearn.ensemble import VotingClassifier, VotingRegressor
 from sklearn.utils.validation import check_is_fitted
 
 from sklearn_sdaro.estimators.parameters import configured
-from sklearn_sdaro.estimators.table_model import TableModel, is_wide_and_sparse
+from sklearn_sdaro.estimators.table_model import TableModel
 from sklearn_sdaro.estimators.wrappers import choices_of, chosen_model, final_model
 from sklearn_sdaro.tables.parsed import ParsedTable
 from sklearn_sdaro.tables.schema import Schema
+from sklearn_sdaro.tables.sparse_reader import is_wide_and_sparse
 
 _HOLDERS = "best_estimator_", "estimator_", "regressor_", "estimator"  # of a fitted model
 

@@ -13,7 +13,7 @@ from sklearn.base import BaseEstimator, ClassifierMixin, RegressorMixin, clone
 from sklearn.decomposition import TruncatedSVD
 from sklearn.exceptions import ConvergenceWarning
 from sklearn.utils import check_array, check_consistent_length, column_or_1d
-from sklearn.utils.validation import check_is_fitted, has_fit_parameter, validate_data
+from sklearn.utils.validation import check_is_fitted, has_fit_parameter
 
 from sklearn_sdaro import _compat
 from sklearn_sdaro._interrupts import interruptible
@@ -25,9 +25,9 @@ from sklearn_sdaro.tables.made import MadeColumns
 from sklearn_sdaro.tables.parsed import ParsedTable, digest_of
 from sklearn_sdaro.tables.reader import Features, Reader
 from sklearn_sdaro.tables.schema import Schema
-from sklearn_sdaro.tables.units import LARGEST, Units, rounded
+from sklearn_sdaro.tables.sparse_reader import NARROW, SparseReader, is_wide_and_sparse
+from sklearn_sdaro.tables.units import LARGEST, rounded
 
-_NARROW = 100  # columns; sparse input with no more is read as any table is
 _LINEAR = "scaled", "splines"
 _TINY = np.finfo(float).eps  # for a target of 0, as in scikit-learn's percentage error
 _LEAST_MEAN = 1e-4  # of the target's mean; a deviance is infinite at 0
@@ -48,11 +48,8 @@ class TableModel(BaseEstimator):
 
     __metadata_request__fit: ClassVar = {"sample_weight": True}
     __metadata_request__score: ClassVar = {"sample_weight": True}
-    # A model that 0.2.0 pickled lacks these. Its ``reader_`` takes raw rows.
-    columns: Any = None
-    schema_: Schema | None = None
-    units_: Units | None = None  # of wide sparse input
-    made_: MadeColumns | None = None
+    schema_: Schema | None = None  # until it is fitted on a table
+    made_: Any
     reader_: Any
     encoder_: Any
 
@@ -82,7 +79,8 @@ class TableModel(BaseEstimator):
         rows, weights = _counting_rows(self._weighted(y, sample_weight))
         n_rows, y = len(y), self._fit_target(y, rows, weights)
         model = self._new_model(len(y))
-        self.schema_ = self.reader_ = self.units_ = self.encoder_ = self.made_ = None
+        self.schema_ = self.encoder_ = self.made_ = None
+        self.__dict__.pop("feature_names_in_", None)
         X, params = X.tocsr() if sparse.issparse(X) else X, dict[str, Any]()
         X = X if len(y) == n_rows else _compat.take_rows(X, rows)
         if is_wide_and_sparse(X):
@@ -104,7 +102,6 @@ class TableModel(BaseEstimator):
         """Return the model's input for the training rows, and any arguments that describe it."""
         table = X if isinstance(X, ParsedTable) else ParsedTable.of(X, self.columns)
         self.schema_, self.n_features_in_ = table.schema, table.shape[1]
-        self.__dict__.pop("feature_names_in_", None)
         if table.schema.is_named:
             self.feature_names_in_ = np.array(list(table.schema.kinds), dtype=object)
         self.reader_, features = Reader.fitted(table, y, weights)
@@ -127,11 +124,10 @@ class TableModel(BaseEstimator):
         return np.pad(known := self.reader_.categorical, (0, X.shape[1] - len(known)))
 
     def _fit_sparse(self, X: Any) -> Any:
-        validate_data(self, X, skip_check_array=True)
-        self.units_ = Units(X := _finite(X), None)
-        X = self.units_.transform(X)
+        self.reader_, self.n_features_in_ = SparseReader().fit(X), X.shape[1]
+        X = self.reader_.transform(X)
         if (booster := booster_of(self.model)) and not booster.takes_sparse:
-            components = TruncatedSVD(_NARROW, random_state=0)
+            components = TruncatedSVD(NARROW, random_state=0)
             self.encoder_ = components.set_output(transform="default").fit(X)
         return self._encoded(X)
 
@@ -139,20 +135,7 @@ class TableModel(BaseEstimator):
         """Return what the model gets for some rows."""
         if self.schema_:
             return self._of_features(self.reader_.read(ParsedTable.by(self.schema_, X)))
-        # scikit-learn refuses names that are not distinct texts, so there order decided.
-        odd = hasattr(X, "iloc") and not (
-            X.columns.is_unique and X.columns.inferred_type == "string"
-        )
-        validate_data(
-            self, np.empty((1, X.shape[1])) if odd else X, reset=False, skip_check_array=True
-        )
-        if self.units_:
-            return self._encoded(self.units_.transform(_finite(X)))
-        if self.reader_:
-            return self._encoded(self.reader_.transform(X))
-        X = sparse.csr_matrix(X, dtype=float, copy=True)
-        X.data[~np.isfinite(X.data)] = 0
-        return self._encoded(X)
+        return self._encoded(self.reader_.transform(X))
 
     def _dense(self, features: Features) -> ndarray:
         """Leave the summary of any text out for a linear model, which gets all its terms."""
@@ -171,7 +154,7 @@ class TableModel(BaseEstimator):
         if self.encoder_:
             return self.encoder_.transform(X)
         booster = booster_of(self.model)
-        if booster and self.reader_ and self.reader_.categorical.any():
+        if booster and self.reader_.categorical.any():
             return booster.with_categories(X, self._categorical(X))
         return X
 
@@ -199,7 +182,7 @@ class TableModel(BaseEstimator):
 class TableClassifier(ClassifierMixin, TableModel):
     """A `TableModel` for labels of any type."""
 
-    learnt_: ndarray | None = None  # the places of the classes that have weight, if any has none
+    learnt_: ndarray | None  # the places of the classes that have weight, if any has none
 
     def _fit_target(self, y: ndarray, rows: Any, weights: ndarray | None) -> ndarray:
         self.classes_, codes = encode_labels(y)
@@ -238,8 +221,6 @@ class TableClassifier(ClassifierMixin, TableModel):
 
 class TableRegressor(RegressorMixin, TableModel):
     """A `TableModel` for one value a row, in any units, which is trained on a ``loss``."""
-
-    loss = "squared"  # for a model that 0.2.0 pickled
 
     def __init__(
         self, model: Any, encoding: Encoding, columns: Any = None, loss: str = "squared"
@@ -283,22 +264,6 @@ class TableRegressor(RegressorMixin, TableModel):
     def predict(self, X: Any) -> ndarray:
         """Return each row's value."""
         return self.finished(self._output("predict", X))
-
-
-def is_wide_and_sparse(X: Any) -> bool:
-    """Whether a matrix stays sparse, and is not read as a table."""
-    return bool(sparse.issparse(X) and X.shape[1] > _NARROW)
-
-
-def _finite(X: Any) -> Any:
-    """Return a sparse copy. It could not tell a missing value from 0, so it may have none."""
-    X = sparse.csr_matrix(X, dtype=float, copy=True)
-    if not (finite := np.isfinite(X.data)).all():
-        raise ValueError(
-            f"Sparse X has NaN or infinity in column {X.indices[finite.argmin()]}, which it cannot "
-            f"have with more than {_NARROW} columns. Fill those in, or pass a dense table."
-        )
-    return X
 
 
 def _counting_rows(sample_weight: Any) -> tuple[Any, ndarray | None]:

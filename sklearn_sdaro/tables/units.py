@@ -1,10 +1,7 @@
 """Taking the units out of numbers, so that a model is the same whichever the user chose."""
 
-from typing import Any
-
 import numpy as np
 from numpy import ndarray
-from scipy import sparse
 
 _MEASURED_ROWS = 10_000
 LARGEST = 1e30  # several libraries work in single precision
@@ -16,27 +13,17 @@ def rounded(values: ndarray) -> ndarray:
 
 
 class Units:
-    """Measures each column from its median, in its typical distance from that.
+    """Measures each column from its median, in its typical distance from that."""
 
-    A sparse column keeps its zeros, and is measured in its largest value.
-    """
-
-    def __init__(self, X: Any, categorical: ndarray | None) -> None:
+    def __init__(self, X: ndarray, categorical: ndarray) -> None:
         self._centres, self._scales = np.zeros(X.shape[1]), np.ones(X.shape[1])
-        if categorical is None:
-            largest = abs(X).max(axis=0).toarray().ravel()
-            self._scales = np.where(largest > 0, largest, 1)
-            return
         for place in np.flatnonzero(~categorical):
             known = X[~np.isnan(X[:, place]), place]
             self._centres[place] = centre = _middle(known)
             self._scales[place] = _middle(np.abs(known[known != centre] - centre)) or 1
 
-    def transform(self, X: Any) -> Any:
+    def transform(self, X: ndarray) -> ndarray:
         """Convert a table that is ours to change."""
-        if sparse.issparse(X):
-            X.data = rounded(X.data / self._scales[X.indices])
-            return X
         X -= self._centres
         X /= self._scales
         X[...] = X.clip(-LARGEST, LARGEST, out=X).astype(np.float32)

@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
+from scipy import sparse
 from sklearn.base import clone
 from sklearn.linear_model import LogisticRegression, Ridge
 from sklearn.svm import LinearSVC
@@ -40,6 +41,9 @@ TABLE = pd.DataFrame(
         "id": np.arange(N),
     }
 )
+WIDE = sparse.hstack([X, sparse.random(N, 110, 0.1, random_state=0)], "csr")
+WIDE.data[::50] = np.nan
+UNNAMED = TABLE.set_axis(["size", 1, 2, 3, 4], axis=1)
 ALPHAS, CS = {"alpha": [0.1, 10.0, 30.0]}, {"C": [0.01, 0.3, 10.0]}
 FEW = {"n_estimators": 5, "iterations": 5, "max_iter": 5}
 
@@ -79,9 +83,10 @@ def outputs(model, rows):
 
 def store(folder):
     models = [
-        OneOf([pair]).fit(TABLE, y)
+        (OneOf([pair]).fit(rows, y), rows)
         for kind, y in (("classifier", LABELS), ("regressor", VALUES))
         for pair in families(kind)
+        for rows in ((TABLE, WIDE, UNNAMED) if pair[0] == "linear" else (TABLE,))
     ]
     every = {"choice": [name for name, _ in families("regressor")]}
     auto = AutoSearchCV(OneOf(families("regressor")), every, cv=3).fit(TABLE, VALUES)
@@ -95,7 +100,7 @@ def store(folder):
         SDAROSearchCV(Ridge(), ALPHAS, ensemble=True, warm_start=True).fit(X, VALUES),
     ]
     stored = {
-        "models": [(model, outputs(model, TABLE)) for model in (*models, auto)],
+        "models": [(model, rows, outputs(model, rows)) for model, rows in (*models, (auto, TABLE))],
         "searches": [(search, outputs(search, X), estimate_score(search)) for search in searches],
         "auto": (auto, estimate_score(auto), dict(auto.cv_predictions_)),
         "default": of_default_models(folder).fit(TABLE, VALUES).cv_results_,
@@ -105,8 +110,13 @@ def store(folder):
 
 def check(folder):
     stored = joblib.load(folder / "all")
-    for model, expected in stored["models"]:
-        np.testing.assert_equal(outputs(model, TABLE), expected)
+    joblib.dump(stored["models"], folder / "again")
+    for model, rows, expected in (*stored["models"], *joblib.load(folder / "again")):
+        np.testing.assert_equal(outputs(model, rows), expected)
+    first = stored["models"][0][0]
+    with pytest.raises(ValueError, match="feature names should match"):
+        first.predict(TABLE.iloc[:, ::-1])
+    assert clone(first).fit(TABLE, LABELS).predict(TABLE).shape == LABELS.shape
     for search, expected, estimate in stored["searches"]:
         np.testing.assert_equal(outputs(search, X), expected)
         found = estimate_score(search)

@@ -16,7 +16,7 @@ _MOVED = {
     "core.adaptive.shape": "checkpoint.legacy.shape",
     "estimators.tabular": "tables",
     "estimators.tabular.encodings": "tables.encodings",
-    "estimators.tabular.model": "estimators.table_model",
+    "estimators.tabular.model": "checkpoint.legacy.default_model",
     "estimators.tabular.reader": "checkpoint.legacy.table_reader",
 }
 _PACKAGE = "sklearn_sdaro."
