@@ -53,8 +53,8 @@ class Booster(Nesting):
         """Return values for the settings that would otherwise follow from the number of rounds."""
         return {}
 
-    def score_options(self, model: Any) -> dict[str, Any]:
-        """Return the arguments with which accuracy or R² gives the model's own ``score``."""
+    def score_options(self, model: Any) -> dict[str, Any] | None:
+        """Return the arguments with which accuracy or R² gives its own ``score``, if any do."""
         return {}
 
     def predict_options(self, model: Any) -> dict[str, Any]:

@@ -57,14 +57,17 @@ class Metric:
     def method(self, outputs: Outputs) -> str | None:
         """Return the method that it reads; None if scikit-learn's scorer has to answer."""
         method = next((method for method in self.methods if method in outputs.methods), None)
-        classes = outputs.classes
-        if self.function is None or not isinstance(classes, np.ndarray):
-            usual = method == "predict" or isinstance(classes, list)
-            return method if self.function and usual else None
+        if self.function is None:
+            return None
+        if isinstance(classes := outputs.classes, list):  # for each of several targets
+            are_flags = len(classes) > 1 and all(np.array_equal(own, (0, 1)) for own in classes)
+            return method if are_flags else None
+        if not isinstance(classes, np.ndarray):
+            return method if method == "predict" else None
         unknown = len(classes) == 2 and self.positive not in [None, *classes.tolist()]
         return None if unknown or len(classes) < 2 else method
 
-    def response(self, outputs: Outputs, y: Any) -> Any:
+    def response(self, outputs: Outputs) -> Any:
         """Return what the function gets for a model's output, as scikit-learn's scorer has it."""
         output, classes = outputs[method := str(self.method(outputs))], outputs.classes
         if method == "predict" or self.rule:
@@ -74,7 +77,7 @@ class Metric:
         told = self.options.get("labels", classes)
         if method == "predict_proba" and len(told) > len(classes):  # some were never learnt
             output, classes = output @ (classes[:, None] == np.asarray(told)), told
-        if len(classes) > 2 or np.shape(y)[1:] > (1,):
+        if len(classes) > 2 or isinstance(classes, list):
             return output
         first = self.positive is not None and self.positive == classes[0]
         return (

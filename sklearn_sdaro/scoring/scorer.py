@@ -130,7 +130,8 @@ def _own_score(name: str | None, model: Any, params: dict[str, Any]) -> Metric:
     """Read a model's ``score`` method, which is opaque unless it is accuracy or R²."""
     final = final_model(model)
     booster, method = booster_of(final), getattr(type(final), "score", None)
-    if not booster and method not in _USUAL_SCORES:
+    options = booster.score_options(final) if booster else {} if method in _USUAL_SCORES else None
+    if options is None:
         return Metric(name or "score")
     if params and method is MultiOutputClassifier.score:  # which takes no weights
         return Metric(name or "score")
@@ -141,8 +142,7 @@ def _own_score(name: str | None, model: Any, params: dict[str, Any]) -> Metric:
             key: params[key] for key in get_routing_for_object(final).consumes("score", params)
         }
     usual, function = ("accuracy", accuracy_score) if is_classifier(final) else ("r2", r2_score)
-    options = params | (booster.score_options(final) if booster else {})
-    return Metric(name or usual, function, options=options)
+    return Metric(name or usual, function, options=params | options)
 
 
 def _number(value: Any, scorer: Any) -> float:

@@ -150,7 +150,7 @@ class QuickMetric:
 
     def __call__(self, outputs: Outputs) -> Any:
         """Return the score, or raise what the metric does."""
-        response = self.metric.response(outputs, self.truth.given)
+        response = self.metric.response(outputs)
         found, self._calls = self._quickly(np.asarray(response)), self._calls + 1
         if math.isfinite(found) and self._calls < self._next_check:
             return found
@@ -163,7 +163,7 @@ class QuickMetric:
 
     def once(self, outputs: Outputs) -> Any:
         """Return a single score. The shortcut gives it unchecked, on the plainest input only."""
-        response, found = self.metric.response(outputs, self.truth.given), math.nan
+        response, found = self.metric.response(outputs), math.nan
         types = _PLAIN_TYPES.get(self.metric.called)
         if types and type(response) is ndarray and not self.metric.options:
             y = self.truth.y

@@ -7,6 +7,8 @@ from sklearn.cluster import KMeans
 from sklearn.ensemble import RandomForestClassifier
 from sklearn.linear_model import LogisticRegression, PoissonRegressor, Ridge
 from sklearn.metrics import check_scoring, get_scorer, get_scorer_names
+from sklearn.multiclass import OneVsRestClassifier
+from sklearn.multioutput import ClassifierChain, MultiOutputClassifier
 from sklearn.neighbors import KNeighborsClassifier
 from sklearn.pipeline import make_pipeline
 from sklearn.svm import SVC
@@ -64,6 +66,28 @@ def test_it_keeps_the_class_the_sign_and_the_weights(metric, method, greater_is_
     assert_alike(given, *FITTED[2], sample_weight=WEIGHTS)
 
 
+def fingerprint(y, response):
+    """Tell apart responses of any other shape or values."""
+    parts = response if isinstance(response, list) else [response]
+    return len(parts) + sum(np.ravel(p) @ np.cos(np.arange(p.size)) + p.ndim for p in parts)
+
+
+FLAGS, LEVELS = (X[:, :3] > 0) * 1, np.digitize(X[:, :3], [-0.4, 0.4])
+
+
+@pytest.mark.parametrize("kind", [OneVsRestClassifier, MultiOutputClassifier, ClassifierChain])
+@pytest.mark.parametrize(
+    "y", [FLAGS, FLAGS[:, :2], FLAGS[:, :1], FLAGS + 1, LEVELS, np.c_[FLAGS[:, 0], LEVELS[:, 1]]]
+)
+def test_a_classifier_of_several_targets_is_read_as_scikit_learn_reads_it(kind, y):
+    if kind is OneVsRestClassifier:
+        y = y > y.min()  # it takes only flags
+    model = kind(LogisticRegression()).fit(X, y)
+    assert_alike(check_scoring(model), model, y)
+    for method in ("predict", "predict_proba", "decision_function"):
+        assert_alike(metrics.make_scorer(fingerprint, response_method=method), model, y)
+
+
 @pytest.mark.parametrize(
     ("model", "name"),
     [
@@ -76,3 +100,13 @@ def test_it_keeps_the_class_the_sign_and_the_weights(metric, method, greater_is_
 def test_a_models_own_score_is_opaque_unless_it_is_accuracy_or_r2(model, name):
     metric = Scorer(check_scoring(model), None).metric("score", model)
     assert (metric.name, metric.function is None) == (name, name == "score")
+
+
+@pytest.mark.parametrize("loss", ["RMSE", "Poisson", "MultiRMSE", "RMSEWithUncertainty"])
+def test_catboosts_own_score_is_kept_under_each_loss(loss):
+    kind = pytest.importorskip("catboost").CatBoostRegressor
+    y = np.c_[Y, 9 * X[:, 1]] if loss == "MultiRMSE" else np.abs(Y)
+    model = kind(iterations=3, loss_function=loss, verbose=0, allow_writing_files=False).fit(X, y)
+    scorer = Scorer(check_scoring(model), None)
+    found = scorer.score(model, X, y, {}, Outputs.of(model, X), "raise")
+    assert found.scores == pytest.approx(model.score(X, y))

@@ -116,10 +116,11 @@ class _CatBoostRounds(Booster):
             return size
         return size < _FEW_ROUNDS
 
-    def score_options(self, model: Any) -> dict[str, Any]:
-        """Pool the errors of several targets."""
-        pooled = str(CATBOOST.value("loss_function", model.get_params())).startswith("MultiRMSE")
-        return {"multioutput": "variance_weighted"} if pooled else {}
+    def score_options(self, model: Any) -> dict[str, Any] | None:
+        """Pool the errors of several targets. Where it also predicts a variance, there are none."""
+        if "Uncertainty" in (loss := str(CATBOOST.value("loss_function", model.get_params()))):
+            return None
+        return {"multioutput": "variance_weighted"} if loss.startswith("MultiRMSE") else {}
 
     def predict_options(self, model: Any) -> dict[str, Any]:
         """Pass the threads on, as its methods would otherwise take every core."""
