@@ -54,7 +54,8 @@ class AutoSearchCV(SDAROSearchCV):
     time : "auto", str or None, default="auto"
         The column of dates or numbers by which validation goes forward in time, so that the model
         and its estimate are for the period that follows. "auto" takes a column of dates by which
-        the rows are sorted, unless there are ``groups``. None shuffles.
+        the rows are sorted, unless there are ``groups``. None shuffles. A pandas index counts as
+        a column.
     n_jobs : int, optional
         The fits to run at once, as in ``GridSearchCV``.
     ensemble : bool, default=True

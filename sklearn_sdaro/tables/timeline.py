@@ -30,10 +30,11 @@ class Timeline:
 
     @classmethod
     def named(cls, X: Any, name: Any, schema: Schema | None) -> "Timeline":
-        """Read a column of dates or numbers."""
-        table, name = RawTable.of(X), str(name)
-        if name not in table.names:
-            raise ValueError(f"time names {name!r}, which X lacks.{hint(name, table.names)}")
+        """Read a column, or a level of the index, of dates or numbers."""
+        tables, name = [(RawTable.of(part), own) for part, own in _parts(X, schema)], str(name)
+        if name not in (names := [name for table, _ in tables for name in table.names]):
+            raise ValueError(f"time names {name!r}, which X lacks.{hint(name, names)}")
+        table, schema = next((table, own) for table, own in tables if name in table.names)
         column = table.column(table.names.index(name), name)
         kind = _as_date(column, schema) or Number(column, is_forced=True)
         if n_missing := np.isnan(times := kind.parse(column).numbers[0]).sum():
@@ -42,17 +43,18 @@ class Timeline:
 
     @classmethod
     def found(cls, X: Any, schema: Schema | None) -> "Timeline | None":
-        """Read the first column of dates by which the rows are sorted, either way."""
-        for place, name, kind, order in _dates(X, schema):
-            if order:  # a row that has no date then belongs with its neighbours
-                times = pd.Series(kind.parse(RawTable.of(X).column(place, name)).numbers[0])
-                return cls(name, np.unique(times.ffill().bfill(), return_inverse=True)[1])
+        """Read the first dates by which the rows are sorted, either way."""
+        for part, own in _parts(X, schema):
+            for place, name, kind, order in _dates(part, own):
+                if order:  # a row that has no date then belongs with its neighbours
+                    times = pd.Series(kind.parse(RawTable.of(part).column(place, name)).numbers[0])
+                    return cls(name, np.unique(times.ffill().bfill(), return_inverse=True)[1])
         return None
 
 
 def warn_if_out_of_order(X: Any, schema: Schema | None) -> None:
     """Warn a user of ``TimeSeriesSplit`` whose table has dates, and is not sorted by any."""
-    orders = {name: order for _, name, _, order in _dates(X, schema)}
+    orders = {name: order for part in _parts(X, schema) for _, name, _, order in _dates(*part)}
     if orders and 1 not in orders.values():
         name = next(iter(orders))
         warnings.warn(
@@ -60,6 +62,13 @@ def warn_if_out_of_order(X: Any, schema: Schema | None) -> None:
             "rise, so models would learn from the future. Sort the rows by that column.",
             stacklevel=2,
         )
+
+
+def _parts(X: Any, schema: Schema | None) -> Iterator[tuple[Any, Schema | None]]:
+    """Yield a table with its schema; and then its index, where pandas users often keep dates."""
+    yield X, schema
+    if isinstance(X, pd.DataFrame) and not isinstance(X.index, pd.RangeIndex):
+        yield pd.DataFrame(index=X.index).reset_index(allow_duplicates=True), None
 
 
 def _dates(X: Any, schema: Schema | None) -> Iterator[tuple[int, str, Date, int]]:

@@ -55,6 +55,26 @@ def test_validation_goes_forward_and_keeps_equal_times_together(rows, time, days
 
 
 @pytest.mark.parametrize(
+    ("table", "time", "name"),
+    [
+        (TABLE.set_index("day"), "auto", "day"),
+        (TABLE[["x", "step"]].set_axis(DAYS.dt.strftime("%Y-%m-%d").tolist()), "auto", "index"),
+        (TABLE.set_index([STEP % 3, "day"]), "auto", "day"),
+        (TABLE.set_index("day").iloc[MIXED], "day", "day"),
+    ],
+)
+def test_dates_in_the_index_count_as_a_column(table, time, name):
+    splits, verdict = splits_of(table, time=time)
+    assert go_forward(splits, table["step"].to_numpy())
+    assert verdict.endswith(f"that come later by {name!r}")
+
+
+@pytest.mark.parametrize("index", [2 * np.arange(N) + 1500, [str(n) for n in range(1500, 2100)]])
+def test_an_index_of_row_numbers_is_no_time(index):
+    assert splits_of(TABLE[["x"]].set_axis(index))[1].endswith("like these")
+
+
+@pytest.mark.parametrize(
     ("rows", "options", "kind"),
     [
         (MIXED, {}, "like these"),
