@@ -64,6 +64,11 @@ def as_good_as_chance(evidence: Evidence, judgement: Judgement) -> str | None:
             f"The accuracy is no better than the majority's share, {constant:.0%}, so the model "
             f"may never predict a rarer class. Use scoring='balanced_accuracy' or {better}."
         )
+    if findings.has_learnt:
+        return (
+            "The model has learnt: its probabilities are clearly better than the classes' shares. "
+            f"But the tested rows do not show that it beats a constant in {metric.name}."
+        )
     return (
         "As far as these rows can show, the score is no better than chance. Check the target and "
         "the features, or get more rows, before you tune any further."

@@ -17,6 +17,8 @@ from sklearn_sdaro.ensemble.blends import Blend, Form
 from sklearn_sdaro.ensemble.requirements import has_several_columns
 from sklearn_sdaro.fitting.fit import fit_on_split
 from sklearn_sdaro.fitting.setup import FitSetup, Setup
+from sklearn_sdaro.inspection.findings import Findings, OutOfFold
+from sklearn_sdaro.inspection.noise import Noisy
 from sklearn_sdaro.scoring.metric import Metric
 
 
@@ -57,6 +59,21 @@ def best_constant(setup: Setup, splits: Sequence[Split], key: str) -> Constant |
                 scores.setdefault(cut, []).append(apply(rows, cut))
     cut = max(scores, key=lambda cut: (len(scores[cut]), np.mean(scores[cut])))
     return Constant(values, cut, np.array(scores[cut])) if np.isfinite(scores[cut]).all() else None
+
+
+def beats_the_shares(found: OutOfFold) -> bool:
+    """Whether a classifier's log loss is below a constant's, by more than luck gives any rival."""
+    tested, (form,) = found.final, found.final.pool.forms
+    chances = (form.output(own, 0.5, None, "predict_proba") for own in tested.pool.values[0][1:])
+    places = np.argsort(form.order)[tested.y] if form.order else tested.y
+    model, shares = (
+        np.log(table[np.arange(len(table)), columns].clip(1e-12))
+        for table, columns in zip(chances, (places, tested.y), strict=True)
+    )
+    weights = tested.params.get("sample_weight")
+    gaps = (model - shares) * np.asarray(1 if weights is None else weights)
+    gains = np.bincount(tested.unit, gaps)[np.unique(tested.unit)]
+    return len(gains) > 1 and Noisy.over_splits(gains, Findings()).stands_out(found.n_candidates)
 
 
 def fit_dummy(setup: Setup, split: Split, strategy: str) -> Fit:

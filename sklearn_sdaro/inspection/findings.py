@@ -75,6 +75,7 @@ class Findings:
     rule: Rule | None = None  # that AutoSearchCV has chosen
     shift: Shift | None = None  # likewise
     rule_optimism: float = 0.0  # below 0 for a shift, whose gain is in no candidate's score
+    has_learnt: bool = False  # as log loss shows, where that steered a search for another metric
     new_rows: str = ""  # the kind that the splits stand for
     time: str | None = None  # the column by which AutoSearchCV's went forward
     leaks: tuple[str | None, ...] = ()  # columns; None stands for the order of the rows

@@ -33,7 +33,11 @@ class Noisy:
     @property
     def is_positive(self) -> bool:
         """Whether it is above zero by more than the noise."""
-        return bool(self.value > t.ppf(_SURE, self.df) * self.error)
+        return self.stands_out(1)
+
+    def stands_out(self, n_tries: int) -> bool:
+        """Whether it is so, even as the best of some tries."""
+        return bool(self.value > t.ppf(1 - (1 - _SURE) / n_tries, self.df) * self.error)
 
     def interval(self, confidence: float, ceiling: float | None) -> tuple[float, float]:
         """Return the ends. Below a ``ceiling``, a larger loss is noisier, as a count is."""

@@ -11,6 +11,7 @@ from sklearn_sdaro.fitting.fit import score_on
 from sklearn_sdaro.fitting.samples import Samples
 from sklearn_sdaro.inspection.bootstrap import bootstrap
 from sklearn_sdaro.inspection.by_splits import left_out_scores, number_repeats
+from sklearn_sdaro.inspection.constant import beats_the_shares
 from sklearn_sdaro.inspection.findings import ALIKE, LATER, NEEDS_A_MODEL, OTHER_GROUPS, Findings
 from sklearn_sdaro.inspection.leaks import find_leaks
 from sklearn_sdaro.inspection.score_table import metric_of
@@ -82,7 +83,8 @@ def with_evidence(search: Any, run: SearchRun) -> Findings:
         found = gather(setup, samples, leaders, members, constant, len(study.rows), key)
     except (ShortcutError, ValueError) as error:  # or a target of values that are no numbers
         return replace(findings, lacking=str(error))
-    return replace(findings, out_of_fold=found)
+    has_learnt = bool(constant and setup.fitting.scorer.guide and beats_the_shares(found))
+    return replace(findings, out_of_fold=found, has_learnt=has_learnt)
 
 
 def _scores_by_part(run: SearchRun, best: Trial, key: str) -> np.ndarray | None:

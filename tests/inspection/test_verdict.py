@@ -1,5 +1,6 @@
 """Each piece of advice appears when it should, and not on a healthy search."""
 
+import pickle
 import warnings
 
 import numpy as np
@@ -161,6 +162,17 @@ def test_auto_warns_of_a_model_that_is_no_better_than_a_constant(cv):
     with warnings.catch_warnings():
         warnings.simplefilter("error")
         auto.fit(X, X[:, 0] > np.median(X[:, 0]))
+
+
+@pytest.mark.parametrize(("signal", "said"), [(1, "The model has learnt"), (0, "than chance")])
+def test_a_metric_that_cannot_show_what_was_learnt_does_not_blame_the_data(signal, said):
+    rng = np.random.default_rng(0)
+    rows = rng.normal(size=(3000, 3))
+    y = rng.random(3000) < np.where(signal * rows[:, 0] > 0, 0.95, 0.65)  # so 1 is always likelier
+    found = AutoSearchCV(LogisticRegression(), {"C": [0.1, 1]}, scoring="f1", random_state=0)
+    with pytest.warns(UserWarning, match=said):
+        found.fit(rows, y)
+    assert said in summarize(pickle.loads(pickle.dumps(found)))
 
 
 def test_a_notebook_shows_the_verdict_as_text_beside_the_diagram():
