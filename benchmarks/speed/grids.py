@@ -32,7 +32,7 @@ from sklearn_sdaro import SDAROSearchCV
 from sklearn_sdaro.validation.tables import Table
 
 _ROWS, _SEED = 1000, {"random_state": 0}
-_SECONDS, _MOST_REPEATS = 15, 9  # a short run is noisy, so it is repeated for about so long
+_SECONDS, _REPEATS = 15, (3, 9)  # one timing is noisy, so it is repeated for about so long
 _SCALED_KNN = Pipeline([("scale", StandardScaler()), ("knn", KNeighborsClassifier())])
 _TEXT = Pipeline(
     [("vect", CountVectorizer()), ("tfidf", TfidfTransformer()), ("nb", MultinomialNB())]
@@ -161,12 +161,12 @@ def _speedup(name: str, n_jobs: int) -> float:
     SDAROSearchCV(
         model, {key: [*values][:1] for key, values in grid.items()}, cv=2, n_jobs=n_jobs
     ).fit(X, y)
-    seconds = race(contenders)
-    if (repeats := min(int(_SECONDS / sum(seconds.values())), _MOST_REPEATS)) > 2:
-        seconds = race(contenders, repeats)
+    rounds = [race(contenders)]
+    repeats = np.clip(int(_SECONDS / sum(rounds[0].values())), *_REPEATS)
+    rounds += [race(contenders) for _ in range(repeats - 1)]
     for column in (f"split{number}_test_score" for number in range(theirs.n_splits_)):
         np.testing.assert_allclose(ours.cv_results_[column], theirs.cv_results_[column], 1e-12)
-    return seconds["GridSearchCV"] / seconds["SDAROSearchCV"]
+    return float(np.median([each["GridSearchCV"] / each["SDAROSearchCV"] for each in rounds]))
 
 
 def table(n_jobs: int) -> Iterator[Table]:
