@@ -107,7 +107,9 @@ def test_the_clock_stops_it_sooner_than_it_would_a_booster(monkeypatch):
     assert search.refit_rows_ > 900
 
 
-def test_it_yields_to_ctrl_c():
+def test_it_yields_to_ctrl_c(request):
+    before = signal.signal(signal.SIGINT, signal.default_int_handler)  # a background job ignores it
+    request.addfinalizer(lambda: signal.signal(signal.SIGINT, before))
     (timer := threading.Timer(0.3, signal.raise_signal, [signal.SIGINT])).start()
     with pytest.raises(KeyboardInterrupt):
         network(model__n_rounds=10**6).fit(X, Y)
