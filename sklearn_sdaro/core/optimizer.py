@@ -52,7 +52,7 @@ constraints, integrality, x0, random_state, adaptive
     array([1., 1.])
     """
 
-    _course: Course | None = None  # also for pickles that are older than the adaptive mode
+    _course: Course | None = None  # only the adaptive mode has one
     _allowed: Any = slice(None)  # those of the points asked for that may be evaluated
     _n_refused, _stop = 0, ""  # points that were not; and why the caller has ended the search
 

@@ -5,7 +5,6 @@ from typing import Any, Literal
 import numpy as np
 from numpy import ndarray
 from scipy import sparse
-from scipy.special import ndtri
 from sklearn.impute import SimpleImputer
 from sklearn.preprocessing import (
     OneHotEncoder,
@@ -15,9 +14,9 @@ from sklearn.preprocessing import (
 )
 
 # "native" is for models that take category codes and missing values as they are, and "made" adds
-# `MadeColumns` to that. "normal" was for the network of 0.2.0, whose pickles have it.
-Encoding = Literal["native", "made", "trees", "scaled", "normal", "splines"]
-_MOST_LEVELS = {"trees": 8, "scaled": 200, "normal": 64, "splines": 200}  # the commonest
+# `MadeColumns` to that.
+Encoding = Literal["native", "made", "trees", "scaled", "splines"]
+_MOST_LEVELS = {"trees": 8, "scaled": 200, "splines": 200}  # the commonest
 _FARTHEST = 10.0  # standard deviations; one wild value would otherwise ruin a squared error
 _KNOTS, _QUANTILES, _QUANTILE_ROWS = 6, 100, 10_000
 _LARGEST_DENSE = 2 * 10**7  # cells
@@ -27,8 +26,7 @@ class Encoder:
     """Fills in missing numbers and flags them, and gives each common category a column.
 
     "trees" also keeps the codes, which rank the categories by their counts. "scaled" standardises
-    the numbers, "normal" also bends each halfway to a normal distribution, and "splines" adds a
-    spline basis on each one's quantiles.
+    the numbers, and "splines" adds a spline basis on each one's quantiles.
     """
 
     _imputer: Any
@@ -63,18 +61,17 @@ class Encoder:
     def _fit_numbers(self, numbers: ndarray) -> None:
         if self._encoding != "trees":
             self._scaler = _plain(StandardScaler()).fit(numbers)
-        if self._encoding not in ("normal", "splines"):
+        if self._encoding != "splines":
             return
         some = numbers[:: len(numbers) // _QUANTILE_ROWS + 1]
         self._bent = (np.diff(np.sort(some, axis=0), axis=0) != 0).sum(axis=0) > 1  # no flags
         if self._bent.any():
-            shape = "uniform" if self._encoding == "splines" else "normal"
             count, some = min(_QUANTILES, len(some)), some[:, self._bent]
-            quantiles = QuantileTransformer(n_quantiles=count, output_distribution=shape)
-            self._curves = [_plain(quantiles).fit(some)]
-            if self._encoding == "splines":
-                ends = np.repeat([[0.0], [1.0]], some.shape[1], axis=1)
-                self._curves.append(_plain(SplineTransformer(_KNOTS, 2)).fit(ends))
+            ends = np.repeat([[0.0], [1.0]], some.shape[1], axis=1)
+            self._curves = [
+                _plain(QuantileTransformer(n_quantiles=count)).fit(some),
+                _plain(SplineTransformer(_KNOTS, 2)).fit(ends),
+            ]
 
     def transform(self, X: ndarray) -> Any:
         """Return the model's input, from what scikit-learn's transformers have learnt.
@@ -101,11 +98,11 @@ class Encoder:
         scaled = ((numbers - self._scaler.mean_) / self._scaler.scale_).clip(-_FARTHEST, _FARTHEST)
         if not self._curves:
             return [scaled]
-        shares = _shares_below(self._curves[0], numbers[:, self._bent])
-        if self._encoding == "splines":  # every column has the same knots
-            return [scaled, self._curves[1].bsplines_[0](shares).reshape(len(shares), -1)]
-        scaled[:, self._bent] = (scaled[:, self._bent] + ndtri(shares).clip(-3, 3)) / 2
-        return [scaled]
+        return self._with_curves(scaled, _shares_below(self._curves[0], numbers[:, self._bent]))
+
+    def _with_curves(self, scaled: ndarray, shares: ndarray) -> list[ndarray]:
+        basis = self._curves[1].bsplines_[0]  # every column has the same knots
+        return [scaled, basis(shares).reshape(len(shares), -1)]
 
 
 def _shares_below(fitted: Any, X: ndarray) -> ndarray:

@@ -10,7 +10,7 @@ import pandas as pd
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 from scipy import sparse
-from sklearn.base import clone
+from sklearn.base import clone, is_classifier
 from sklearn.linear_model import LogisticRegression, Ridge
 from sklearn.svm import LinearSVC
 
@@ -116,7 +116,9 @@ def check(folder):
     first = stored["models"][0][0]
     with pytest.raises(ValueError, match="feature names should match"):
         first.predict(TABLE.iloc[:, ::-1])
-    assert clone(first).fit(TABLE, LABELS).predict(TABLE).shape == LABELS.shape
+    for model, *_ in stored["models"]:
+        y = LABELS if is_classifier(model) else VALUES
+        assert clone(model).fit(TABLE, y).predict(TABLE).shape == y.shape
     for search, expected, estimate in stored["searches"]:
         np.testing.assert_equal(outputs(search, X), expected)
         found = estimate_score(search)

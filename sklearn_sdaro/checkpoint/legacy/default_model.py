@@ -36,6 +36,8 @@ class _StoredModel:
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         state = self.arguments | state
+        if state["encoding"] == "normal":  # for its next fit; the encoder that it has is kept
+            state["encoding"] = "scaled"
         if "reader_" in state:
             reader = RawReader(state["reader_"])
             for name in {"n_features_in_", "feature_names_in_"} & state.keys():

@@ -15,7 +15,7 @@ _MOVED = {
     "checkpoint.carrying": "checkpoint.history",
     "core.adaptive.shape": "checkpoint.legacy.shape",
     "estimators.tabular": "tables",
-    "estimators.tabular.encodings": "tables.encodings",
+    "estimators.tabular.encodings": "checkpoint.legacy.encoder",
     "estimators.tabular.model": "checkpoint.legacy.default_model",
     "estimators.tabular.reader": "checkpoint.legacy.table_reader",
 }
