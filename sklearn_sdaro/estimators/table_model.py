@@ -124,8 +124,8 @@ class TableModel(BaseEstimator):
         return np.pad(known := self.reader_.categorical, (0, X.shape[1] - len(known)))
 
     def _fit_sparse(self, X: Any) -> Any:
-        self.reader_, self.n_features_in_ = SparseReader().fit(X), X.shape[1]
-        X = self.reader_.transform(X)
+        self.reader_, self.n_features_in_ = SparseReader(), X.shape[1]
+        X = self.reader_.fit_transform(X)
         if (booster := booster_of(self.model)) and not booster.takes_sparse:
             components = TruncatedSVD(NARROW, random_state=0)
             self.encoder_ = components.set_output(transform="default").fit(X)

@@ -129,8 +129,11 @@ class Scorer:
 def _own_score(name: str | None, model: Any, params: dict[str, Any]) -> Metric:
     """Read a model's ``score`` method, which is opaque unless it is accuracy or R²."""
     final = final_model(model)
-    booster, method = booster_of(final), getattr(type(final), "score", None)
-    options = booster.score_options(final) if booster else {} if method in _USUAL_SCORES else None
+    method = getattr(type(final), "score", None)
+    if booster := booster_of(final):
+        options = booster.score_options(final)
+    else:
+        options = {} if method in _USUAL_SCORES else None
     if options is None:
         return Metric(name or "score")
     if params and method is MultiOutputClassifier.score:  # which takes no weights

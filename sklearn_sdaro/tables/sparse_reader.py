@@ -22,15 +22,17 @@ class SparseReader(BaseEstimator):
 
     categorical = np.zeros(0, bool)
 
-    def fit(self, X: Any) -> "SparseReader":
-        """Learn those values."""
-        largest = abs(self._checked(X, reset=True)).max(axis=0).toarray().ravel()
+    def fit_transform(self, X: Any) -> Any:
+        """Learn those values, and return a sparse copy in those units."""
+        largest = abs(X := self._checked(X, reset=True)).max(axis=0).toarray().ravel()
         self.scales_ = np.where(largest > 0, largest, 1)
-        return self
+        return self._scaled(X)
 
     def transform(self, X: Any) -> Any:
         """Return a sparse copy in those units."""
-        X = self._checked(X, reset=False)
+        return self._scaled(self._checked(X, reset=False))
+
+    def _scaled(self, X: Any) -> Any:
         X.data = rounded(X.data / self.scales_[X.indices])
         return X
 

@@ -31,11 +31,7 @@ class Timeline:
     @classmethod
     def named(cls, X: Any, name: Any, schema: Schema | None) -> "Timeline":
         """Read a column, or a level of the index, of dates or numbers."""
-        tables, name = [(RawTable.of(part), own) for part, own in _parts(X, schema)], str(name)
-        if name not in (names := [name for table, _ in tables for name in table.names]):
-            raise ValueError(f"time names {name!r}, which X lacks.{hint(name, names)}")
-        table, schema = next((table, own) for table, own in tables if name in table.names)
-        column = table.column(table.names.index(name), name)
+        column, schema = _find(X, name := str(name), schema)
         kind = _as_date(column, schema) or Number(column, is_forced=True)
         if n_missing := np.isnan(times := kind.parse(column).numbers[0]).sum():
             raise ValueError(f"time names {name!r}, in which {n_missing:,} rows have no time.")
@@ -62,6 +58,16 @@ def warn_if_out_of_order(X: Any, schema: Schema | None) -> None:
             "rise, so models would learn from the future. Sort the rows by that column.",
             stacklevel=2,
         )
+
+
+def _find(X: Any, name: str, schema: Schema | None) -> tuple[Column, Schema | None]:
+    """Return the column that ``time`` names, and the schema of the part that has it."""
+    names: list[str] = []
+    for part, own in _parts(X, schema):
+        if name in (table := RawTable.of(part)).names:
+            return table.column(table.names.index(name), name), own
+        names += table.names
+    raise ValueError(f"time names {name!r}, which X lacks.{hint(name, names)}")
 
 
 def _parts(X: Any, schema: Schema | None) -> Iterator[tuple[Any, Schema | None]]:
