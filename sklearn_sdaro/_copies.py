@@ -15,7 +15,7 @@ def copied(data: Any) -> Any:
         return _in_its_layout(data) if _is_one_block(data) else deepcopy(data)
     except MemoryError:
         raise
-    except Exception:
+    except Exception:  # copying runs the user's own code
         return data
 
 

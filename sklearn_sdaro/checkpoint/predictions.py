@@ -2,13 +2,19 @@
 
 import json
 import os
+import zlib
 from contextlib import suppress
+from io import BytesIO
 from pathlib import Path
 from typing import Any
+from zipfile import BadZipFile, ZipFile
 
 import numpy as np
 
 from sklearn_sdaro._records import Fit, Layout, Predictions
+
+# What zipfile raises for a missing file, or for one whose headers are damaged.
+_DAMAGE = OSError, EOFError, KeyError, RuntimeError, ValueError, BadZipFile, zlib.error
 
 
 class PredictionFiles:
@@ -25,7 +31,8 @@ class PredictionFiles:
         )
         names = ("layout", "order", "cut", "in_place", "obstacle", "rounds")
         notes = json.dumps({name: getattr(predictions, name) for name in names})
-        values |= {"method": predictions.method, "fit_time": fit.fit_time, "notes": notes}
+        # The time comes last, so an archive that has lost its end is never taken for a whole one.
+        values |= {"method": predictions.method, "notes": notes, "fit_time": fit.fit_time}
         with suppress(OSError):
             self._folder.mkdir(exist_ok=True)
             with (unfinished := path.with_suffix(".part")).open("wb") as file:
@@ -34,11 +41,10 @@ class PredictionFiles:
 
     def read(self, number: int, split: int, fit: Fit) -> Predictions | None:
         """Return a fit's predictions. Its time tells them from those of a log that was deleted."""
-        with (
-            suppress(Exception),  # a damaged archive can raise nearly anything
-            self._path(number, split).open("rb") as file,
-            np.load(file, allow_pickle=False) as stored,
-        ):
+        with suppress(*_DAMAGE), ZipFile(self._path(number, split)) as archive:
+            # Reading a part whole checks its sum, so NumPy never parses a damaged one.
+            parts = {Path(name).stem: BytesIO(archive.read(name)) for name in archive.namelist()}
+            stored = {name: np.load(part, allow_pickle=False) for name, part in parts.items()}
             if stored["fit_time"] == fit.fit_time:
                 notes = json.loads(str(stored.get("notes", "{}")))  # earlier releases wrote none
                 notes["layout"] = Layout(notes.get("layout", Layout.USUAL))

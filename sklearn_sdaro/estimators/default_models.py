@@ -12,6 +12,9 @@ from sklearn_sdaro.estimators.one_of import OneOf
 from sklearn_sdaro.estimators.table_model import TableClassifier, TableRegressor
 from sklearn_sdaro.tables.schema import check_columns
 
+# A library whose binary will not load raises the first two; one built for another NumPy, the rest.
+_BROKEN_IMPORT = ImportError, OSError, ValueError, AttributeError
+
 
 def default_models(kind: str, columns: Mapping[Any, str] | None = None) -> OneOf:
     """Return unlike models that each take a table as it comes from ``read_csv``.
@@ -69,7 +72,7 @@ def _made(entry: Default, kind: str) -> Any:
     """Return an entry's model, or None if its library cannot be had."""
     try:
         return entry.make(kind.title())
-    except Exception as error:  # a library may raise anything, if its binary will not load
+    except _BROKEN_IMPORT as error:
         if not (isinstance(error, ModuleNotFoundError) and error.name == entry.name):
             warnings.warn(
                 f"{entry.name} is installed but cannot be imported, so default_models leaves it "

@@ -72,7 +72,7 @@ def find_inputs(estimator: Any, models: list[Held], X: Any, y: Any) -> list[tupl
         return [(held, given) for held in models]
     shell, seen = configured(estimator, {}), {held.start: list[Input]() for held in models}
     with (
-        suppress(Exception),  # it may need more of its models; the search reports any real fault
+        suppress(Exception),  # in the user's wrappers, which may need more than a constant model
         warnings.catch_warnings(),
         parallel_config(backend="sequential"),
     ):

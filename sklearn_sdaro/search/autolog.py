@@ -39,8 +39,7 @@ def tracked(search: Any) -> Iterator[None]:
         stack.enter_context(tools.disable_autologging())
         logging = not (mlflow.active_run() and option("exclusive"))
         if mlflow.active_run() is None:
-            with _only_warning():
-                stack.enter_context(mlflow.start_run(tags=tags))
+            _log_each([lambda: stack.enter_context(mlflow.start_run(tags=tags))])
         yield
         if logging and mlflow.active_run():
             steps: list[Callable[[], Any]] = [
@@ -76,7 +75,7 @@ def _log_each(steps: list[Callable[[], Any]]) -> None:
     for step in steps:
         try:
             step()
-        except Exception as error:
+        except Exception as error:  # in the user's stores or model; it must not cost the search
             errors.append(error)
             faults += getattr(error, "error_code", None) != "INVALID_PARAMETER_VALUE"
             if faults > 1:  # the server is down, and each try may take minutes
@@ -85,15 +84,6 @@ def _log_each(steps: list[Callable[[], Any]]) -> None:
         warnings.warn(
             f"Some of the search could not be logged to MLflow: {errors[0]}", stacklevel=2
         )
-
-
-@contextmanager
-def _only_warning() -> Iterator[None]:
-    """Keep a fault of the tracking server from costing the search."""
-    try:
-        yield
-    except Exception as error:
-        warnings.warn(f"The search could not be logged to MLflow: {error}", stacklevel=2)
 
 
 def _result_steps(mlflow: Any, search: Any) -> Iterator[Callable[[], Any]]:

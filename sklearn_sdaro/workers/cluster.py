@@ -6,7 +6,7 @@ We use the backend's client directly, because the backend never reports a future
 import time
 import warnings
 from collections.abc import Callable
-from contextlib import AbstractContextManager, suppress
+from contextlib import AbstractContextManager
 from dataclasses import dataclass
 from typing import Any
 from uuid import uuid4
@@ -72,7 +72,7 @@ class Cluster(Workers):
     def _outcome(self, future: Any) -> Outcome:
         try:
             outcome: Outcome = future.result()
-        except BaseException as error:
+        except BaseException as error:  # from the user's model; it is raised again in the caller
             outcome = Raised(error)
             if type(error).__name__ == "KilledWorker":  # it blames all that a worker held
                 outcome = Died("Dask gave up on it", certain=False)
@@ -101,25 +101,21 @@ class Cluster(Workers):
 
     def close(self, abort: bool) -> None:
         """Cancel the tasks that have not started. Dask cannot end those that have."""
-        if self._futures:
-            with suppress(Exception):  # a lost scheduler must not hide why we are closing
-                self._client.cancel(list(self._futures))
+        if self._futures and self._client.status == "running":  # or they went with the scheduler
+            self._client.cancel(list(self._futures))
 
 
 def _check_workers(client: Any) -> None:
-    def fault(module: str) -> str | None:  # nested, so that it travels as code and not by name
-        try:
-            __import__(module)
-        except Exception as error:
-            return f"{type(error).__name__}: {error}"
-        return None
+    def load(module: str) -> None:  # nested, so that it travels as code and not by name
+        __import__(module)
 
-    answers = client.run(fault, __name__, on_error="ignore")
-    if faults := {address: answer for address, answer in answers.items() if answer}:
-        address, answer = min(faults.items())
+    answers = client.run(load, __name__, on_error="return")
+    # An OSError is from a worker that could not be reached, which Dask will replace.
+    if faults := {at: e for at, e in answers.items() if e and not isinstance(e, OSError)}:
+        address, error = min(faults.items())
         raise ImportError(
             f"{len(faults)} of {len(answers)} Dask workers cannot import this version of "
-            f"sklearn_sdaro; {address} says {answer}. Install it on the workers and the scheduler."
+            f"sklearn_sdaro; {address} says {error!r}. Install it on the workers and the scheduler."
         )
 
 

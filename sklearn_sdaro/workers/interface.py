@@ -68,5 +68,5 @@ class InProcess(Workers):
             task, report = self._queue.popleft()
             try:
                 report(task())
-            except Exception as error:
+            except Exception as error:  # from the user's model; the caller raises it again
                 report(Raised(error))

@@ -69,7 +69,7 @@ class Notices:
             text = notice.message + (f" [{count} times in this search]" if count > 1 else "")
             try:
                 warning = category(text)
-            except Exception:  # it takes other arguments
+            except Exception:  # in the user's own class, which takes other arguments
                 warning = UserWarning(text)
             warnings.warn_explicit(warning, type(warning), notice.filename, notice.line)
         if (more := len(self._counts) - _MOST_KINDS) > 0:

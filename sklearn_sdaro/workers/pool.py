@@ -54,7 +54,7 @@ class Pool(Workers):
     def _retrieve(self, number: int, fetch: Callable[[], list[Outcome]]) -> None:
         try:
             (outcome,) = fetch()
-        except BaseException as error:
+        except BaseException as error:  # from the user's model; it is raised again in the caller
             outcome = self._failure(error)
         self._report(number, outcome)
 

@@ -71,7 +71,7 @@ class SeparateProcesses(Workers):
             task, report = item
             try:
                 report(process.run(task))
-            except BaseException as error:
+            except BaseException as error:  # from the user's model; the caller raises it again
                 report(Raised(error))
         process.end(kill=self.aborted.is_set())
 

@@ -117,6 +117,19 @@ def test_workers_that_lack_the_package_give_a_prompt_error(client, dask):
         client.run(restore, cluster.__name__, workers=one)
 
 
+def test_a_client_that_is_closed_mid_search_does_not_hide_the_error(client):
+    def close_and_fail(state):
+        own.close()
+        raise ZeroDivisionError
+
+    with (
+        distributed.Client(client.scheduler.address, set_as_default=False) as own,
+        joblib.parallel_config(backend="dask", client=own),
+        pytest.raises(ZeroDivisionError),
+    ):
+        tune(callback=close_and_fail, random_state=None)
+
+
 def test_a_model_that_workers_cannot_import_gives_a_prompt_error(dask, tmp_path, monkeypatch):
     (tmp_path / "only_here.py").write_text("def formula(model):\n    return 0\n")
     monkeypatch.syspath_prepend(tmp_path)

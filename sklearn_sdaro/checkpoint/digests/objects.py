@@ -106,7 +106,7 @@ def _estimator(estimator: Any, walk: Walk) -> Iterator[Any]:
     kind, recipe = type(estimator), _recipe(estimator)
     try:
         params = dict(estimator.get_params(deep=False))
-    except Exception:
+    except Exception:  # in the user's get_params
         params = {}
     state = recipe[2]
     if isinstance(recipe, str) or type(state) is not dict:
@@ -134,7 +134,7 @@ def _estimator(estimator: Any, walk: Walk) -> Iterator[Any]:
 
 
 def _state_when_new(kind: type, params: dict[str, Any]) -> dict[str, Any]:
-    with suppress(Exception):
+    with suppress(Exception):  # in the user's constructor
         return dict(_recipe(kind(**params))[2])  # type: ignore[arg-type]
     return {}
 

@@ -111,7 +111,7 @@ class Walk:
                 self._done[id(frame.thing)] = found, frame.thing
             except OpaqueError:
                 raise
-            except Exception as error:
+            except Exception as error:  # taking an object apart runs the user's own code
                 raise self._opaque() from error
         return found or b""
 
