@@ -15,7 +15,7 @@ if TYPE_CHECKING:
     from sklearn_sdaro.search.auto import AutoSearchCV
     from sklearn_sdaro.search.estimator import SDAROSearchCV
     from sklearn_sdaro.search.refits import best_subject_to, one_standard_error
-    from sklearn_sdaro.search.stopping import SearchState
+    from sklearn_sdaro.search.search_state import SearchState
     from sklearn_sdaro.search.stored_results import load_checkpoint
 
 # The tuner is imported on first use, so that the optimizer works with any scikit-learn.
@@ -23,7 +23,7 @@ _HOMES = {
     "AutoSearchCV": "search.auto",
     "OneOf": "estimators.one_of",
     "SDAROSearchCV": "search.estimator",
-    "SearchState": "search.stopping",
+    "SearchState": "search.search_state",
     "best_subject_to": "search.refits",
     "default_models": "estimators.default_models",
     "default_space": "estimators.default_space",

@@ -25,7 +25,7 @@ from sklearn_sdaro.ensemble.economy import price_of
 from sklearn_sdaro.estimators.curves import AUTO, Stopping
 from sklearn_sdaro.estimators.families import booster_of
 from sklearn_sdaro.estimators.portfolio import read_portfolios
-from sklearn_sdaro.estimators.shared_reading import parsed_for
+from sklearn_sdaro.estimators.shared_table import parsed_for
 from sklearn_sdaro.estimators.wrappers import innermost_fitted, thinned
 from sklearn_sdaro.fitting.boosted_space import Boosting
 from sklearn_sdaro.fitting.data import Data

@@ -11,8 +11,8 @@ from sklearn.gaussian_process import GaussianProcessRegressor, kernels
 
 from benchmarks.large.recording import recordings
 from benchmarks.tasks import RECORDED
+from sklearn_sdaro.space.branches import Traits, read_branches
 from sklearn_sdaro.space.cube import Space
-from sklearn_sdaro.space.reading import Traits, read_branches
 
 _DIFFICULTY = 0.03  # the assumed deviation, among splits, of the logarithm of every loss
 # As on the small tasks, similar candidates are assumed to share most of their luck on a split.

@@ -11,8 +11,8 @@ from sklearn.ensemble import ExtraTreesRegressor
 from benchmarks import store
 from benchmarks.peers import PEERS, Job
 from benchmarks.tasks import SMALL
+from sklearn_sdaro.space.branches import Traits, read_branches
 from sklearn_sdaro.space.cube import Space
-from sklearn_sdaro.space.reading import Traits, read_branches
 
 _RECORDERS = [("random", 400, 0), *(("tpe", 100, seed) for seed in range(6))]  # candidates, seed
 _TREES = 8  # few, so that the stand-in stays rugged

@@ -20,7 +20,7 @@ from sklearn_sdaro.core.incumbent import Incumbent
 from sklearn_sdaro.core.moves import EVALS_PER_MUTATING_RABBIT, Moves
 from sklearn_sdaro.core.operators import improves
 from sklearn_sdaro.core.polish import Enough, Polish, allowance
-from sklearn_sdaro.core.sampling import start_points
+from sklearn_sdaro.core.start_points import start_points
 
 RUNNING = "The search has not ended."
 _AGREEING = 3  # burrows that end at one value, by which a search has converged

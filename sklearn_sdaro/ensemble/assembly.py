@@ -33,7 +33,7 @@ from sklearn_sdaro import _compat
 from sklearn_sdaro._records import Layout
 from sklearn_sdaro.ensemble.blends import Blend, Form
 from sklearn_sdaro.estimators.decisions import Threshold, threshold_of, usual_cut
-from sklearn_sdaro.estimators.shared_reading import voting_class
+from sklearn_sdaro.estimators.shared_table import voting_class
 from sklearn_sdaro.fitting.data import Data
 from sklearn_sdaro.scoring.outputs import ShortcutError, methods_of
 

@@ -12,7 +12,7 @@ from sklearn.exceptions import NotFittedError
 from sklearn_sdaro._copies import copied
 from sklearn_sdaro._labels import classes_of, typed_labels
 from sklearn_sdaro.estimators.rules import unruled
-from sklearn_sdaro.estimators.shared_reading import voting_class
+from sklearn_sdaro.estimators.shared_table import voting_class
 from sklearn_sdaro.estimators.wrappers import without_choices
 
 _NOTHING_FOUND = SimpleNamespace(rule=None, shift=None, fit_params=())  # by another search

@@ -6,8 +6,8 @@ from typing import Any
 from sklearn_sdaro.estimators.families import library_of
 from sklearn_sdaro.estimators.parameters import variants
 from sklearn_sdaro.estimators.wrappers import parts
+from sklearn_sdaro.space.branches import Branch
 from sklearn_sdaro.space.choices import Categorical
-from sklearn_sdaro.space.reading import Branch
 
 
 def check_effects(estimator: Any, branch: Branch) -> None:

@@ -15,10 +15,10 @@ from sklearn_sdaro import _compat
 from sklearn_sdaro.estimators.families import library_of
 from sklearn_sdaro.estimators.one_of import OneOf
 from sklearn_sdaro.estimators.wrappers import parts
+from sklearn_sdaro.space.branches import Branch, Traits, Wording, is_named_steps, read_branches
 from sklearn_sdaro.space.choices import Categorical
 from sklearn_sdaro.space.cube import Space
 from sklearn_sdaro.space.dimension import Dimension, is_number
-from sklearn_sdaro.space.reading import Branch, Traits, Wording, is_named_steps, read_branches
 
 _VARIANTS_CHECKED = 64
 

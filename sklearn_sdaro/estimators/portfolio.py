@@ -15,9 +15,9 @@ from sklearn_sdaro.estimators.family import Family
 from sklearn_sdaro.estimators.parameters import configured, resolve_space, variant_params
 from sklearn_sdaro.estimators.wrappers import is_choice, tunable_models
 from sklearn_sdaro.space import Integer, Real
+from sklearn_sdaro.space.branches import Branch
 from sklearn_sdaro.space.cube import Setting, Space
 from sklearn_sdaro.space.dimension import Code, Dimension, is_number
-from sklearn_sdaro.space.reading import Branch
 
 # Those tables had no text. Its many rare terms want a linear model, with a weaker penalty.
 _FOR_TEXT = {"family": "linear", "C": 30.0, "alpha": 1.0, "cost": 0.2}

@@ -19,9 +19,9 @@ from sklearn_sdaro.estimators.parameters import configured, variants
 from sklearn_sdaro.estimators.wrappers import innermost
 from sklearn_sdaro.fitting.data import Data
 from sklearn_sdaro.space import Categorical, Integer
+from sklearn_sdaro.space.branches import Branch
 from sklearn_sdaro.space.cube import Space
 from sklearn_sdaro.space.dimension import identity, is_number
-from sklearn_sdaro.space.reading import Branch
 
 _RATES = LIGHTGBM.numbers["learning_rate"].names  # the other libraries' are among them
 _RATE_POWER = -0.55  # a fit's time goes as this power of the rate, in benchmarks.large.recording

@@ -11,7 +11,7 @@ from sklearn.utils import get_tags
 from sklearn_sdaro import _compat
 from sklearn_sdaro._labels import classes_of, on_host
 from sklearn_sdaro._records import Split
-from sklearn_sdaro.estimators.shared_reading import takes
+from sklearn_sdaro.estimators.shared_table import takes
 from sklearn_sdaro.tables.parsed import ParsedTable
 from sklearn_sdaro.tables.schema import Schema
 

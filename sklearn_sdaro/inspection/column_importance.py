@@ -15,7 +15,7 @@ from sklearn_sdaro._labels import typed_labels
 from sklearn_sdaro._records import Split
 from sklearn_sdaro._text import for_plot
 from sklearn_sdaro.ensemble.export import export_model
-from sklearn_sdaro.estimators.shared_reading import schema_of
+from sklearn_sdaro.estimators.shared_table import schema_of
 from sklearn_sdaro.fitting.data import labels_of
 from sklearn_sdaro.fitting.folds import FOLDS, forward_splits, make_splits
 from sklearn_sdaro.fitting.samples import Samples

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from typing import Any
 
-from sklearn_sdaro.estimators.shared_reading import schema_of
+from sklearn_sdaro.estimators.shared_table import schema_of
 
 _NAMED = 10
 

@@ -17,9 +17,9 @@ from sklearn_sdaro.inspection.findings import is_automatic
 from sklearn_sdaro.scoring.metric import Metric
 from sklearn_sdaro.scoring.scorer import Scorer
 from sklearn_sdaro.space import Categorical, Real
+from sklearn_sdaro.space.branches import Branch
 from sklearn_sdaro.space.cube import Space
 from sklearn_sdaro.space.dimension import Dimension, identity, is_number, plain
-from sklearn_sdaro.space.reading import Branch
 
 _LONGEST_LABEL = 60
 _LOG_RATIO = 30

@@ -16,7 +16,7 @@ from sklearn_sdaro._labels import check_class_count, classes_of, count_missing, 
 from sklearn_sdaro.checkpoint.legacy.released import released_scoring, released_splits
 from sklearn_sdaro.ensemble.requirements import obstacle_to_blend, sample_models
 from sklearn_sdaro.estimators.parameters import share_cores
-from sklearn_sdaro.estimators.shared_reading import parsed_for
+from sklearn_sdaro.estimators.shared_table import parsed_for
 from sklearn_sdaro.fitting.data import Data, labels_of
 from sklearn_sdaro.fitting.folds import (
     FOLDS,
@@ -29,7 +29,7 @@ from sklearn_sdaro.fitting.folds import (
 from sklearn_sdaro.fitting.setup import FitSetup, Setup
 from sklearn_sdaro.scoring.defaults import default_scoring, told_the_classes
 from sklearn_sdaro.scoring.scorer import Scorer
-from sklearn_sdaro.search.auto_training import trained_for_the_metric
+from sklearn_sdaro.search.auto_losses import trained_for_the_metric
 from sklearn_sdaro.search.given_space import read_space
 from sklearn_sdaro.search.options import Options
 from sklearn_sdaro.search.setups import resumed_among, seed_of, with_rounds

@@ -47,8 +47,8 @@ from sklearn_sdaro.search.plan import SearchPlan
 from sklearn_sdaro.search.predictor import Predictor
 from sklearn_sdaro.search.results import build_results, select_rows
 from sklearn_sdaro.search.run import SearchRun
+from sklearn_sdaro.search.search_state import SearchState
 from sklearn_sdaro.search.setups import read_setup
-from sklearn_sdaro.search.stopping import SearchState
 from sklearn_sdaro.tables.timeline import warn_if_out_of_order
 
 Spaces = Mapping[str, Any] | Sequence[Mapping[str, Any]]

@@ -15,9 +15,9 @@ from sklearn_sdaro.estimators.wrappers import family_names
 from sklearn_sdaro.fitting.data import Data
 from sklearn_sdaro.search.options import Options
 from sklearn_sdaro.space import Categorical, Integer, Real
+from sklearn_sdaro.space.branches import Branch, Wording
 from sklearn_sdaro.space.cube import Space
 from sklearn_sdaro.space.dimension import Dimension, is_number
-from sklearn_sdaro.space.reading import Branch, Wording
 
 
 def given_space(options: Options) -> tuple[str, Any]:

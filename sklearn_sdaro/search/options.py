@@ -5,7 +5,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
-from sklearn_sdaro.search.stopping import SearchState
+from sklearn_sdaro.search.search_state import SearchState
 
 
 @dataclass(frozen=True)

@@ -10,7 +10,7 @@ from sklearn_sdaro._text import for_terminal, show_params
 from sklearn_sdaro.engine.budget import UNLIMITED, Budget
 from sklearn_sdaro.engine.search_study import SearchStudy
 from sklearn_sdaro.estimators.wrappers import is_choice
-from sklearn_sdaro.search.stopping import SearchState
+from sklearn_sdaro.search.search_state import SearchState
 
 _ENDINGS = {
     "n_iter": "done in {}",

@@ -41,7 +41,7 @@ from sklearn_sdaro.scoring.metric import Metric
 from sklearn_sdaro.search.failures import cause_of
 from sklearn_sdaro.search.plan import SearchPlan
 from sklearn_sdaro.search.progress import Progress
-from sklearn_sdaro.search.stopping import SearchState
+from sklearn_sdaro.search.search_state import SearchState
 from sklearn_sdaro.workers.interface import Workers
 from sklearn_sdaro.workers.notices import Notices
 from sklearn_sdaro.workers.packed import packed_size

@@ -15,7 +15,7 @@ from sklearn_sdaro.checkpoint.log_file import has_log
 from sklearn_sdaro.ensemble.requirements import obstacle_to_blend, sample_models
 from sklearn_sdaro.estimators.curves import AUTO, Patience
 from sklearn_sdaro.estimators.default_space import built_in_space
-from sklearn_sdaro.estimators.shared_reading import parsed_for
+from sklearn_sdaro.estimators.shared_table import parsed_for
 from sklearn_sdaro.estimators.wrappers import has_default_models
 from sklearn_sdaro.fitting.boosted_space import Boosting
 from sklearn_sdaro.fitting.data import Data

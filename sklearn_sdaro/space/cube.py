@@ -11,10 +11,10 @@ from typing import Any
 import numpy as np
 from numpy import ndarray
 
+from sklearn_sdaro.space.branches import Branch
 from sklearn_sdaro.space.choices import Categorical
 from sklearn_sdaro.space.dimension import Code, Dimension, identity, is_number
 from sklearn_sdaro.space.nested import Nested
-from sklearn_sdaro.space.reading import Branch
 
 
 @dataclass(frozen=True)

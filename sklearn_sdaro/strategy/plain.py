@@ -11,7 +11,7 @@ from sklearn_sdaro._records import Candidate
 from sklearn_sdaro.core.box import Box
 from sklearn_sdaro.core.moves import Moves
 from sklearn_sdaro.core.operators import improves
-from sklearn_sdaro.core.sampling import start_points
+from sklearn_sdaro.core.start_points import start_points
 from sklearn_sdaro.space.cube import Setting
 from sklearn_sdaro.strategy.base import Feedback, Queue, Request, SearchSpec, Strategy
 

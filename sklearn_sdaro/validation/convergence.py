@@ -10,7 +10,7 @@ import numpy as np
 
 from sklearn_sdaro._optional import import_matplotlib
 from sklearn_sdaro._text import for_plot
-from sklearn_sdaro.core.sampling import start_points
+from sklearn_sdaro.core.start_points import start_points
 from sklearn_sdaro.validation.report import group
 from sklearn_sdaro.validation.runs import SOLVED, Run
 

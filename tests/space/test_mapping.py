@@ -7,8 +7,8 @@ from scipy import stats
 from sklearn.model_selection import ParameterGrid
 
 from sklearn_sdaro import Categorical, Integer, Real
+from sklearn_sdaro.space.branches import Traits, read_branches
 from sklearn_sdaro.space.cube import Space
-from sklearn_sdaro.space.reading import Traits, read_branches
 
 POSITIONS = st.floats(0, 1)
 

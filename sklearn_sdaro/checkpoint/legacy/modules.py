@@ -18,6 +18,7 @@ _MOVED = {
     "estimators.tabular.encodings": "checkpoint.legacy.encoder",
     "estimators.tabular.model": "checkpoint.legacy.default_model",
     "estimators.tabular.reader": "checkpoint.legacy.table_reader",
+    "search.stopping": "search.search_state",
 }
 _PACKAGE = "sklearn_sdaro."
 

@@ -9,7 +9,7 @@ from sklearn_sdaro.core.adaptive.habits import Habits
 from sklearn_sdaro.core.adaptive.legs import EVALS_FOR_SIZE, Effort, Leg
 from sklearn_sdaro.core.box import Box
 from sklearn_sdaro.core.moves import EVALS_PER_MUTATING_RABBIT
-from sklearn_sdaro.core.sampling import start_points
+from sklearn_sdaro.core.start_points import start_points
 
 _LONGEST = 20_000  # evaluations for each variable; a larger budget is divided among several legs
 _WIDEST = 100  # variables; a burrow takes evaluations in their square to learn its shape
