@@ -109,9 +109,8 @@ def _check_workers(client: Any) -> None:
     def load(module: str) -> None:  # nested, so that it travels as code and not by name
         __import__(module)
 
-    answers = client.run(load, __name__, on_error="return")
-    # An OSError is from a worker that could not be reached, which Dask will replace.
-    if faults := {at: e for at, e in answers.items() if e and not isinstance(e, OSError)}:
+    answers = client.run(load, __name__, on_error="return")  # a worker may just be restarting
+    if faults := {at: error for at, error in answers.items() if isinstance(error, ImportError)}:
         address, error = min(faults.items())
         raise ImportError(
             f"{len(faults)} of {len(answers)} Dask workers cannot import this version of "

@@ -117,17 +117,15 @@ def test_workers_that_lack_the_package_give_a_prompt_error(client, dask):
         client.run(restore, cluster.__name__, workers=one)
 
 
-def test_a_client_that_is_closed_mid_search_does_not_hide_the_error(client):
-    def close_and_fail(state):
-        own.close()
-        raise ZeroDivisionError
-
+def test_closing_raises_nothing_of_its_own_once_the_client_has_gone(client):
     with (
         distributed.Client(client.scheduler.address, set_as_default=False) as own,
-        joblib.parallel_config(backend="dask", client=own),
-        pytest.raises(ZeroDivisionError),
+        joblib.parallel_config(backend="dask", client=own) as config,
     ):
-        tune(callback=close_and_fail, random_state=None)
+        workers = cluster.Cluster(config["backend"])
+        workers._futures.add(future := own.submit(abs, -1))  # whose end has not been heard of
+    workers.close(abort=True)
+    assert future.cancelled()
 
 
 def test_a_model_that_workers_cannot_import_gives_a_prompt_error(dask, tmp_path, monkeypatch):
