@@ -52,6 +52,7 @@ constraints, integrality, x0, random_state, adaptive
     array([1., 1.])
     """
 
+    # These defaults are on the class, so that a pickle which lacks one opens.
     _course: Course | None = None  # only the adaptive mode has one
     _allowed: Any = slice(None)  # those of the points asked for that may be evaluated
     _n_refused, _stop = 0, ""  # points that were not; and why the caller has ended the search

@@ -1,6 +1,6 @@
 """The preprocessing that suits each kind of model, once a table has been read."""
 
-from typing import Any, Literal
+from typing import Any, ClassVar, Literal
 
 import numpy as np
 from numpy import ndarray
@@ -16,7 +16,6 @@ from sklearn.preprocessing import (
 # "native" is for models that take category codes and missing values as they are, and "made" adds
 # `MadeColumns` to that.
 Encoding = Literal["native", "made", "trees", "scaled", "splines"]
-_MOST_LEVELS = {"trees": 8, "scaled": 200, "splines": 200}  # the commonest
 _FARTHEST = 10.0  # standard deviations; one wild value would otherwise ruin a squared error
 _KNOTS, _QUANTILES, _QUANTILE_ROWS = 6, 100, 10_000
 _LARGEST_DENSE = 2 * 10**7  # cells
@@ -29,6 +28,7 @@ class Encoder:
     the numbers, and "splines" adds a spline basis on each one's quantiles.
     """
 
+    _MOST_LEVELS: ClassVar = {"trees": 8, "scaled": 200, "splines": 200}  # the commonest
     _imputer: Any
 
     def __init__(self, encoding: Encoding, categorical: ndarray, X: ndarray) -> None:
@@ -42,7 +42,7 @@ class Encoder:
             self._fit_numbers(numbers)
             width = numbers.shape[1] * (_KNOTS + 2 if encoding == "splines" else 1)
         if categorical.any():
-            most = _MOST_LEVELS[encoding]
+            most = self._MOST_LEVELS[encoding]
             counts = np.minimum(np.nanmax(X[:, categorical], axis=0), most) + 2
             levels = [np.arange(count, dtype=int) for count in counts]
             self._one_hot = _plain(OneHotEncoder(categories=levels, dtype=np.float32))
@@ -56,7 +56,7 @@ class Encoder:
     def _codes(self, X: ndarray) -> ndarray:
         """Give 0 to the categories that are rare or unseen, and count the others from 1."""
         codes = X[:, self._categorical]
-        return np.where(codes <= _MOST_LEVELS[self._encoding], codes + 1, 0).astype(int)
+        return np.where(codes <= self._MOST_LEVELS[self._encoding], codes + 1, 0).astype(int)
 
     def _fit_numbers(self, numbers: ndarray) -> None:
         if self._encoding != "trees":

@@ -1,22 +1,17 @@
 """The class that 15b4cae's pickles name for an encoder, and the encoding of its network."""
 
-from typing import Any
+from typing import Any, ClassVar
 
-import numpy as np
 from numpy import ndarray
 from scipy.special import ndtri
 
 from sklearn_sdaro.tables import encodings
 
-_MOST_LEVELS = 64
-
 
 class NormalEncoder(encodings.Encoder):
     """Bends each standardised number halfway to a normal distribution. It is never fitted anew."""
 
-    def _codes(self, X: ndarray) -> ndarray:
-        codes = X[:, self._categorical]
-        return np.where(codes <= _MOST_LEVELS, codes + 1, 0).astype(int)
+    _MOST_LEVELS: ClassVar = {"normal": 64}
 
     def _with_curves(self, scaled: ndarray, shares: ndarray) -> list[ndarray]:
         scaled[:, self._bent] = (scaled[:, self._bent] + ndtri(shares).clip(-3, 3)) / 2
