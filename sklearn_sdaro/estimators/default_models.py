@@ -12,8 +12,9 @@ from sklearn_sdaro.estimators.one_of import OneOf
 from sklearn_sdaro.estimators.table_model import TableClassifier, TableRegressor
 from sklearn_sdaro.tables.schema import check_columns
 
-# A library whose binary will not load raises the first two; one built for another NumPy, the rest.
-_BROKEN_IMPORT = ImportError, OSError, ValueError, AttributeError
+# A library whose binary will not load raises the first two; one that does not suit the installed
+# version of what it imports, the rest.
+_BROKEN_IMPORT = ImportError, OSError, AttributeError, RuntimeError, TypeError, ValueError
 
 
 def default_models(kind: str, columns: Mapping[Any, str] | None = None) -> OneOf:

@@ -107,14 +107,17 @@ class Cluster(Workers):
 
 def _check_workers(client: Any) -> None:
     def load(module: str) -> None:  # nested, so that it travels as code and not by name
-        __import__(module)
+        try:
+            __import__(module)
+        except Exception as error:  # so that it is told from the errors of a restarting worker
+            raise ImportError(f"{type(error).__name__}: {error}") from error
 
-    answers = client.run(load, __name__, on_error="return")  # a worker may just be restarting
+    answers = client.run(load, __name__, on_error="return")
     if faults := {at: error for at, error in answers.items() if isinstance(error, ImportError)}:
         address, error = min(faults.items())
         raise ImportError(
             f"{len(faults)} of {len(answers)} Dask workers cannot import this version of "
-            f"sklearn_sdaro; {address} says {error!r}. Install it on the workers and the scheduler."
+            f"sklearn_sdaro; {address} says {error}. Install it on the workers and the scheduler."
         )
 
 

@@ -167,8 +167,9 @@ def test_bad_input_is_named(kind, X, y, message):
         default_models(kind).fit(X, deepcopy(y))
 
 
-def test_a_library_that_will_not_import_is_left_out_with_a_warning(tmp_path, monkeypatch):
-    (tmp_path / "lightgbm.py").write_text("raise OSError('libomp.dylib is missing')")
+@pytest.mark.parametrize("error", ["OSError", "RuntimeError", "TypeError", "ValueError"])
+def test_a_library_that_will_not_import_is_left_out_with_a_warning(error, tmp_path, monkeypatch):
+    (tmp_path / "lightgbm.py").write_text(f"raise {error}('libomp.dylib is missing')")
     monkeypatch.syspath_prepend(tmp_path)
     monkeypatch.delitem(sys.modules, "lightgbm", raising=False)
     with pytest.warns(UserWarning, match="lightgbm is installed but cannot.*libomp"):

@@ -117,6 +117,14 @@ def test_workers_that_lack_the_package_give_a_prompt_error(client, dask):
         client.run(restore, cluster.__name__, workers=one)
 
 
+def test_so_do_workers_on_which_importing_it_raises_something_else(client, monkeypatch, tmp_path):
+    (tmp_path / "mismatched.py").write_text("raise ValueError('numpy.dtype size changed')")
+    client.run(lambda folder: sys.path.append(folder), str(tmp_path))
+    monkeypatch.setattr(cluster, "__name__", "mismatched")
+    with pytest.raises(ImportError, match=r"says ValueError: numpy\.dtype"):
+        cluster._check_workers(client)
+
+
 def test_closing_raises_nothing_of_its_own_once_the_client_has_gone(client):
     with (
         distributed.Client(client.scheduler.address, set_as_default=False) as own,
